@@ -1,0 +1,137 @@
+"""One solar day at one place: the sun's path as parabolas, and where it crosses an elevation."""
+
+from math import acos, asin, atan2, ceil, cos, pi, radians, sin, sqrt
+
+from .series import RADIANS_PER_SECOND, equatorial, halfway
+
+_PARALLAX = 4.2587e-5  # the earth's mean radius in au
+
+
+def direction(path: tuple[float, ...], seconds: float) -> tuple[float, float]:
+    """Azimuth and unrefracted elevation, `seconds` from the middle of a day's `path`."""
+    # Every float result allocates on a board, so this holds no operation that can be spared.
+    d0, d1, d2, h0, h1, h2, sin_lat, cos_lat, parallax, aberration = path
+    sin_dec = d0 + seconds * (d1 + seconds * d2)
+    cos_dec = sqrt(1.0 - sin_dec * sin_dec)
+    hour_angle = h0 + seconds * (h1 + seconds * h2)
+    meridian = cos_dec * cos(hour_angle)
+    west = cos_dec * sin(hour_angle) - aberration
+    south = sin_lat * meridian - cos_lat * sin_dec
+    up = cos_lat * meridian + sin_lat * sin_dec - parallax
+    azimuth = atan2(west, south) * 57.29577951308232 + 180.0
+    return (
+        azimuth if 0.0 < azimuth < 360.0 else 0.0,
+        atan2(up, sqrt(west * west + south * south)) * 57.29577951308232,
+    )
+
+
+class SolarDay:
+    """From one solar midnight to the next. Neighbours share a midnight, so they join exactly."""
+
+    def __init__(
+        self,
+        first: tuple[int, list[float]],
+        last: tuple[int, list[float]],
+        mean_noon: int,
+        site: tuple[float, float, float],
+    ) -> None:
+        self.first, self.last = first, last
+        self.start, self.end = first[0], last[0]
+        self.middle = (self.start + self.end) // 2
+        sin_lat, cos_lat, spare_s = site
+        sun = halfway(first[1], last[1])
+        dec_a, time_a = equatorial(first[1])
+        dec_m, time_m = equatorial(sun)
+        dec_b, time_b = equatorial(last[1])
+        length_s = float(self.end - self.start)
+        bend = 2 / length_s**2
+        self.path = (
+            dec_m,
+            (dec_b - dec_a) / length_s,
+            (dec_a + dec_b - 2 * dec_m) * bend,
+            time_m + (spare_s + float(self.middle - mean_noon)) * RADIANS_PER_SECOND,
+            RADIANS_PER_SECOND + (time_b - time_a) / length_s,
+            (time_a + time_b - 2 * time_m) * bend,
+            sin_lat,
+            cos_lat,
+            _PARALLAX / sun[5],
+            1.55e-6 * cos_lat,  # the ground's speed over that of light
+        )
+        self.noon = self.middle - round(self.path[3] / self.path[4])
+        self._knots: list[tuple[int, float]] = []
+
+    def knots(self) -> list[tuple[int, float]]:
+        """Seconds from the middle and elevations, between which the sun only climbs or sinks."""
+        if not self._knots:
+            d0, d1, d2, h0, h1, _, sin_lat, cos_lat, _, _ = path = self.path
+            knots = [self._edge(self.first)]
+            cos_dec = sqrt(1 - d0 * d0)
+            for half_turns in (-1, 0, 1):
+                # The drift in declination moves the highest and lowest points off the
+                # meridian: by hours near a pole, and at the pole there are none.
+                side = -1 if half_turns else 1
+                drift = (d1 + d2 * 86400 * half_turns) * (sin_lat - side * cos_lat * d0 / cos_dec)
+                swing = cos_lat * cos_dec * h1
+                off = asin(drift / swing) if abs(drift) < swing else 0.0
+                seconds = round((pi * half_turns + side * off - h0) / h1)
+                if knots[-1][0] < seconds and self.middle + seconds < self.end:
+                    knots.append((seconds, direction(path, float(seconds))[1]))
+            knots.append(self._edge(self.last))
+            self._knots = knots
+        return self._knots
+
+    def _edge(self, midnight: tuple[int, list[float]]) -> tuple[int, float]:
+        # From the midnight alone, so that both days get the same bits and no crossing slips
+        # between them.
+        t, sun = midnight
+        still = (equatorial(sun)[0], 0, 0, pi, 0, 0) + self.path[6:8] + (_PARALLAX / sun[5], 0)
+        return round(float(t - self.middle)), direction(still, 0.0)[1]
+
+    def crossings(self, horizon: float, rising: bool, after: int) -> list[int]:
+        """The first whole second past each climb (or fall) through `horizon` after `after`."""
+        found = []
+        knots = self.knots()
+        for i in range(1, len(knots)):
+            before, beyond = knots[i - 1], knots[i]
+            if (
+                (before[1] < horizon) == rising
+                and (beyond[1] >= horizon) == rising
+                and self.middle + beyond[0] > after
+            ):
+                t = self.middle + self._solve(before, beyond, horizon, rising)
+                if t > after:
+                    found.append(t)
+        return found
+
+    def _solve(
+        self, before: tuple[int, float], beyond: tuple[int, float], horizon: float, rising: bool
+    ) -> int:
+        low, high = before[0], beyond[0]
+        # Between two knots the sine of the elevation is nearly half a cosine wave. That gives
+        # a first guess and a slope for Newton's method; halving takes over where it is not.
+        first = sin(radians(before[1]))
+        climb = sin(radians(beyond[1])) - first
+        share = (sin(radians(horizon)) - first) / climb if climb else 0.5
+        phase = acos(max(-1.0, min(1.0, 1 - 2 * share)))
+        guess = low + (high - low) * phase / pi
+        slope = 90 * climb * sin(phase) / (high - low)
+        seconds_per_deg = cos(radians(horizon)) / slope if abs(slope) > 1e-9 else 0.0
+        tries = 5
+        while high - low > 1:
+            tries -= 1
+            seconds = (low + high) // 2 if tries < 0 else max(low + 1, min(high - 1, ceil(guess)))
+            above = direction(self.path, float(seconds))[1] - horizon
+            if (above >= 0) == rising:
+                high = seconds
+            else:
+                low = seconds
+            guess = seconds - above * seconds_per_deg
+        return high
+
+    def spells(self, horizon: float) -> list[tuple[int, int]]:
+        """The stretches of this day with the sun at or above `horizon`. Mostly there is one."""
+        starts = self.crossings(horizon, True, self.start)
+        if self.knots()[0][1] >= horizon:
+            starts.insert(0, self.start)
+        ends = self.crossings(horizon, False, self.start) + [self.end]
+        return [(starts[i], ends[i]) for i in range(len(starts))]
