@@ -1,0 +1,3 @@
+from sunward.start import main
+
+main()

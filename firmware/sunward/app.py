@@ -1,0 +1,106 @@
+"""The loop."""
+
+import time
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .task import Context, Task
+
+_LONGEST_SLEEP_MS = 5000
+_PASS_MS = 20  # after this, parts that are not moving anything wait for the next pass
+_LONGEST_RETRY_MS = 600000
+
+
+class App:
+    def __init__(self, context: "Context") -> None:
+        self.context = context
+        self.tasks: list[Task] = []
+        self.problems: list[str] = []  # from start-up; they last until the next one
+        self.last_fault: list | None = context.store.get("fault")  # text and time
+        self._ticks = time.ticks_ms()
+        self._corrections = 0
+        self._failed: dict[str, tuple[int, int]] = {}  # the pause, and when it was imposed
+
+    def tick(self) -> int:
+        """Brings the clock up to date. Ticks wrap; from here on, `clock.ms` does not."""
+        ticks = time.ticks_ms()
+        self.context.clock.advance(time.ticks_diff(ticks, self._ticks))
+        self._ticks = ticks
+        return self.context.clock.ms
+
+    def step(self) -> int:
+        """Does what is due. Returns the milliseconds for which the board may sleep."""
+        clock, store = self.context.clock, self.context.store
+        start_ms = ms = self.tick()
+        wake_ms = ms + _LONGEST_SLEEP_MS
+        for task in self.tasks:
+            if task.due_ms <= ms and (task.moving or ms - start_ms < _PASS_MS):
+                self._run(task, ms)
+                ms = self.tick()
+            if task.due_ms < wake_ms:
+                wake_ms = task.due_ms
+        if clock.corrections != self._corrections:
+            self._corrections = clock.corrections
+            for task in self.tasks:
+                if task.follows_clock:
+                    task.due_ms = 0
+            return 0
+        # Writing flash stalls the processor, so it waits for motors unless it cannot.
+        if store.dirty and (store.urgent or not self.moving()):
+            store.flush()
+            if store.fault:
+                self.report(store.fault)
+            return 0
+        return wake_ms - ms if wake_ms > ms else 0
+
+    def _run(self, task: "Task", ms: int) -> None:
+        try:
+            task.due_ms = ms + task.step()
+            if task.fault and task.fault.startswith("stopped: "):
+                task.fault = None
+        except Exception as error:
+            task.fault = "stopped: %r" % error
+            self._stop(task)
+            pause_ms, since_ms = self._failed.get(task.name, (500, ms))
+            pause_ms = 1000 if ms - since_ms > 2 * _LONGEST_RETRY_MS else 2 * pause_ms
+            pause_ms = min(pause_ms, _LONGEST_RETRY_MS)
+            self._failed[task.name] = (pause_ms, ms)
+            task.due_ms = ms + pause_ms
+        if task.fault != task.reported:
+            task.reported = task.fault
+            if task.fault:
+                self.report("%s: %s" % (task.name, task.fault))
+
+    def _stop(self, task: "Task") -> None:
+        try:
+            task.safe()
+        except Exception as error:  # the other outputs must still be stopped
+            task.fault = "stopped: cannot be made safe: %r" % error
+
+    def report(self, text: str) -> None:
+        self.last_fault = [text, self.context.clock.now]
+        print("sunward:", text)
+
+    def add_problem(self, text: str) -> None:
+        self.problems.append(text)
+        self.report(text)
+
+    def faults(self) -> list[str]:
+        """What is wrong now."""
+        faults = ["%s: %s" % (task.name, task.fault) for task in self.tasks if task.fault]
+        stored = self.context.store.fault
+        return self.problems + faults + ([stored] if stored else [])
+
+    def moving(self) -> bool:
+        return any(task.moving for task in self.tasks)
+
+    def safe(self) -> None:
+        for task in self.tasks:
+            self._stop(task)
+
+    def run(self) -> None:
+        try:
+            while True:
+                time.sleep_ms(self.step())
+        finally:
+            self.safe()

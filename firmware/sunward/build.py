@@ -1,0 +1,105 @@
+"""Builds the parts from a checked configuration, importing only those that the site uses."""
+
+from .app import App
+from .clock.keeper import Clock
+from .clock.zone import Zone
+from .drivers import board_clock
+from .drivers.pins import Switch
+from .drivers.storage import STATE_FILE, Store
+from .task import Context
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from .control.window import Window
+
+
+def build(config: dict, problem: str | None) -> App:
+    site, sources = config.get("site", {}), config.get("clock", {})
+    clock = Clock(sources.get("not_before", 0))
+    context = Context(clock, Zone(site.get("zone_rule", "UTC0")), Store(STATE_FILE))
+    app = App(context)
+    if problem:
+        app.add_problem(problem)
+    if "latitude" in site:
+        context.locate(site["latitude"], site["longitude"])
+    if sources.get("rtc", "none") != "none":
+        _add(app, "rtc", _chip, sources)
+        app.step()
+    kept = board_clock.read()
+    if clock.now is None and kept and clock.believable(kept):
+        app.tick()
+        clock.set("board", kept)
+    if sources.get("gps"):
+        _add(app, "gps", _gps, sources)
+    for settings in config.get("relay", ()):
+        _add(app, settings["name"], _relay, settings)
+    if "tracker" in config:
+        _add(app, "tracker", _tracker, config["tracker"])
+    return app
+
+
+def _add(app: App, name: str, builder: "Callable", settings: dict) -> None:
+    try:
+        builder(app, settings)
+    except Exception as error:  # one part that cannot start must not stop the others
+        app.add_problem("%s: cannot start: %r" % (name, error))
+
+
+def _chip(app: App, settings: dict) -> None:
+    from machine import I2C, Pin
+
+    from .clock.chip_source import ChipSource
+    from .drivers.clock_chip import BUS_HZ, ClockChip
+
+    bus = I2C(settings["i2c"], sda=Pin(settings["sda"]), scl=Pin(settings["scl"]), freq=BUS_HZ)
+    app.tasks.append(ChipSource(app.context.clock, ClockChip(bus, settings["rtc"])))
+
+
+def _gps(app: App, settings: dict) -> None:
+    from machine import UART, Pin
+
+    from .clock.gps_source import GpsSource
+
+    # Both pins are named, because a classic ESP32's defaults belong to its flash.
+    uart = UART(
+        settings["uart"],
+        baudrate=settings["gps_baud"],
+        rx=Pin(settings["gps_rx"]),
+        tx=Pin(settings["gps_tx"]),
+        rxbuf=min(4096, max(512, settings["gps_baud"] // 24)),
+        timeout=0,
+    )
+    app.tasks.append(GpsSource(app.context, uart))
+
+
+def _windows(texts: list[str]) -> "list[Window]":
+    from .control.grammar import parse_window
+
+    return [parse_window(text) for text in texts]
+
+
+def _relay(app: App, settings: dict) -> None:
+    from .control.plan import Plan
+    from .control.relay import Relay
+
+    context, name = app.context, settings["name"]
+    plan = Plan(context, _windows(settings["on"]), name, round(settings["random_min"] * 60))
+    switch = Switch(settings["pin"], settings["active_low"])
+    app.tasks.append(Relay(context, name, plan, switch, round(settings["min_dwell_s"] * 1000)))
+
+
+def _tracker(app: App, settings: dict) -> None:
+    from .control.drive import Axis, Drive
+    from .control.tracker import Tracker
+    from .drivers.pins import Servo
+
+    axes = []
+    for name in ("azimuth", "elevation", "hour_angle", "declination", "rotation"):
+        axis = settings.pop(name, None)
+        if axis:
+            servo = Servo(axis["pin"])
+            axes.append(Axis(servo, axis["pulse_us"], axis["angle"], axis.get("limits")))
+    drive = Drive(axes, settings["speed_deg_s"], settings["release"])
+    app.tasks.append(Tracker(app.context, settings, drive))

@@ -1,0 +1,70 @@
+"""Follows a clock chip, and sets it when a better source disagrees with it."""
+
+from ..task import Task
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..drivers.clock_chip import ClockChip
+    from .keeper import Clock
+
+_POLL_MS = 60370  # not whole seconds, so that readings fall at every phase of the chip's second
+_RETRY_MS = 1700
+_WRITE_GAP_MS = 3600000
+
+
+class ChipSource(Task):
+    name = "rtc"
+    follows_clock = True
+
+    def __init__(self, clock: "Clock", chip: "ClockChip") -> None:
+        self._clock, self._chip = clock, chip
+        self._wrong = False  # known to be, and so not listened to until it has been set
+        self._write_after_ms = 0
+        self._steps = 0
+        self._doubts = 0
+
+    def step(self) -> int:
+        try:
+            return self._poll()
+        except OSError as error:
+            self.fault = "clock chip does not answer (%s)" % error
+            return _RETRY_MS if self._clock.now is None else _POLL_MS
+
+    def _poll(self) -> int:
+        clock = self._clock
+        t = None
+        try:
+            t = self._chip.read()
+            if not clock.believable(t):
+                t = None
+                raise ValueError("is before the deployment date")
+            self.fault = None
+        except ValueError as error:
+            self.fault = "clock chip's time %s" % error
+        if clock.outranked("rtc"):
+            self._wrong = t is None or abs(clock.miss_ms(t)) > 500
+        if self._wrong and clock.now is not None:
+            return self._write(clock.now)
+        if t is not None:
+            if clock.now is None:
+                clock.set("rtc", t)  # the driver has read it twice; outputs need not wait
+            elif clock.offer("rtc", t):
+                self._doubts = 0
+            else:
+                self._doubts += 1
+                if self._doubts < 10:
+                    return _RETRY_MS
+                self.fault = "clock chip does not keep pace"
+        return _RETRY_MS if clock.now is None else _POLL_MS
+
+    def _write(self, now: int) -> int:
+        clock = self._clock
+        if clock.ms < self._write_after_ms and clock.steps == self._steps:
+            return _POLL_MS
+        # Writing restarts the chip's second, so it is done just as one begins.
+        if not -200 < clock.wait_ms(now) <= 0:
+            return clock.wait_ms(now + 1)
+        self._chip.write(now)
+        self._write_after_ms, self._steps = clock.ms + _WRITE_GAP_MS, clock.steps
+        self._wrong, self.fault = False, None
+        return _POLL_MS

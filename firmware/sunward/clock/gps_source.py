@@ -1,0 +1,74 @@
+"""Takes the time, and if need be the place, from a GPS receiver."""
+
+from ..task import Task
+from .nmea import NmeaReader
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from machine import UART
+
+    from ..task import Context
+
+POLL_MS = 250
+_LISTEN_MS = 12000
+_REST_MS = 900000  # the board's crystal drifts far less than a second in this time
+_MOVED_DEG = 0.01
+
+
+class GpsSource(Task):
+    """Listens without a break until time and place are known, and then now and again."""
+
+    name = "gps"
+
+    def __init__(self, context: "Context", uart: "UART") -> None:
+        self._context, self._uart = context, uart
+        self.reader = NmeaReader(context.clock.not_before)
+        self._locates = context.sun is None
+        self._last_fix = (0, 999.0, 0.0)
+        self._polled_ms = self._listen_until_ms = 0
+        self._heard = False
+        place = context.store.get("location")
+        if self._locates and place:
+            context.locate(*place)
+
+    def step(self) -> int:
+        clock = self._context.clock
+        waiting = self._uart.any()
+        data = waiting and self._uart.read(waiting) or b""
+        if not self.awake:
+            self.awake, self._heard = True, False
+            self._listen_until_ms = clock.ms + _LISTEN_MS
+        if clock.ms - self._polled_ms > 3 * POLL_MS:
+            data = b""  # it has lain in the buffer, and tells an old time
+            self.reader.end()
+        self._polled_ms = clock.ms
+        self._heard = self._heard or bool(data)
+        fixes = self.reader.feed(data)
+        if fixes and clock.offer("gps", fixes[-1][0]) & self._place(fixes[-1]):
+            self.fault = None
+        elif clock.ms < self._listen_until_ms:
+            return POLL_MS
+        else:
+            self.fault = "GPS gives no fix" if self._heard else "GPS is silent"
+            if clock.now is None or self._context.sun is None:
+                return POLL_MS
+        self.awake = False
+        return _REST_MS
+
+    def _place(self, fix: tuple[int, float, float]) -> bool:
+        """True once the place is settled. A new one takes two fixes that agree."""
+        if not self._locates:
+            return True
+        context, last = self._context, self._last_fix
+        _, latitude, longitude = self._last_fix = fix
+        sun = context.sun
+        if sun and abs(latitude - sun.latitude) + abs(longitude - sun.longitude) < _MOVED_DEG:
+            return True
+        if abs(latitude - last[1]) + abs(longitude - last[2]) >= _MOVED_DEG:
+            return False
+        context.locate(latitude, longitude)
+        context.store.put("location", [latitude, longitude])
+        return True
+
+    def status(self) -> dict:
+        return {"kind": "gps", "sentences": self.reader.counts}

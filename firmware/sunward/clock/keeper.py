@@ -1,0 +1,91 @@
+"""The device's one clock, and the choice of which source it follows."""
+
+# Rank, and for how many seconds a reading keeps lower ranks out.
+_SOURCES = {
+    "gps": (4, 2400),
+    "ntp": (3, 9000),
+    "manual": (2, 120),
+    "rtc": (1, 300),
+    "board": (0, 0),
+}
+_END = 4102444800  # 2100-01-01, where the clock chips end
+_SMALL_MS = 2000  # a correction up to this needs no confirming
+_HOLD_S = 30  # after a step back of up to this, `now` waits instead of running twice
+
+
+class Clock:
+    """Runs on the board's ticks; sources only correct it.
+
+    `ms` is the time since start, and never wraps. `now` is Unix seconds, or None until trusted.
+    """
+
+    def __init__(self, not_before: int) -> None:
+        self.not_before = not_before
+        self.ms = 0
+        self.now: int | None = None
+        self.confirmed_by: str | None = None
+        self.confirmed_ms = 0
+        self.corrections = 0  # counts every change, so that waits can be worked out again
+        self.steps = 0  # counts the large ones
+        self._offset_ms = 0
+        self._doubts: dict[str, list[int]] = {}
+
+    def advance(self, elapsed_ms: int) -> None:
+        self.ms += elapsed_ms
+        if self.now is not None:
+            self.now = max(self.now, (self.ms + self._offset_ms) // 1000)
+
+    def wait_ms(self, t: int) -> int:
+        """From now until Unix time `t`."""
+        return t * 1000 - self._offset_ms - self.ms
+
+    def source(self) -> str | None:
+        """The source being followed: "board" once all have gone quiet, None without a time."""
+        name = self.confirmed_by
+        if name and self.ms - self.confirmed_ms > _SOURCES[name][1] * 1000:
+            return "board"
+        return name
+
+    def outranked(self, source: str) -> bool:
+        return _SOURCES[self.source() or "board"][0] > _SOURCES[source][0]
+
+    def believable(self, t: int) -> bool:
+        return self.not_before <= t < _END
+
+    def miss_ms(self, t: int) -> int:
+        """How far the clock must move to lie within the second `t`."""
+        wait_ms = self.wait_ms(t)
+        return wait_ms if wait_ms > 0 else min(0, wait_ms + 999)
+
+    def set(self, source: str, t: int) -> None:
+        """Takes a time without question."""
+        miss_ms = self.wait_ms(t) if self.now is None else self.miss_ms(t)
+        if abs(miss_ms) > _SMALL_MS:
+            miss_ms = self.wait_ms(t)
+            self.steps += 1
+            self._doubts.clear()
+        if miss_ms:
+            self._offset_ms += miss_ms
+            self.corrections += 1
+        if self.now is None or not 0 <= self.now - t <= _HOLD_S:
+            self.now = t
+        self.confirmed_by, self.confirmed_ms = source, self.ms
+
+    def offer(self, source: str, t: int) -> bool:
+        """Takes a reading. False means that it is in doubt, and another should follow soon."""
+        if not self.believable(t):
+            return False
+        if self.outranked(source):
+            return True
+        if self.now is None or abs(self.miss_ms(t)) > _SMALL_MS:
+            # Three readings that keep pace for 3 s: neither a wild one nor a stuck source can.
+            offset_ms = t * 1000 - self.ms
+            doubt = self._doubts.get(source)
+            if not doubt or abs(offset_ms - doubt[0]) > 1400:
+                doubt = self._doubts[source] = [offset_ms, self.ms, 0]
+            doubt[2] += 1
+            if doubt[2] < 3 or self.ms - doubt[1] < 3000:
+                return False
+        self._doubts.pop(source, None)
+        self.set(source, t)
+        return True

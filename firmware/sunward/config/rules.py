@@ -1,0 +1,101 @@
+"""Checks that take more than one key. Any key may be missing, if it was found unusable."""
+
+from ..clock.zone import Zone
+from .schema import MOUNTS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    Problems = Iterator[tuple[str, str]]
+
+
+def broken(config: dict, pins: list) -> "Problems":
+    yield from _place_and_time(config)
+    yield from _outputs(config)
+    if "tracker" in config:
+        yield from _tracker(config["tracker"])
+    board = config.get("board", {})
+    users: dict[int, str] = {}
+    for key, pin, _ in sorted(pins):
+        if pin not in board.get("pins", (pin,)):
+            yield key, "GPIO%d cannot be used on %s" % (pin, board.get("name"))
+        elif pin in users:
+            yield key, "GPIO%d is already used by %s" % (pin, users[pin])
+        users[pin] = key
+
+
+def _place_and_time(config: dict) -> "Problems":
+    site, clock = config.get("site", {}), config.get("clock", {})
+    for key, other in (("latitude", "longitude"), ("longitude", "latitude")):
+        if other in site and key not in site:
+            yield "site." + key, "is missing: give both coordinates or neither"
+    try:
+        Zone(site.get("zone_rule", "UTC0"))
+    except ValueError as error:
+        yield "site.zone_rule", str(error)
+    needed = ("sda", "scl") if clock.get("rtc", "none") != "none" else ()
+    for key in needed + (("gps_rx", "gps_tx") if clock.get("gps") else ()):
+        if key not in clock:
+            yield "clock." + key, "is missing"
+
+
+def _outputs(config: dict) -> "Problems":
+    names = ["tracker"]
+    for section in ("relay", "shutter"):
+        for i, output in enumerate(config.get(section, ())):
+            path = "%s[%d]." % (section, i + 1)
+            name = output.get("name")
+            if name and (name.lower() in names or min(name) < " "):
+                yield path + "name", "%r is taken, or holds a control character" % name
+            names.append(name and name.lower())
+            if "off_pin" in output and "pulse_ms" not in output:
+                yield path + "pulse_ms", "is missing: off_pin is for a latching relay"
+            sides = output.get("shade", {}).get("azimuth")
+            if sides and sides[0] == sides[1]:
+                yield path + "shade.azimuth", "needs two different bearings"
+
+
+def _tracker(tracker: dict) -> "Problems":
+    if "mount" not in tracker:
+        return
+    names = MOUNTS[tracker["mount"]]
+    for mount, others in MOUNTS.items():
+        for name in others:
+            if name in tracker and name not in names:
+                yield "tracker." + name, 'belongs to mount = "%s"' % mount
+    reach = []
+    for name in names:
+        if name not in tracker:
+            yield "tracker." + name, "is missing"
+        axis = tracker.get(name, {})
+        for key in ("pulse_us", "angle", "limits"):
+            if key in axis and abs(axis[key][0] - axis[key][1]) < 1:
+                yield "tracker.%s.%s" % (name, key), "needs two different ends"
+        if "angle" in axis:
+            low, high = sorted(axis.get("limits", axis["angle"]))
+            if low < min(axis["angle"]) or high > max(axis["angle"]):
+                yield "tracker.%s.limits" % name, "must lie within angle"
+            reach.append((low, high))
+    if len(reach) == len(names):
+        yield from _rest_poses(tracker, reach)
+    if tracker.get("target", "sun") != "sun":
+        if len(names) == 1:
+            yield "tracker.target", "needs a mount with two axes"
+        direction = tracker.get("direction")
+        if not direction or direction[1] > 90:
+            yield "tracker.direction", "must be [azimuth, elevation] for this target"
+    wind = tracker.get("wind", {})
+    if wind.get("calm_m_s", 0) > wind.get("threshold_m_s", 60):
+        yield "tracker.wind.calm_m_s", "must not be above threshold_m_s"
+
+
+def _rest_poses(tracker: dict, reach: list) -> "Problems":
+    flat = ((reach[0][0] + reach[0][1]) / 2, 90) if tracker["mount"] == "alt-az" else (0, 0)
+    for key in ("park", "stow"):
+        pose = tracker.setdefault(key, [max(r[0], min(r[1], flat[i])) for i, r in enumerate(reach)])
+        if len(pose) != len(reach) or any(not r[0] <= pose[i] <= r[1] for i, r in enumerate(reach)):
+            yield (
+                "tracker." + key,
+                "needs an angle for each axis, within %s" % [list(r) for r in reach],
+            )

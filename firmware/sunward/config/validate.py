@@ -1,0 +1,119 @@
+"""Checks a configuration against the schema, and fills in its defaults."""
+
+from ..control.grammar import parse_window
+from . import rules
+from .schema import (
+    CHOICE,
+    FLAG,
+    INPUT,
+    MOST_WINDOWS,
+    NUMBER,
+    NUMBERS,
+    OUTPUT,
+    REQUIRED,
+    SCHEMA,
+    TABLE,
+    TABLES,
+    TEXT,
+    WINDOWS,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def validate(config: "Any", pins: list | None = None) -> list[str]:
+    """Every problem, each as "key: what is wrong". Unusable values are taken out of `config`.
+
+    `pins` receives the key, number and kind of each pin in use.
+    """
+    check = _Check([] if pins is None else pins)
+    if check.table("", config, SCHEMA):
+        for key, text in rules.broken(config, check.pins):
+            # A value that was taken out has been reported already.
+            if not any(problem.startswith(key + ": ") for problem in check.problems):
+                check.problems.append("%s: %s" % (key, text))
+    return check.problems
+
+
+def _number(value: object, low: float, high: float, kinds: tuple = (int, float)) -> bool:
+    return type(value) in kinds and low <= value <= high  # type: ignore[operator]
+
+
+class _Check:
+    def __init__(self, pins: list) -> None:
+        self.problems: list[str] = []
+        self.pins = pins
+
+    def fail(self, key: str, text: str) -> bool:
+        self.problems.append("%s: %s" % (key or "the file", text))
+        return False
+
+    def table(self, path: str, table: "Any", keys: dict) -> bool:
+        if not isinstance(table, dict):
+            return self.fail(path, "must be a table of keys")
+        path += "." if path else ""
+        for name in table:
+            if name not in keys:
+                self.fail("%s%s" % (path, name), "unknown key")
+        for name, (kind, limits, default) in keys.items():
+            if name not in table:
+                if default is REQUIRED:
+                    self.fail(path + name, "is missing")
+                if default is REQUIRED or default is None:
+                    continue
+                table[name] = default.copy() if isinstance(default, (dict, list)) else default
+            if not self.value(path + name, table[name], kind, limits):
+                del table[name]
+        return True
+
+    def value(self, key: str, value: "Any", kind: int, limits: "Any") -> bool:
+        if kind == TABLE:
+            return self.table(key, value, limits)
+        if kind == TABLES:
+            if not isinstance(value, list) or len(value) > limits[1]:
+                return self.fail(
+                    key, "must be a list of at most %d [[%s]] tables" % (limits[1], key)
+                )
+            return all(
+                [self.table("%s[%d]" % (key, i + 1), v, limits[0]) for i, v in enumerate(value)]
+            )
+        if kind == WINDOWS:
+            return self.windows(key, value)
+        if kind == FLAG:
+            good, wanted = isinstance(value, bool), "true or false"
+        elif kind == CHOICE:
+            good, wanted = value in limits, "one of " + ", ".join(limits)
+        elif kind == TEXT:
+            # The value is not shown, because it may be a password.
+            good = isinstance(value, str) and limits[0] <= len(value) <= limits[1]
+            return good or self.fail(key, "must be text of %d to %d characters" % limits)
+        elif kind in (OUTPUT, INPUT):
+            good, wanted = _number(value, 0, 99, (int,)), "a GPIO number"
+            if good:
+                self.pins.append((key, value, kind))
+        elif kind == NUMBERS:
+            good = isinstance(value, list) and limits[2] <= len(value) <= limits[3]
+            good = good and all(_number(item, limits[0], limits[1]) for item in value)
+            count = limits[2] if limits[2] == limits[3] else "%d to %d" % limits[2:]
+            wanted = "a list of %s numbers from %s to %s" % ((count,) + limits[:2])
+        elif kind == NUMBER:
+            good, wanted = _number(value, *limits), "a number from %s to %s" % limits
+        else:
+            good = _number(value, limits[0], limits[1], (int,))
+            wanted = "a whole number from %s to %s" % limits
+        return good or self.fail(key, "must be %s, not %s" % (wanted, repr(value)[:60]))
+
+    def windows(self, key: str, texts: "Any") -> bool:
+        if not isinstance(texts, list) or len(texts) > MOST_WINDOWS:
+            return self.fail(key, "must be a window or a list of at most %d" % MOST_WINDOWS)
+        good = True
+        for text in texts:
+            try:
+                if not isinstance(text, str) or len(text) > 200:
+                    raise ValueError("a window is text of at most 200 characters")
+                parse_window(text)
+            except ValueError as error:
+                good = self.fail(key, "%s, in %s" % (error, repr(text)[:80]))
+        return good

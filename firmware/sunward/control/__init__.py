@@ -1,0 +1,1 @@
+"""What should happen: trackers, windows, relays and shutters. No hardware."""

@@ -1,0 +1,1 @@
+"""The hardware. Each driver is handed its pin or bus."""

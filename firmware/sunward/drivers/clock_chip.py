@@ -1,0 +1,76 @@
+"""DS3231, DS1307 and PCF8563 clock chips, kept in UTC."""
+
+from ..clock.calendar import from_unix, to_unix, weekday
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from machine import I2C
+
+BUS_HZ = 100000  # the most that a DS1307 takes
+# Address, first time register, and the register whose top bit says "time invalid".
+CHIPS = {"ds3231": (0x68, 0, 0x0F), "ds1307": (0x68, 0, 0), "pcf8563": (0x51, 2, 2)}
+
+
+def _decimal(bcd: int) -> int:
+    if bcd & 15 > 9 or bcd > 0x99:
+        raise ValueError
+    return (bcd >> 4) * 10 + (bcd & 15)
+
+
+class ClockChip:
+    """Both methods raise OSError if the bus fails."""
+
+    def __init__(self, i2c: "I2C", model: str) -> None:
+        self._i2c = i2c
+        self._address, self._first, self._flag = CHIPS[model]
+        self._nxp = model == "pcf8563"
+
+    def read(self) -> int:
+        """Unix seconds. Raises ValueError, with the reason, if they cannot be trusted."""
+        # A PCF8563 with its STOP bit set holds a time that looks valid.
+        if self._register(self._flag) & 0x80 or (self._nxp and self._register(0) & 0x20):
+            raise ValueError("was lost: check its battery")
+        first, second = self._time(), self._time()  # I2C has no checksum
+        if not 0 <= second - first <= 1:
+            raise ValueError("differs between two readings")
+        return second
+
+    def write(self, t: int) -> None:
+        year, month, day, hour, minute, second = from_unix(t)
+        sunday_0 = (weekday(t // 86400) + 1) % 7
+        middle = (day, sunday_0) if self._nxp else (sunday_0 + 1, day)
+        fields = (second, minute, hour) + middle + (month, year - 2000)
+        self._i2c.writeto_mem(self._address, self._first, bytes(n + n // 10 * 6 for n in fields))
+        if self._nxp:
+            self._i2c.writeto_mem(self._address, 0, b"\0")
+        elif self._flag:
+            # Clear "oscillator off on battery", and last of all the flag, so that a write cut
+            # short stays untrusted.
+            for register in (0x0E, self._flag):
+                cleared = bytes((self._register(register) & 0x7F,))
+                self._i2c.writeto_mem(self._address, register, cleared)
+
+    def _register(self, number: int) -> int:
+        return self._i2c.readfrom_mem(self._address, number, 1)[0]
+
+    def _time(self) -> int:
+        raw = self._i2c.readfrom_mem(self._address, self._first, 7)
+        try:
+            if raw[2] & 0x40 and not self._nxp:
+                hour = _decimal(raw[2] & 0x1F)
+                if not 1 <= hour <= 12:
+                    raise ValueError
+                hour = hour % 12 + (12 if raw[2] & 0x20 else 0)
+            else:
+                hour = _decimal(raw[2] & 0x3F)
+            # Drivers disagree on what the century bit means, so it is masked.
+            return to_unix(
+                2000 + _decimal(raw[6]),
+                _decimal(raw[5] & 0x1F),
+                _decimal(raw[3 if self._nxp else 4] & 0x3F),
+                hour,
+                _decimal(raw[1] & 0x7F),
+                _decimal(raw[0] & 0x7F),
+            )
+        except ValueError:
+            raise ValueError("is impossible")

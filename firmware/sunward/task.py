@@ -1,0 +1,43 @@
+"""What the loop expects of the parts that it runs, and what those parts share."""
+
+from .sky import Sun
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .clock.keeper import Clock
+    from .clock.zone import Zone
+    from .drivers.storage import Store
+
+IDLE_MS = 600000  # the longest that any part is left alone
+
+
+class Task:
+    name = ""
+    due_ms = 0  # when the loop next calls `step`; 0 asks for the next pass
+    fault: str | None = None
+    reported: str | None = None  # the last fault that the loop announced
+    follows_clock = False  # it is called at once when the clock is corrected
+    moving = False  # a motor or coil is running, so nothing may block
+    awake = False  # a timer, port or radio is in use, so the board may not light-sleep
+
+    def step(self) -> int:
+        """Does what is due, without blocking. Returns the milliseconds until it next needs to."""
+        raise NotImplementedError
+
+    def safe(self) -> None:
+        """Stops whatever this part drives."""
+
+    def status(self) -> dict | None:
+        return None
+
+
+class Context:
+    """`sun` is None until the place is known."""
+
+    def __init__(self, clock: "Clock", zone: "Zone", store: "Store") -> None:
+        self.clock, self.zone, self.store = clock, zone, store
+        self.sun: Sun | None = None
+
+    def locate(self, latitude: float, longitude: float) -> None:
+        self.sun = Sun(latitude, longitude)
+        self.clock.corrections += 1  # every part must look again
