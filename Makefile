@@ -1,0 +1,44 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+STUBS_VERSION := 1.28.0
+
+.PHONY: demo test lint clean
+
+demo: $(VENV)/base.ok
+	@$(BIN)/sunward simulate boards/examples/garden.toml --start 2026-06-21T00:00 --chart build/demo.png
+
+test: interpreter
+	$(BIN)/pytest -q -n auto
+
+lint: $(VENV)/test.ok $(VENV)/lint.ok build/stubs/rp2 build/stubs/esp32
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --follow-imports silent tools
+	for port in rp2 esp32; do \
+		MYPYPATH=build/stubs/$$port $(BIN)/mypy --no-site-packages --cache-dir build/mypy-$$port \
+			--custom-typeshed-dir build/stubs/$$port firmware || exit 1; \
+	done
+	$(BIN)/python -m sunward_tools.compiler firmware
+
+clean:
+	rm -rf build $(VENV)
+
+.PHONY: interpreter
+interpreter: $(VENV)/test.ok
+	@$(BIN)/python -m sunward_tools.float32
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Sunward needs Python 3.11 or later: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/base.ok: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e .
+	@touch $@
+
+$(VENV)/%.ok: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e '.[$*]'
+	@touch $@
+
+build/stubs/%: | $(BIN)/python
+	$(BIN)/pip install -q --target $@ 'micropython-$*-stubs==$(STUBS_VERSION).*' 'micropython-stdlib-stubs==$(STUBS_VERSION).*'

@@ -1,0 +1,147 @@
+"""What the tests share: two interpreters, and simulated boards."""
+
+import ast
+import contextlib
+import copy
+import csv
+import io
+import json
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from sunward_tools import float32, simulation, timeline
+from sunward_tools.accuracy import reference
+from sunward_tools.cli import main
+from sunward_tools.site import build_site
+
+ROOT = Path(__file__).resolve().parents[1]
+EXAMPLES = ROOT / "boards" / "examples"
+STOCKHOLM = {"latitude": 59.3293, "longitude": 18.0686, "timezone": "Europe/Stockholm"}
+BERLIN = {"latitude": 52.52, "longitude": 13.405, "timezone": "Europe/Berlin"}
+TROMSO = {"latitude": 69.65, "longitude": 18.96, "timezone": "Europe/Oslo"}
+
+on_both = pytest.mark.parametrize("runtime", ["cpython", "float32"])
+
+
+def unix(text):
+    return int(datetime.fromisoformat(text).timestamp())
+
+
+def table(name):
+    with (ROOT / "host_tests" / "data" / name).open() as file:
+        return [{k: ast.literal_eval(v) for k, v in row.items()} for row in csv.DictReader(file)]
+
+
+def evaluate(runtime, script):
+    """Each line that `script` prints, as a Python value."""
+    if runtime == "float32":
+        lines = list(float32.lines(script, 64_000_000))
+    else:
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(script, {})
+        lines = printed.getvalue().splitlines()
+    return [ast.literal_eval(line) for line in lines]
+
+
+def command(*words):
+    """The exit status, output and errors of `sunward`."""
+    out, err = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+    return status, out.getvalue(), err.getvalue()
+
+
+def csv_rows(*words):
+    status, out, err = command(*words, "--csv")
+    assert status == 0, err
+    return list(csv.DictReader(io.StringIO(out)))
+
+
+def config_of(site=STOCKHOLM, clock=None, **sections):
+    clock = {"rtc": "ds3231"} if clock is None else clock
+    return build_site(copy.deepcopy({"site": site, "clock": clock, **sections}), "test").config
+
+
+def sun_events(site, start, hours=24, horizon=-0.833):
+    """Risings and settings by the reference."""
+    track = reference.Track(site["latitude"], site["longitude"], start, start + hours * 3600)
+    found = track.crossings(horizon)
+    return [t for t, rising in found if rising], [t for t, rising in found if not rising]
+
+
+class Run:
+    """A simulated board that has run. Times are Unix seconds, unless named `_s`: from the start."""
+
+    def __init__(self, config, start, seconds, actions=(), runtime="cpython", **extras):
+        self.config = config
+        self.start = unix(start) if isinstance(start, str) else int(start)
+        self.end = self.start + seconds
+        actions = sorted((list(action) for action in actions), key=lambda action: action[0])
+        scenario = simulation.scenario_for(config, self.start, seconds, actions=actions, **extras)
+        run = simulation.run_native if runtime == "float32" else simulation.run
+        self.events = list(run(scenario))
+        probe = simulation.Probe(config, self.start)
+        self.changes = [change for event in self.events for change in probe.changes(event)]
+
+    def of(self, kind):
+        return [event for event in self.events if event.kind == kind]
+
+    def spans(self, name):
+        return timeline.on_spans(self.changes, self.end)[name]
+
+    def spans_s(self, name):
+        return [(on - self.start, off - self.start) for on, off in self.spans(name)]
+
+    def value(self, name, t):
+        return [c.value for c in self.changes if c.name == name and c.t <= t][-1]
+
+    def pulses(self, axis):
+        """Times and widths."""
+        rows = [(c.t, c.value) for c in self.changes if c.name == f"tracker.{axis}" and c.value]
+        return np.array(rows).reshape(-1, 2).T
+
+    def angles(self, axis, times):
+        settings = self.config["tracker"][axis]
+        when, widths = self.pulses(axis)
+        held = widths[np.maximum(0, np.searchsorted(when, times, side="right") - 1)]
+        (first_us, last_us), (first, last) = settings["pulse_us"], settings["angle"]
+        return first + (held - first_us) / (last_us - first_us) * (last - first)
+
+    def alt_az(self, times):
+        return self.angles("azimuth", times), self.angles("elevation", times)
+
+    def sun(self, times):
+        """By the reference, as it appears through the air."""
+        site = self.config["site"]
+        track = reference.Track(site["latitude"], site["longitude"], self.start, int(self.end))
+        azimuth, true = track.position(times)
+        high = np.maximum(true, -1)
+        return azimuth, true + 1.02 / 60 / np.tan(np.radians(high + 10.3 / (high + 5.11)))
+
+    def errors(self, facing=None, above=10):
+        """Pointing errors every ten seconds while the sun is up."""
+        times = np.arange(self.start + 60, self.end, 10.0)
+        azimuth, elevation = self.sun(times)
+        errors = reference.separation(azimuth, elevation, *(facing or self.alt_az)(times))
+        return errors[elevation > above]
+
+    @cached_property
+    def said(self):
+        return "\n".join(e.value for e in self.events if e.kind in ("print", "repl"))
+
+    @cached_property
+    def replies(self):
+        lines = [line for line in self.said.splitlines() if line.startswith("#sunward ")]
+        return [json.loads(line.removeprefix("#sunward ")) for line in lines]
+
+
+def assert_spans(actual, expected, within_s=2):
+    assert len(actual) == len(expected), f"{actual} != {expected}"
+    assert np.allclose(actual, expected, rtol=0, atol=within_s), f"{actual} != {expected}"

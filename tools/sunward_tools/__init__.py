@@ -1,0 +1,1 @@
+"""The `sunward` command and everything else that runs on the PC."""

@@ -1,0 +1,1 @@
+"""Scoring formulas for the sun against an independent reference."""

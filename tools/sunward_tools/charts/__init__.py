@@ -1,0 +1,42 @@
+"""Charts, and the look that they share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from matplotlib import style
+from matplotlib.figure import Figure
+
+from ..errors import UserError
+
+FORMATS = (".png", ".svg", ".pdf")
+# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+SUN, PANEL, GREEN, RED, SKY, PINK = "#e69f00", "#0072b2", "#009e73", "#d55e00", "#56b4e9", "#cc79a7"
+SERIES = (PANEL, GREEN, RED, PINK, SKY, SUN)
+GREY = "#888888"
+_LOOK = {
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.color": GREY,
+    "grid.alpha": 0.25,
+    "legend.frameon": False,
+    "text.parse_math": False,  # a name may hold a dollar sign
+}
+
+
+def check_path(path: Path) -> None:
+    if path.suffix.lower() not in FORMATS:
+        raise UserError(f"{path} must end in {', '.join(FORMATS)}")
+
+
+@contextmanager
+def chart(path: Path, size: tuple[float, float], dark: bool = False) -> Iterator[Figure]:
+    """A figure to draw on, saved to `path` afterwards."""
+    check_path(path)
+    with style.context(["dark_background" if dark else "default", _LOOK]):
+        figure = Figure(figsize=size, layout="constrained")
+        yield figure
+        path.parent.mkdir(parents=True, exist_ok=True)
+        figure.savefig(path, dpi=110)

@@ -1,0 +1,23 @@
+"""sunward check"""
+
+import argparse
+import json
+
+from .common import add_site, open_site
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_site(parser)
+    parser.add_argument(
+        "--json", action="store_true", help="print what the board would get, less secrets"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    site = open_site(args.site)
+    if args.json:
+        print(json.dumps(site.public(), indent=2, sort_keys=True))
+        return
+    print(f"{args.site} is valid: {site.profile.title}, {site.zone.name}")
+    for key, pin, _ in sorted(site.pins, key=lambda use: use[1]):
+        print(f"  GPIO{pin:<3} {key}")

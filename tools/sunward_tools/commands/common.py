@@ -1,0 +1,84 @@
+"""Arguments and output that several commands share."""
+
+import argparse
+import csv
+import math
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from .. import values
+from ..errors import UserError
+from ..site import Site, load_site
+
+
+def typed(read: Callable[..., Any], *details: Any) -> Callable[[str], Any]:
+    """Makes an argparse type of a reader that raises UserError."""
+
+    def convert(text: str) -> Any:
+        try:
+            return read(text, *details)
+        except UserError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return convert
+
+
+def ranged(low: float, high: float, whole: bool = False) -> Callable[[str], Any]:
+    def read(text: str) -> float:
+        value = values.number(text, low, high)
+        if not low <= value <= high or (whole and value % 1):
+            raise UserError(
+                f"must be {'a whole number ' * whole}from {low:g} to {high:g}, not {text}"
+            )
+        return int(value) if whole else value
+
+    return typed(read)
+
+
+def add_site(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "site", nargs="?", type=Path, default=Path("site.toml"), help="default: site.toml"
+    )
+
+
+def add_coordinates(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--lat", type=typed(values.coordinate, "NS"), help="degrees north")
+    parser.add_argument("--lon", type=typed(values.coordinate, "EW"), help="degrees east")
+
+
+def add_csv(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--csv", action="store_true", help="print CSV, for programs")
+
+
+def warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr)
+
+
+def open_site(path: Path) -> Site:
+    site = load_site(path)
+    for text in site.warnings:
+        warn(text)
+    return site
+
+
+def iso_utc(t: float, precision: str = "seconds") -> str:
+    moment = datetime.fromtimestamp(math.floor(t) if precision == "seconds" else t, UTC)
+    return moment.isoformat(timespec=precision).replace("+00:00", "Z")
+
+
+def print_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(rows)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """The first column is set left, the others right."""
+    table = [list(header), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(len(row[i]) for row in table) for i in range(len(header))]
+    for first, *rest in table:
+        cells = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))
+        print("  ".join([first.ljust(widths[0]), *cells]).rstrip())

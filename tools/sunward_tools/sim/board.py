@@ -1,0 +1,127 @@
+"""The simulated board: virtual time, power, pin levels and what survives which reset."""
+
+from .dates import to_unix
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+POWER_ON, HARD_RESET, WATCHDOG_RESET = 1, 2, 3
+NEVER_MS = 1 << 60
+
+
+class Halt(BaseException):
+    """Unwinds the firmware when the processor stops. Nothing it does afterwards has any effect."""
+
+
+class Board:
+    """`ms` is true time since `start`. `emit` gets each event: ms, kind, subject and value."""
+
+    def __init__(self, start: int, chip: str, emit: "Callable[[int, str, Any, Any], None]") -> None:
+        self.start, self.chip, self._emit = start, chip, emit
+        self.platform = "rp2" if chip.startswith("RP") else "esp32"
+        self.ms = 0
+        self.drift_ppm = 0
+        self.first_ticks = 0
+        self.pace: Callable[[int], None] | None = None  # holds virtual time to the wall clock
+        self.powered = True
+        self.running = False
+        self.reset_cause = POWER_ON
+        self.asleep_ms = 0
+        self.inputs: dict[int, Callable[[], int]] = {}
+        self.watchers: list[Callable[[], None]] = []  # called just before outputs change
+        self.levels: dict[int | str, int] = {}
+        self.pulses_us: dict[int, int] = {}
+        self.interrupts: dict[int, Callable] = {}
+        self.console = b""
+        self.registers: dict[int, int] = {}
+        self.rtc_memory = b""
+        self.watchdog_ms = 0
+        self.fed_ms = 0
+        self._boot_ms = self._rtc_offset_ms = 0
+        self._queue: list[tuple[int, Callable[[], None]]] = []
+        self._next_ms = NEVER_MS
+
+    def emit(self, kind: str, subject: "Any", value: "Any" = "") -> None:
+        self._emit(self.ms, kind, subject, value)
+
+    def at(self, ms: int, action: "Callable[[], None]") -> None:
+        index = len(self._queue)
+        while index and self._queue[index - 1][0] > ms:
+            index -= 1
+        self._queue.insert(index, (ms, action))
+        self._next_ms = self._queue[0][0]
+
+    def boot(self) -> None:
+        if self.reset_cause == POWER_ON:
+            self.registers, self.rtc_memory = {}, b""
+        self._boot_ms = self.ms
+        if self.reset_cause == POWER_ON or self.platform == "rp2":
+            self.set_rtc(to_unix(2021 if self.platform == "rp2" else 2000, 1, 1, 0, 0, 0))
+        self.running = True
+        self.emit("boot", self.reset_cause)
+
+    def halt(self, cause: int) -> None:
+        """Resets the processor: every pin floats."""
+        for watcher in self.watchers:
+            watcher()
+        was_running, self.running = self.running, False
+        self.reset_cause, self.watchdog_ms, self.console = cause, 0, b""
+        self.levels, self.pulses_us, self.interrupts = {}, {}, {}
+        if was_running:
+            self.emit("halt", cause)
+            raise Halt
+
+    def check(self) -> None:
+        if not self.running:
+            raise Halt
+
+    def ticks_ms(self) -> int:
+        up_ms = self.ms - self._boot_ms
+        return (self.first_ticks + up_ms + up_ms * self.drift_ppm // 1000000) & 0x3FFFFFFF
+
+    def rtc(self) -> int:
+        return (self.ms + self._rtc_offset_ms) // 1000
+
+    def set_rtc(self, t: int) -> None:
+        self._rtc_offset_ms = t * 1000 - self.ms
+
+    def set_level(self, pin: int | str, level: int) -> None:
+        self.check()
+        if self.levels.get(pin) != level:
+            for watcher in self.watchers:
+                watcher()
+            self.levels[pin] = level
+            self._emit(self.ms, "level", pin, level)
+
+    def set_pulse(self, pin: int, pulse_us: int) -> None:
+        self.check()
+        if self.pulses_us.get(pin) != pulse_us:
+            self.pulses_us[pin] = pulse_us
+            self._emit(self.ms, "pulse", pin, pulse_us)
+
+    def sleep(self, ms: int, until_console: bool = False) -> None:
+        """Lets time pass, at least a millisecond of it, and whatever was due happen."""
+        end_ms = self.ms + (ms if ms > 0 else 1)
+        while True:
+            bite_ms = self.fed_ms + self.watchdog_ms if self.watchdog_ms else NEVER_MS
+            to_ms = min(end_ms, self._next_ms, bite_ms)
+            if to_ms > self.ms:
+                if self.pace:
+                    self.pace(to_ms)
+                self.ms = to_ms
+            if to_ms == bite_ms:
+                self.halt(WATCHDOG_RESET)
+            elif to_ms == self._next_ms:
+                action = self._queue.pop(0)[1]
+                self._next_ms = self._queue[0][0] if self._queue else NEVER_MS
+                action()
+                if until_console and self.console:
+                    return
+            else:
+                return
+
+    def idle(self) -> None:
+        """Waits for the next thing to happen, with no firmware running."""
+        self.sleep(self._next_ms - self.ms)

@@ -1,0 +1,65 @@
+"""Clock chips as registers on an I2C bus."""
+
+from .dates import from_unix, to_unix
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .board import Board
+
+
+class ClockChip:
+    """Counts in true time plus `error_ms`. Its battery keeps it going through power cuts."""
+
+    def __init__(self, board: "Board", model: str) -> None:
+        self._board, self.model = board, model
+        nxp = model == "pcf8563"
+        self.address = 0x51 if nxp else 0x68
+        self.most_hz = 100000 if model == "ds1307" else 400000
+        self._first = 2 if nxp else 0
+        self._date, self._weekday = (3, 4) if nxp else (4, 3)
+        self._registers = bytearray(64)
+        self.error_ms = 0
+        self.invalid = False
+        self.stuck_at: int | None = None
+        self.twelve_hour = False
+        self.bus_error = 0  # an errno, or -1 for a chip that is not there
+        self.forced: dict[int, int] = {}  # registers that read wrong
+
+    def lose_time(self) -> None:
+        """A flat battery: it counts from 2000, with its flag set."""
+        self.error_ms = (946684800 - self._board.start) * 1000 - self._board.ms
+        self.invalid = True
+
+    def _latch(self) -> None:
+        t = self.stuck_at or self._board.start + (self._board.ms + self.error_ms) // 1000
+        year, month, day, hour, minute, second = from_unix(t)
+        if self.twelve_hour:
+            hour = (hour + 11) % 12 + 1 + (60 if hour >= 12 else 40)
+        fields = [second, minute, hour, 0, 0, month, year % 100]
+        fields[self._date] = day
+        fields[self._weekday] = (t // 86400 + 4) % 7 + (0 if self._first else 1)
+        registers = self._registers
+        for i in range(7):
+            registers[self._first + i] = fields[i] // 10 * 16 + fields[i] % 10
+        flag = 0x0F if self.model == "ds3231" else self._first
+        registers[flag] = registers[flag] & 0x7F | (0x80 if self.invalid else 0)
+
+    def read(self, first: int, count: int) -> bytes:
+        self._latch()
+        for register in self.forced:
+            self._registers[register] = self.forced[register]
+        return bytes(self._registers[first : first + count])
+
+    def write(self, first: int, data: bytes) -> None:
+        self._latch()
+        self._registers[first : first + len(data)] = data
+        flag = 0x0F if self.model == "ds3231" else self._first
+        self.invalid = bool(self._registers[flag] & 0x80)
+        if first <= self._first < first + len(data):
+            raw = self._registers[self._first : self._first + 7]
+            self.twelve_hour = bool(raw[2] & 0x40)
+            n = [(byte >> 4) * 10 + (byte & 15) for byte in raw]
+            t = to_unix(2000 + n[6], n[5], n[self._date], n[2], n[1], n[0])
+            self.error_ms = (t - self._board.start) * 1000 - self._board.ms
+            self.stuck_at, self.forced = None, {}
+            self._board.emit("chip_set", self.model, t)

@@ -1,0 +1,64 @@
+"""The board's files. Harsher than littlefs: a power cut can leave a file half written."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from .board import Board
+
+_STEP_MS = 10
+
+
+class Flash:
+    def __init__(self, board: "Board") -> None:
+        self._board = board
+        self.files: dict[str, str] = {}
+        self.full = False
+        self.trap: tuple[int, Callable[[], None]] | None = None  # runs after so many more steps
+
+    def step(self) -> None:
+        """Comes before each thing that changes the flash, and after the last."""
+        self._board.check()
+        self._board.sleep(_STEP_MS)
+        if self.trap:
+            steps, action = self.trap
+            self.trap = (steps - 1, action) if steps else None
+            if not steps:
+                action()
+
+    def open(self, path: str, mode: str = "r") -> "File":
+        if "w" in mode:
+            self.step()
+            self.files[path] = ""
+        elif path not in self.files:
+            raise OSError(2)
+        return File(self, path)
+
+    def rename(self, old: str, new: str) -> None:
+        self.step()
+        if old not in self.files:
+            raise OSError(2)
+        self.files[new] = self.files.pop(old)
+        self._board.emit("write", new, self.files[new])
+        self.step()
+
+
+class File:
+    def __init__(self, flash: Flash, path: str) -> None:
+        self._flash, self._path = flash, path
+
+    def read(self) -> str:
+        return self._flash.files[self._path]
+
+    def write(self, text: str) -> None:
+        if self._flash.full:
+            raise OSError(28)
+        for part in (text[: len(text) // 2], text[len(text) // 2 :]):
+            self._flash.step()
+            self._flash.files[self._path] += part
+
+    def __enter__(self) -> "File":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        pass

@@ -1,0 +1,194 @@
+"""The `machine` module, with the traps of the rp2 and esp32 ports."""
+
+from .board import HARD_RESET, POWER_ON, WATCHDOG_RESET
+from .dates import to_unix
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from .board import Board
+    from .chips import ClockChip
+    from .gps import Receiver
+
+_WATCHDOG_CONTROL = {"RP2040": 0x40058000, "RP2350": 0x400D8000}
+
+
+class Module:
+    def __init__(self, **members: "Any") -> None:
+        for name in members:
+            setattr(self, name, members[name])
+
+
+class Wiring:
+    """What is plugged in. `broken` holds pins whose driver raises, to test fault handling."""
+
+    def __init__(self) -> None:
+        self.chip: ClockChip | None = None
+        self.gps: Receiver | None = None
+        self.broken: set[int] = set()
+
+
+def _pins(board: "Board", wiring: Wiring) -> "dict[str, Any]":
+    class Pin:
+        IN, OUT, PULL_UP, IRQ_FALLING = 0, 1, 1, 4
+
+        def __init__(self, number: "Any", mode: int = -1, pull: int = -1, value: int = 0) -> None:
+            if board.chip == "ESP32" and mode == Pin.OUT and number >= 34:
+                raise ValueError("pin can only be input")
+            self.number, self._pull = number, pull
+            if mode == Pin.OUT:
+                self.value(value)
+
+        def value(self, level: int | None = None) -> int | None:
+            if self.number in wiring.broken:
+                raise OSError(5)
+            if level is not None:
+                board.set_level(self.number, int(bool(level)))
+                return None
+            source = board.inputs.get(self.number)
+            return source() if source else int(self._pull == Pin.PULL_UP)
+
+        def irq(self, handler: "Callable", trigger: int) -> None:
+            board.interrupts[self.number] = lambda: handler(self)
+
+    class PWM:
+        def __init__(self, pin: Pin, freq: int, duty_u16: int = -1, duty_ns: int = -1) -> None:
+            self._number, self._period_ns = pin.number, 1000000000 // freq
+            if board.platform == "esp32":
+                if duty_ns >= 0:
+                    raise RuntimeError("PWM is inactive")
+                duty_u16 = 32768 if duty_u16 < 0 else duty_u16
+            self.duty_ns(duty_ns if duty_ns >= 0 else max(0, duty_u16) * self._period_ns >> 16)
+
+        def duty_ns(self, width_ns: int) -> None:
+            if self._number in wiring.broken:
+                raise OSError(5)
+            step_ns = self._period_ns >> (13 if board.chip in ("ESP32S3", "ESP32C3") else 16)
+            steps = (width_ns + step_ns // 2) // step_ns
+            board.set_pulse(self._number, (steps * step_ns + 500) // 1000)
+
+    return {"Pin": Pin, "PWM": PWM}
+
+
+def _buses(board: "Board", wiring: Wiring) -> "dict[str, Any]":
+    rp2 = board.platform == "rp2"
+
+    class I2C:
+        def __init__(self, bus: int, sda: "Any", scl: "Any", freq: int = 400000) -> None:
+            if rp2 and (sda.number % 4 != 2 * bus or scl.number % 4 != 2 * bus + 1):
+                raise ValueError("bad SDA or SCL pin")
+            self._freq = freq
+
+        def _device(self, address: int) -> "ClockChip":
+            board.check()
+            chip = wiring.chip
+            if (
+                not chip
+                or chip.address != address
+                or chip.bus_error < 0
+                or self._freq > chip.most_hz
+            ):
+                raise OSError(5 if rp2 else 19)
+            if chip.bus_error:
+                board.sleep(50)
+                raise OSError(chip.bus_error)
+            return chip
+
+        def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
+            return self._device(address).read(register, count)
+
+        def writeto_mem(self, address: int, register: int, data: bytes) -> None:
+            self._device(address).write(register, data)
+
+    class UART:
+        def __init__(
+            self,
+            port: int,
+            baudrate: int,
+            rx: "Any" = None,
+            tx: "Any" = None,
+            rxbuf: int = 256,
+            timeout: int = 0,
+        ) -> None:
+            if board.chip == "ESP32" and port == 1 and not (rx and tx):
+                board.halt(WATCHDOG_RESET)  # its default pins are the flash's
+            if rp2 and (rx.number % 4 != 1 or tx.number % 4 or (rx.number + 4) // 8 % 2 != port):
+                raise ValueError("bad TX or RX pin")
+            self._baud, self._size = baudrate, rxbuf
+            self._buffer, self._read_ms = b"", board.ms
+
+        def any(self) -> int:
+            gps = wiring.gps
+            if gps:
+                data = gps.sent(self._read_ms, board.ms, self._size - len(self._buffer))
+                self._buffer += data if gps.baud == self._baud else bytes(b | 128 for b in data)
+            self._read_ms = board.ms
+            return len(self._buffer)
+
+        def read(self, count: int) -> bytes | None:
+            data, self._buffer = self._buffer[:count], self._buffer[count:]
+            return data or None
+
+    return {"I2C": I2C, "UART": UART}
+
+
+def _core(board: "Board") -> "dict[str, Any]":
+    rp2 = board.platform == "rp2"
+
+    class RTC:
+        def datetime(self, fields: tuple[int, ...]) -> None:
+            board.set_rtc(to_unix(*(fields[:3] + fields[4:7])))
+
+        def memory(self, data: bytes | None = None) -> bytes:
+            if rp2:
+                raise AttributeError("memory")
+            board.check()
+            board.rtc_memory = board.rtc_memory if data is None else data
+            return board.rtc_memory
+
+    class WDT:
+        def __init__(self, timeout: int) -> None:
+            if rp2 and timeout > 8388:
+                raise ValueError("timeout exceeds 8388")
+            self.feed()
+            board.watchdog_ms = timeout
+
+        def feed(self) -> None:
+            board.check()
+            board.fed_ms = board.ms
+
+    class Memory:
+        def __getitem__(self, address: int) -> int:
+            return board.registers.get(address, 0)
+
+        def __setitem__(self, address: int, value: int) -> None:
+            board.check()
+            board.registers[address] = value & 0xFFFFFFFF
+            if address == _WATCHDOG_CONTROL[board.chip] and not value & 1 << 30:
+                board.watchdog_ms = 0
+
+    def lightsleep(ms: int) -> None:
+        if any(board.pulses_us.values()):
+            board.emit("damage", "light sleep froze a servo pulse")
+        board.asleep_ms += ms
+        board.sleep(ms)
+
+    return {
+        "RTC": RTC,
+        "WDT": WDT,
+        "mem32": Memory(),
+        "lightsleep": lightsleep,
+        "reset": lambda: board.halt(WATCHDOG_RESET if rp2 else HARD_RESET),
+        "reset_cause": lambda: board.reset_cause,
+        "PWRON_RESET": POWER_ON,
+        "WDT_RESET": WATCHDOG_RESET,
+    }
+
+
+def machine(board: "Board", wiring: Wiring, serial: int) -> Module:
+    members = {"unique_id": lambda: serial.to_bytes(6, "big")}
+    for group in (_pins(board, wiring), _buses(board, wiring), _core(board)):
+        members.update(group)
+    return Module(**members)

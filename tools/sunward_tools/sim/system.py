@@ -1,0 +1,58 @@
+"""The modules other than `machine` that tie firmware to its board."""
+
+import sys
+
+from .dates import from_unix
+from .machine import Module
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .board import Board
+    from .flash import Flash
+
+
+def modules(board: "Board", flash: "Flash") -> "dict[str, Any]":
+    epoch = 0 if board.platform == "rp2" else 946684800
+
+    def read_console(count: int) -> bytes:
+        data, board.console = board.console[:count], board.console[count:]
+        return data
+
+    class Poll:
+        def register(self, stream: object, events: int) -> None:
+            pass
+
+        def poll(self, timeout_ms: int) -> bool:
+            board.check()
+            if not board.console:
+                board.sleep(timeout_ms, True)
+            return bool(board.console)
+
+    def sleep_ms(ms: int) -> None:
+        board.check()
+        board.sleep(ms)
+
+    def print_exception(error: BaseException) -> None:
+        board.emit("print", "", repr(error))
+
+    time = Module(
+        time=lambda: board.rtc() - epoch,
+        gmtime=lambda t: from_unix(t + epoch),
+        ticks_ms=board.ticks_ms,
+        ticks_diff=lambda new, old: (new - old + 0x20000000 & 0x3FFFFFFF) - 0x20000000,
+        sleep_ms=sleep_ms,
+    )
+    return {
+        "time": time,
+        "os": Module(rename=flash.rename),
+        "select": Module(poll=Poll, POLLIN=1),
+        "sys": Module(
+            platform=board.platform,
+            implementation=Module(_machine="Simulated board with " + board.chip),
+            stdin=Module(buffer=Module(read=read_console)),
+            modules=sys.modules,
+            print_exception=print_exception,
+        ),
+    }

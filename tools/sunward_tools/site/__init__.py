@@ -1,0 +1,101 @@
+"""Site files: from TOML as people write it to the configuration that a board gets."""
+
+import copy
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sunward.config.schema import SCHEMA, VERSION
+from sunward.config.validate import validate
+
+from .. import zones
+from ..errors import UserError
+from ..profiles import Profile, load_profile
+from . import advice, wiring
+from .findings import Findings
+from .reading import read_toml
+from .tidy import tidy_table
+
+# A PC clock that runs a little fast must not make a GPS's good date look rolled over.
+_NOT_BEFORE_MARGIN_S = 7 * 86400
+_GENERATED = ("version", "board", "zone_rule", "not_before", "i2c", "uart")
+
+
+@dataclass(frozen=True)
+class Site:
+    config: dict[str, Any]
+    profile: Profile
+    zone: zones.TimeZone
+    pins: list[tuple[str, int, int]]
+    warnings: list[str]
+
+    @property
+    def place(self) -> tuple[float, float] | None:
+        site = self.config["site"]
+        return (site["latitude"], site["longitude"]) if "latitude" in site else None
+
+    def public(self) -> dict[str, Any]:
+        """What the board would get, less secrets and the deployment date."""
+        config = copy.deepcopy(self.config)
+        del config["clock"]["not_before"]
+        return config
+
+
+def load_site(path: Path) -> Site:
+    """Raises one UserError that lists every problem."""
+    findings = Findings()
+    return build_site(read_toml(path, findings), str(path), findings)
+
+
+def build_site(table: dict[str, Any], title: str, findings: Findings | None = None) -> Site:
+    findings = findings or Findings()
+    now = int(time.time())
+    table = dict(table)
+    profile = _profile(table, findings)
+    config = tidy_table("", table, SCHEMA, findings, _GENERATED)
+    config["version"] = VERSION
+    config["board"] = wiring.board_section(profile)
+    zone = _zone(config.setdefault("site", {}), findings)
+    config.setdefault("clock", {})["not_before"] = (now - _NOT_BEFORE_MARGIN_S) // 86400 * 86400
+    wiring.fill_pins(config, profile, findings)
+    pins: list[tuple[str, int, int]] = []
+    problems = validate(config, pins)
+    wiring.check_pins(pins, profile, findings)
+    findings.add_validated(problems)
+    advice.review(config, profile, zone, now, findings)
+    if findings.problems:
+        count = len(findings.problems)
+        lines = [*findings.problems, *(f"warning: {text}" for text in findings.warnings)]
+        raise UserError(f"{title} has {count} problem{'s' * (count > 1)}:\n  " + "\n  ".join(lines))
+    return Site(config, profile, zone, pins, findings.warnings)
+
+
+def _profile(table: dict[str, Any], findings: Findings) -> Profile:
+    names = [table.pop(key) for key in list(table) if key.strip().lower() == "board"]
+    try:
+        if len(names) > 1:
+            raise UserError("is given twice")
+        return load_profile(str(names[0]) if names else "pico")
+    except UserError as error:
+        findings.problem("board", str(error))
+        findings.board_known = False
+        return load_profile("pico")
+
+
+def _zone(site: dict[str, Any], findings: Findings) -> zones.TimeZone:
+    zone = zones.named("UTC")
+    try:
+        if isinstance(site.get("timezone"), str):
+            zone = zones.named(site["timezone"])
+        elif "timezone" in site:
+            raise UserError('must be a name such as "Europe/Stockholm" or "UTC+8"')
+        elif all(isinstance(site.get(key), int | float) for key in ("latitude", "longitude")):
+            zone = zones.at_place(site["latitude"], site["longitude"])
+            findings.warn("site.timezone", f"is not given; using {zone.name}, from the coordinates")
+        elif not findings.problems:
+            findings.warn("site.timezone", "is not given; clock times are UTC")
+    except UserError as error:
+        findings.problem("site.timezone", str(error))
+    site.update(timezone=zone.name, zone_rule=zone.rule)
+    return zone

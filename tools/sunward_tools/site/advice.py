@@ -1,0 +1,69 @@
+"""Checks that need a year of sun or the zone database, and so are made only on the PC."""
+
+from typing import Any
+
+from sunward.clock.keeper import Clock
+from sunward.clock.zone import Zone
+from sunward.control.grammar import parse_window
+from sunward.task import Context
+
+from ..profiles import Profile
+from ..zones import TimeZone
+from .findings import Findings
+
+_MOST_NOON_OFF_H = 3.5  # western China is 3.1 h off
+
+
+def context_for(config: dict[str, Any]) -> Context:
+    """Enough for the firmware's windows to be worked out on the PC."""
+    site = config["site"]
+    context = Context(Clock(0), Zone(site["zone_rule"]), None)  # type: ignore[arg-type]
+    if "latitude" in site and "longitude" in site:
+        context.locate(site["latitude"], site["longitude"])
+    return context
+
+
+def noon_warning(zone: TimeZone, longitude: float, now: int) -> str | None:
+    # The smaller of winter and summer, and wrapped, since zones cross the date line.
+    offsets_h = (Zone(zone.rule).offset(t) / 3600 for t in (now, now + 182 * 86400))
+    off_h = min(((hours - longitude / 15 + 12) % 24 - 12 for hours in offsets_h), key=abs)
+    if abs(off_h) <= _MOST_NOON_OFF_H:
+        return None
+    minutes = round(720 + off_h * 60) % 1440
+    return (
+        f"solar noon falls near {minutes // 60:02}:{minutes % 60:02} in {zone.name}, "
+        "far from 12:00: check the sign of the longitude and of the zone"
+    )
+
+
+def review(
+    config: dict[str, Any], profile: Profile, zone: TimeZone, now: int, findings: Findings
+) -> None:
+    context = context_for(config)
+    clock = config.get("clock", {})
+    if misfit := zone.first_misfit(now):
+        findings.warn(
+            "site.timezone",
+            f"the board's rule ({zone.rule}) cannot express {zone.name}: "
+            f"clock times will be off from {misfit:%Y-%m-%d}. Sun times are not affected.",
+        )
+    text = context.sun and noon_warning(zone, context.sun.longitude, now)
+    if text and not findings.has("site.timezone"):
+        findings.warn("site.timezone", text)
+    needs_sun = "tracker" in config
+    for section, name in (("relay", "on"), ("shutter", "open")):
+        for i, output in enumerate(config.get(section, []), 1):
+            needs_sun = needs_sun or "shade" in output
+            for text in output.get(name, []):
+                window = parse_window(text)
+                needs_sun = needs_sun or window.needs_sun
+                spans = (window.span(context, now // 86400 + day) for day in range(372))
+                if (context.sun or not window.needs_sun) and not any(a < b for a, b in spans):
+                    findings.problem(f"{section}[{i}].{name}", f"{text!r} is empty all year here")
+    located = context.sun or any(findings.has(f"site.{key}") for key in ("latitude", "longitude"))
+    if needs_sun and not located and not clock.get("gps"):
+        findings.problem(
+            "site.latitude", "is missing: give coordinates, or set gps = true in [clock]"
+        )
+    if clock.get("rtc") == "none" and not clock.get("gps") and "wifi" not in config:
+        findings.warn("clock", "no clock chip or GPS: run `sunward set-time` after every power cut")

@@ -1,0 +1,85 @@
+"""Merges a board profile into a site: default pins, bus numbers and pins to keep off."""
+
+from typing import Any
+
+from sunward.config.schema import INPUT, MOUNTS
+
+from ..profiles import Profile
+from .findings import Findings
+
+_AXES = [axis for axes in MOUNTS.values() for axis in axes]
+
+
+def board_section(profile: Profile) -> dict[str, Any]:
+    return {"name": profile.name, "pins": profile.usable_pins()}
+
+
+def fill_pins(config: dict[str, Any], profile: Profile, findings: Findings) -> None:
+    defaults, clock = profile.defaults, config["clock"]
+    buses = (
+        (clock.get("rtc", "none") != "none", "i2c", ("sda", "scl"), profile.i2c),
+        (clock.get("gps") is True, "uart", ("gps_rx", "gps_tx"), profile.uart),
+    )
+    for used, bus, keys, choices in buses:
+        if used:
+            _fill_bus(clock, bus, keys, choices, defaults, findings)
+        else:
+            for key in keys:
+                clock.pop(key, None)
+    tracker = config.get("tracker")
+    if tracker is not None and not findings.has("tracker.mount"):
+        for axis, pin in zip(
+            MOUNTS[tracker.get("mount", "alt-az")], defaults["servo"], strict=False
+        ):
+            tracker.setdefault(axis, {}).setdefault("pin", pin)
+        if "wind" in tracker:
+            tracker["wind"].setdefault("pin", defaults["wind"])
+    # By position, so that naming one output's pin never moves another's.
+    for relay, pin in zip(config.get("relay", []), defaults["relay"], strict=False):
+        relay.setdefault("pin", pin)
+    for shutter, pins in zip(config.get("shutter", []), defaults["shutter"], strict=False):
+        shutter.setdefault("up_pin", pins[0])
+        shutter.setdefault("down_pin", pins[1])
+
+
+def _fill_bus(
+    clock: dict[str, Any],
+    bus: str,
+    keys: tuple[str, str],
+    choices: list[dict[str, list[int]]],
+    defaults: dict[str, Any],
+    findings: Findings,
+) -> None:
+    for key, other in (keys, keys[::-1]):
+        # Given one pin of a pair, its neighbour on the same bus is the natural other.
+        for choice in choices:
+            if clock.get(other) in choice[other]:
+                clock.setdefault(key, choice[key][choice[other].index(clock[other])])
+    for key in keys:
+        clock.setdefault(key, defaults[key])
+    fitting = [i for i, choice in enumerate(choices) if all(clock[k] in choice[k] for k in keys)]
+    if choices and not fitting and findings.board_known:
+        ways = "; or ".join(
+            " with ".join(f"{k} in {choice[k]}" for k in keys) for choice in choices
+        )
+        findings.problem(f"clock.{keys[0]}", f"these are not {bus.upper()} pins: use {ways}")
+    clock[bus] = fitting[0] if fitting else defaults[bus]
+
+
+def check_pins(pins: list[tuple[str, int, int]], profile: Profile, findings: Findings) -> None:
+    if not findings.board_known:
+        return
+    for key, pin, kind in pins:
+        if reason := profile.refusal(pin):
+            findings.problem(key, f"GPIO{pin} cannot be used on {profile.name}: {reason}")
+        elif pin in profile.input_only and kind != INPUT:
+            findings.problem(key, f"GPIO{pin} can only be an input")
+        elif pin in profile.input_only and key != "clock.gps_rx":
+            findings.warn(key, f"GPIO{pin} has no pull-up: fit 10 kΩ to 3.3 V")
+        elif reason := profile.warning(pin):
+            findings.warn(key, f"GPIO{pin} {reason}")
+    servos = {pin: key for key, pin, _ in pins if key.split(".")[-2] in _AXES}
+    for first, second in profile.shared_pwm:
+        if first in servos and second in servos:
+            text = f"GPIO{second} shares a PWM output with GPIO{first}, so both would get one pulse"
+            findings.problem(servos[second], text)
