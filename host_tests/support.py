@@ -139,7 +139,8 @@ class Run:
     @cached_property
     def replies(self):
         lines = [line for line in self.said.splitlines() if line.startswith("#sunward ")]
-        return [json.loads(line.removeprefix("#sunward ")) for line in lines]
+        answers = [json.loads(line.removeprefix("#sunward ")) for line in lines]
+        return [answer for answer in answers if list(answer) != ["id"]]  # more than "done"
 
 
 def assert_spans(actual, expected, within_s=2):

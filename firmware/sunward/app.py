@@ -2,8 +2,11 @@
 
 import time
 
+from .drivers.console import Console
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from .drivers.guard import Guard
     from .task import Context, Task
 
 _LONGEST_SLEEP_MS = 5000
@@ -12,9 +15,10 @@ _LONGEST_RETRY_MS = 600000
 
 
 class App:
-    def __init__(self, context: "Context") -> None:
-        self.context = context
+    def __init__(self, context: "Context", guard: "Guard") -> None:
+        self.context, self.guard = context, guard
         self.tasks: list[Task] = []
+        self.watched = True
         self.problems: list[str] = []  # from start-up; they last until the next one
         self.last_fault: list | None = context.store.get("fault")  # text and time
         self._ticks = time.ticks_ms()
@@ -99,8 +103,22 @@ class App:
             self._stop(task)
 
     def run(self) -> None:
+        """However this ends, the outputs are left safe."""
+        console, guard = Console(), self.guard
         try:
+            if self.watched:
+                guard.arm()
             while True:
-                time.sleep_ms(self.step())
+                wait_ms = self.step()
+                guard.feed()
+                if console.wait(wait_ms):
+                    self._serve(console.line())
         finally:
             self.safe()
+
+    def _serve(self, line: bytes | None) -> None:
+        if line and line.startswith(b"#{"):
+            from .requests import serve
+
+            self.tick()
+            serve(self, line)

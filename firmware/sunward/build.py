@@ -3,7 +3,7 @@
 from .app import App
 from .clock.keeper import Clock
 from .clock.zone import Zone
-from .drivers import board_clock
+from .drivers.guard import MOST_CRASHES
 from .drivers.pins import Switch
 from .drivers.storage import STATE_FILE, Store
 from .task import Context
@@ -13,13 +13,25 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .control.window import Window
+    from .drivers.guard import Guard
+
+_ANY_BOARD = {"led": "LED"}
 
 
-def build(config: dict, problem: str | None) -> App:
-    site, sources = config.get("site", {}), config.get("clock", {})
-    clock = Clock(sources.get("not_before", 0))
+def build(config: dict, problem: str | None, guard: "Guard") -> App:
+    site, sources, system = (config.get(name, {}) for name in ("site", "clock", "system"))
+    clock = guard.clock = Clock(sources.get("not_before", 0))
     context = Context(clock, Zone(site.get("zone_rule", "UTC0")), Store(STATE_FILE))
-    app = App(context)
+    app = App(context, guard)
+    app.watched = system.get("watchdog", True)
+    if context.store.fault:
+        app.report(context.store.fault)
+    if guard.cause == "watchdog":
+        app.report("the watchdog reset the board")
+    if guard.crashes >= MOST_CRASHES:
+        app.problems.append("safe mode after %d crashes: outputs are off" % guard.crashes)
+        print("sunward:", app.problems[0])
+        config, sources = {"board": config.get("board", _ANY_BOARD)}, {}
     if problem:
         app.add_problem(problem)
     if "latitude" in site:
@@ -27,16 +39,24 @@ def build(config: dict, problem: str | None) -> App:
     if sources.get("rtc", "none") != "none":
         _add(app, "rtc", _chip, sources)
         app.step()
-    kept = board_clock.read()
+    kept = guard.kept_time()
     if clock.now is None and kept and clock.believable(kept):
         app.tick()
         clock.set("board", kept)
-    if sources.get("gps"):
-        _add(app, "gps", _gps, sources)
     for settings in config.get("relay", ()):
         _add(app, settings["name"], _relay, settings)
     if "tracker" in config:
         _add(app, "tracker", _tracker, config["tracker"])
+    if sources.get("gps"):
+        _add(app, "gps", _gps, sources)
+    if system.get("led", True):
+        _add(
+            app,
+            "led",
+            _led,
+            {"pin": system.get("led_pin", config.get("board", _ANY_BOARD).get("led"))},
+        )
+    app.tasks.append(guard)
     return app
 
 
@@ -72,6 +92,16 @@ def _gps(app: App, settings: dict) -> None:
         timeout=0,
     )
     app.tasks.append(GpsSource(app.context, uart))
+
+
+def _led(app: App, settings: dict) -> None:
+    from .drivers.led import Led
+
+    try:
+        if settings["pin"] is not None:
+            app.tasks.append(Led(app, Switch(settings["pin"])))
+    except (TypeError, ValueError):
+        pass  # with no configuration, the pin's name was a guess
 
 
 def _windows(texts: list[str]) -> "list[Window]":

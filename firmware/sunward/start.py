@@ -3,12 +3,14 @@
 import gc
 import json
 import sys
+import time
 
 from .drivers.pins import Switch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .app import App
+    from .drivers.guard import Guard
 
 CONFIG_FILE = "sunward.json"
 
@@ -45,25 +47,73 @@ def _read() -> tuple[dict, str | None]:
     try:
         idle_outputs(config)
     except (AttributeError, KeyError, TypeError, ValueError):
-        pass  # the check below says what is wrong
-    from .config.validate import validate
-
-    problems = validate(config)
-    if problems:
-        return {}, "%s is unusable: %s" % (CONFIG_FILE, "; ".join(problems[:4]))
+        pass  # the check says what is wrong
     return config, None
 
 
-def prepare() -> "App":
-    config, problem = _read()
+def _prepare(config: dict, problem: str | None, guard: "Guard") -> "App":
+    from .config.validate import validate
+
+    problems = [] if problem else validate(config)
+    del validate
     unload("config.validate", "config.rules", "config.schema", "config")
+    if problems:
+        config, problem = {}, "%s is unusable: %s" % (CONFIG_FILE, "; ".join(problems[:4]))
     from .build import build
 
-    app = build(config, problem)
-    del build, config
-    unload("build", "control.grammar")
-    return app
+    return build(config, problem, guard)
+
+
+def _note_crash(app: "App | None", error: Exception) -> None:
+    from .drivers.storage import STATE_FILE, Store
+
+    sys.print_exception(error)
+    store = app.context.store if app else Store(STATE_FILE)
+    text = "crash: %r" % error
+    if (store.get("fault") or [""])[0] != text:  # a crash loop must not wear the flash
+        store.put("fault", [text, app.context.clock.now if app else None])
+        store.flush()
+
+
+def _hand_over(app: "App | None", guard: "Guard") -> None:
+    """Leaves the board safe at the REPL."""
+    while True:
+        try:
+            if app:
+                app.safe()
+            guard.stand_down()
+            time.sleep_ms(30)  # a servo's last pulse must end before a reset freezes its pin
+            return
+        except KeyboardInterrupt:  # mpremote may send a second one
+            pass
 
 
 def main() -> None:
-    prepare().run()
+    config, problem = _read()
+    from .drivers.guard import MOST_CRASHES, Guard
+
+    guard = Guard()
+    app = None
+    if guard.crashes > MOST_CRASHES + 1:
+        print("sunward: even safe mode fails, so outputs stay off: run `sunward deploy`")
+        _hand_over(app, guard)
+        return
+    try:
+        try:
+            app = _prepare(config, problem, guard)
+            del config
+            unload("build", "control.grammar")
+            app.run()
+        except Exception as error:
+            guard.feed()
+            try:
+                _note_crash(app, error)
+            except Exception:
+                pass  # out of heap, perhaps; the restart matters more
+            time.sleep_ms(2000)  # lets mpremote in
+            if app:
+                app.tick()
+            guard.restart(app.context.clock.now if app else None)
+    except KeyboardInterrupt:
+        _hand_over(app, guard)
+        raise

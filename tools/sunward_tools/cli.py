@@ -15,6 +15,7 @@ from .errors import UserError
 COMMANDS = {
     "check": "validate a site file",
     "simulate": "run the firmware on a simulated board",
+    "gps": "run a capture through the firmware's NMEA reader",
 }
 
 

@@ -18,7 +18,7 @@ class Profile:
     wifi: bool
     gpio: list[int]
     defaults: dict[str, Any]
-    led: int | str | None = None
+    led: str | None = None  # the name of its pin
     input_only: list[int] = field(default_factory=list)
     refuse: list[dict[str, Any]] = field(default_factory=list)
     warn: list[dict[str, Any]] = field(default_factory=list)

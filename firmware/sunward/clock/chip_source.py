@@ -42,7 +42,7 @@ class ChipSource(Task):
         except ValueError as error:
             self.fault = "clock chip's time %s" % error
         if clock.outranked("rtc"):
-            self._wrong = t is None or abs(clock.miss_ms(t)) > 500
+            self._wrong = t is None or abs(clock.miss_ms("rtc", t)) > 500
         if self._wrong and clock.now is not None:
             return self._write(clock.now)
         if t is not None:

@@ -24,7 +24,7 @@ class GpsSource(Task):
         self._context, self._uart = context, uart
         self.reader = NmeaReader(context.clock.not_before)
         self._locates = context.sun is None
-        self._last_fix = (0, 999.0, 0.0)
+        self._last_fix: tuple[int, float, float] | None = None
         self._polled_ms = self._listen_until_ms = 0
         self._heard = False
         place = context.store.get("location")
@@ -41,10 +41,11 @@ class GpsSource(Task):
         if clock.ms - self._polled_ms > 3 * POLL_MS:
             data = b""  # it has lain in the buffer, and tells an old time
             self.reader.end()
+            self._last_fix = None
         self._polled_ms = clock.ms
         self._heard = self._heard or bool(data)
         fixes = self.reader.feed(data)
-        if fixes and clock.offer("gps", fixes[-1][0]) & self._place(fixes[-1]):
+        if fixes and self._take(fixes[-1]):
             self.fault = None
         elif clock.ms < self._listen_until_ms:
             return POLL_MS
@@ -55,12 +56,18 @@ class GpsSource(Task):
         self.awake = False
         return _REST_MS
 
-    def _place(self, fix: tuple[int, float, float]) -> bool:
-        """True once the place is settled. A new one takes two fixes that agree."""
-        if not self._locates:
-            return True
-        context, last = self._context, self._last_fix
-        _, latitude, longitude = self._last_fix = fix
+    def _take(self, fix: tuple[int, float, float]) -> bool:
+        """True once time and place are both settled."""
+        last, self._last_fix = self._last_fix, fix
+        # Only the first fix of a second tells when it began; some receivers send ten.
+        if not last or fix[0] == last[0]:
+            return False
+        timed = self._context.clock.offer("gps", fix[0])
+        return (not self._locates or self._place(fix[1], fix[2], last)) and timed
+
+    def _place(self, latitude: float, longitude: float, last: tuple[int, float, float]) -> bool:
+        """A new place takes two fixes that agree."""
+        context = self._context
         sun = context.sun
         if sun and abs(latitude - sun.latitude) + abs(longitude - sun.longitude) < _MOVED_DEG:
             return True

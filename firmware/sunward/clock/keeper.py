@@ -1,12 +1,12 @@
 """The device's one clock, and the choice of which source it follows."""
 
-# Rank, and for how many seconds a reading keeps lower ranks out.
+# Rank; for how many seconds a reading keeps lower ranks out; how late in its second it may come.
 _SOURCES = {
-    "gps": (4, 2400),
-    "ntp": (3, 9000),
-    "manual": (2, 120),
-    "rtc": (1, 300),
-    "board": (0, 0),
+    "gps": (4, 2400, 400),
+    "ntp": (3, 9000, 400),
+    "manual": (2, 120, 400),
+    "rtc": (1, 300, 999),
+    "board": (0, 0, 999),
 }
 _END = 4102444800  # 2100-01-01, where the clock chips end
 _SMALL_MS = 2000  # a correction up to this needs no confirming
@@ -52,14 +52,14 @@ class Clock:
     def believable(self, t: int) -> bool:
         return self.not_before <= t < _END
 
-    def miss_ms(self, t: int) -> int:
-        """How far the clock must move to lie within the second `t`."""
+    def miss_ms(self, source: str, t: int) -> int:
+        """How far the clock must move to agree with a reading."""
         wait_ms = self.wait_ms(t)
-        return wait_ms if wait_ms > 0 else min(0, wait_ms + 999)
+        return wait_ms if wait_ms > 0 else min(0, wait_ms + _SOURCES[source][2])
 
     def set(self, source: str, t: int) -> None:
         """Takes a time without question."""
-        miss_ms = self.wait_ms(t) if self.now is None else self.miss_ms(t)
+        miss_ms = self.wait_ms(t) if self.now is None else self.miss_ms(source, t)
         if abs(miss_ms) > _SMALL_MS:
             miss_ms = self.wait_ms(t)
             self.steps += 1
@@ -77,7 +77,7 @@ class Clock:
             return False
         if self.outranked(source):
             return True
-        if self.now is None or abs(self.miss_ms(t)) > _SMALL_MS:
+        if self.now is None or abs(self.miss_ms(source, t)) > _SMALL_MS:
             # Three readings that keep pace for 3 s: neither a wild one nor a stuck source can.
             offset_ms = t * 1000 - self.ms
             doubt = self._doubts.get(source)

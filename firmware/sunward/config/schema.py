@@ -119,13 +119,16 @@ _SHUTTER.update(_SWITCHED)
 _BOARD = {
     "name": _NAME,
     "pins": (NUMBERS, (0, 48, 1, 49), REQUIRED),
+    "led": (TEXT, (1, 8), None),
 }
+_SYSTEM = {"watchdog": _ON, "led": _ON, "led_pin": (OUTPUT, None, None)}
 
 SCHEMA = {
     "version": (WHOLE, (VERSION, VERSION), REQUIRED),
     "board": (TABLE, _BOARD, REQUIRED),
     "site": (TABLE, _SITE, {}),
     "clock": (TABLE, _CLOCK, {}),
+    "system": (TABLE, _SYSTEM, {}),
     "tracker": (TABLE, _TRACKER, None),
     "relay": (TABLES, (_RELAY, 8), []),
     "shutter": (TABLES, (_SHUTTER, 4), []),

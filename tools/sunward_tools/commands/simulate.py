@@ -56,6 +56,9 @@ def run(args: argparse.Namespace) -> None:
         check_path(args.chart)
     place = _place(args, site)
     scenario = scenario_for(site.config, start, seconds, place=place)
+    clock = site.config["clock"]
+    if clock["rtc"] == "none" and not clock["gps"]:
+        scenario["actions"] = [[0, "send", {"do": "set-time", "time": start}]]  # as `deploy` does
     probe, changes = Probe(site.config, start), []
     writer = csv.writer(sys.stdout, lineterminator="\n")
 

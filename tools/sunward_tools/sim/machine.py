@@ -35,6 +35,8 @@ def _pins(board: "Board", wiring: Wiring) -> "dict[str, Any]":
         IN, OUT, PULL_UP, IRQ_FALLING = 0, 1, 1, 4
 
         def __init__(self, number: "Any", mode: int = -1, pull: int = -1, value: int = 0) -> None:
+            if isinstance(number, str) and board.platform == "esp32":
+                raise ValueError("invalid pin")
             if board.chip == "ESP32" and mode == Pin.OUT and number >= 34:
                 raise ValueError("pin can only be input")
             self.number, self._pull = number, pull

@@ -27,7 +27,7 @@ def modules(board: "Board", flash: "Flash") -> "dict[str, Any]":
         def poll(self, timeout_ms: int) -> bool:
             board.check()
             if not board.console:
-                board.sleep(timeout_ms, True)
+                board.sleep(timeout_ms, True)  # at least 1 ms, which stands for the work done
             return bool(board.console)
 
     def sleep_ms(ms: int) -> None:

@@ -11,7 +11,8 @@ _AXES = [axis for axes in MOUNTS.values() for axis in axes]
 
 
 def board_section(profile: Profile) -> dict[str, Any]:
-    return {"name": profile.name, "pins": profile.usable_pins()}
+    led = {"led": profile.led} if profile.led else {}
+    return {"name": profile.name, "pins": profile.usable_pins(), **led}
 
 
 def fill_pins(config: dict[str, Any], profile: Profile, findings: Findings) -> None:

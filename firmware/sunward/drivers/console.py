@@ -1,0 +1,30 @@
+"""The USB serial line, read while the loop runs."""
+
+import select
+import sys
+
+MOST_LINE_BYTES = 4096
+
+
+class Console:
+    def __init__(self) -> None:
+        self._poll = select.poll()
+        self._poll.register(sys.stdin, select.POLLIN)
+        self._line = bytearray()
+
+    def wait(self, ms: int) -> bool:
+        """Sleeps for `ms`, or until something is typed."""
+        return bool(self._poll.poll(ms))
+
+    def line(self) -> bytes | None:
+        """Reads a little, and returns the line if that ended it. An overlong one is cut."""
+        for _ in range(64):
+            if not self.wait(0):
+                break
+            byte = sys.stdin.buffer.read(1)
+            if byte in b"\r\n":
+                line, self._line = bytes(self._line), bytearray()
+                return line
+            if len(self._line) < MOST_LINE_BYTES:
+                self._line += byte
+        return None

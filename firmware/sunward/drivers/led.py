@@ -1,0 +1,37 @@
+"""One flash every few seconds while running, two with no time, three for a fault."""
+
+from ..task import Task
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..app import App
+    from .pins import Switch
+
+_FLASH_MS = 30
+_GAP_MS = 270
+_PAUSE_MS = 4900
+
+
+class Led(Task):
+    name = "led"
+
+    def __init__(self, app: "App", switch: "Switch") -> None:
+        self._app, self._switch = app, switch
+        self._edges = 0
+
+    def step(self) -> int:
+        app = self._app
+        if not self._edges:
+            if app.problems:
+                self._edges = 6
+            elif app.context.clock.now is None:
+                self._edges = 4
+            else:
+                self._edges = 6 if app.faults() else 2
+        self._edges -= 1
+        lit = bool(self._edges & 1)
+        self._switch.set(lit)
+        return _FLASH_MS if lit else _GAP_MS if self._edges else _PAUSE_MS
+
+    def safe(self) -> None:
+        self._switch.set(False)
