@@ -52,20 +52,21 @@ def command(*words):
     out, err = io.StringIO(), io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         try:
-            status = main([str(word) for word in words])
+            code = main([str(word) for word in words])
         except SystemExit as stop:
-            status = stop.code
-    return status, out.getvalue(), err.getvalue()
+            code = stop.code
+    return code, out.getvalue(), err.getvalue()
 
 
 def csv_rows(*words):
-    status, out, err = command(*words, "--csv")
-    assert status == 0, err
+    code, out, err = command(*words, "--csv")
+    assert code == 0, err
     return list(csv.DictReader(io.StringIO(out)))
 
 
 def config_of(site=STOCKHOLM, clock=None, **sections):
     clock = {"rtc": "ds3231"} if clock is None else clock
+    sections.setdefault("system", {"led": False})  # its flashes are most of a quiet day's work
     return build_site(copy.deepcopy({"site": site, "clock": clock, **sections}), "test").config
 
 
@@ -146,3 +147,19 @@ class Run:
 def assert_spans(actual, expected, within_s=2):
     assert len(actual) == len(expected), f"{actual} != {expected}"
     assert np.allclose(actual, expected, rtol=0, atol=within_s), f"{actual} != {expected}"
+
+
+def override(at_s, name, value, seconds=None):
+    return at_s, "send", {"do": "override", "name": name, "value": value, "seconds": seconds}
+
+
+def status(at_s):
+    return at_s, "send", {"do": "status"}
+
+
+def press(at_s, pin):
+    return [(at_s, "input", pin, 0), (at_s + 0.2, "input", pin, 1)]
+
+
+def place(latitude, longitude, timezone="UTC"):
+    return {"latitude": latitude, "longitude": longitude, "timezone": timezone}

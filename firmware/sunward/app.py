@@ -59,9 +59,10 @@ class App:
 
     def _run(self, task: "Task", ms: int) -> None:
         try:
-            task.due_ms = ms + task.step()
             if task.fault and task.fault.startswith("stopped: "):
+                task.safe()  # it starts again only from a known state
                 task.fault = None
+            task.due_ms = ms + task.step()
         except Exception as error:
             task.fault = "stopped: %r" % error
             self._stop(task)
@@ -79,7 +80,7 @@ class App:
         try:
             task.safe()
         except Exception as error:  # the other outputs must still be stopped
-            task.fault = "stopped: cannot be made safe: %r" % error
+            task.fault = "stopped: %r" % error
 
     def report(self, text: str) -> None:
         self.last_fault = [text, self.context.clock.now]

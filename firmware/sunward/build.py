@@ -4,15 +4,20 @@ from .app import App
 from .clock.keeper import Clock
 from .clock.zone import Zone
 from .drivers.guard import MOST_CRASHES
-from .drivers.pins import Switch
-from .drivers.storage import STATE_FILE, Store
+from .drivers.pins import Contact, Servo, Switch
+from .drivers.storage import CALIBRATION_FILE, STATE_FILE, Store
 from .task import Context
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from .control.window import Window
+    from .control.plan import Plan
+    from .control.relay import Relay
+    from .control.shade import Shade
+    from .control.shutter import Shutter
+    from .control.tracker import Tracker
+    from .control.wind import Wind
     from .drivers.guard import Guard
 
 _ANY_BOARD = {"led": "LED"}
@@ -43,8 +48,9 @@ def build(config: dict, problem: str | None, guard: "Guard") -> App:
     if clock.now is None and kept and clock.believable(kept):
         app.tick()
         clock.set("board", kept)
-    for settings in config.get("relay", ()):
-        _add(app, settings["name"], _relay, settings)
+    for section, builder in (("relay", _relay), ("shutter", _shutter)):
+        for settings in config.get(section, ()):
+            _add(app, settings["name"], builder, settings)
     if "tracker" in config:
         _add(app, "tracker", _tracker, config["tracker"])
     if sources.get("gps"):
@@ -104,26 +110,75 @@ def _led(app: App, settings: dict) -> None:
         pass  # with no configuration, the pin's name was a guess
 
 
-def _windows(texts: list[str]) -> "list[Window]":
+def _plan(
+    app: App, settings: dict, key: str, full: int = 1, shade: "Shade | None" = None
+) -> "Plan":
     from .control.grammar import parse_window
+    from .control.plan import Plan
 
-    return [parse_window(text) for text in texts]
+    windows = [parse_window(text) for text in settings[key]]
+    return Plan(
+        app.context, windows, settings["name"], round(settings["random_min"] * 60), full, shade
+    )
+
+
+def _with_button(app: App, settings: dict, output: "Relay | Shutter") -> None:
+    if "button_pin" in settings:
+        from .control.button import Button
+
+        seconds = round(settings["button_min"] * 60) if "button_min" in settings else None
+        app.tasks.append(Button(output, Contact(settings["button_pin"]), seconds))
+    app.tasks.append(output)
 
 
 def _relay(app: App, settings: dict) -> None:
-    from .control.plan import Plan
     from .control.relay import Relay
 
-    context, name = app.context, settings["name"]
-    plan = Plan(context, _windows(settings["on"]), name, round(settings["random_min"] * 60))
-    switch = Switch(settings["pin"], settings["active_low"])
-    app.tasks.append(Relay(context, name, plan, switch, round(settings["min_dwell_s"] * 1000)))
+    plan, low = _plan(app, settings, "on"), settings["active_low"]
+    dwell_ms = round(settings["min_dwell_s"] * 1000)
+    parts = (app.context, settings["name"], plan, Switch(settings["pin"], low), dwell_ms)
+    if "pulse_ms" in settings:
+        from .control.latch import Latch
+
+        off = Switch(settings["off_pin"], low) if "off_pin" in settings else None
+        _with_button(app, settings, Latch(*parts, off_switch=off, pulse_ms=settings["pulse_ms"]))
+    else:
+        _with_button(app, settings, Relay(*parts))
+
+
+def _shutter(app: App, settings: dict) -> None:
+    from .control.shutter import Shutter
+
+    shade = None
+    if "shade" in settings:
+        from .control.shade import Shade
+
+        shade = Shade(**settings["shade"])
+    relays = [Switch(settings[key], settings["active_low"]) for key in ("down_pin", "up_pin")]
+    ends = [
+        Contact(settings[key], settings["normally_closed"]) if key in settings else None
+        for key in ("closed_switch_pin", "open_switch_pin")
+    ]
+    plan = _plan(app, settings, "open", 100, shade)
+    _with_button(app, settings, Shutter(app.context, settings, plan, relays, ends))
+
+
+def _tracker_class(settings: dict) -> "type[Tracker]":
+    if settings["target"] == "fixed":
+        from .control.keep_out import KeepOut
+
+        return KeepOut
+    if settings["target"] == "mirror" or settings["mount"] == "single-axis":
+        from .control.targets import Mirror, SingleAxis
+
+        return Mirror if settings["target"] == "mirror" else SingleAxis
+    from .control.tracker import Tracker
+
+    return Tracker
 
 
 def _tracker(app: App, settings: dict) -> None:
     from .control.drive import Axis, Drive
-    from .control.tracker import Tracker
-    from .drivers.pins import Servo
 
     axes = []
     for name in ("azimuth", "elevation", "hour_angle", "declination", "rotation"):
@@ -132,4 +187,31 @@ def _tracker(app: App, settings: dict) -> None:
             servo = Servo(axis["pin"])
             axes.append(Axis(servo, axis["pulse_us"], axis["angle"], axis.get("limits")))
     drive = Drive(axes, settings["speed_deg_s"], settings["release"])
-    app.tasks.append(Tracker(app.context, settings, drive))
+    tracker = _tracker_class(settings)(app.context, settings, drive)
+    turns, leans = tracker.mount.limits
+    if turns[1] - turns[0] > (180 if max(leans[1], -leans[0]) > 90 else 360):
+        from .control.foresight import longest_lasting
+
+        tracker.chooser = longest_lasting
+    calibration = Store(CALIBRATION_FILE)
+    if calibration.fault:
+        app.report(calibration.fault)
+    if calibration.get("mount") == settings["mount"]:
+        tracker.calibrate(calibration.get("fit"))
+    if "wind" in settings:
+        tracker.wind = _wind(app, settings.pop("wind"), tracker)
+        app.tasks.append(tracker.wind)
+    app.tasks.append(tracker)
+
+
+def _wind(app: App, settings: dict, tracker: "Tracker") -> "Wind":
+    from .control.wind import Wind
+
+    contact = Contact(settings["pin"], settings["normally_closed"])
+    if settings["sensor"] == "switch":
+        return Wind(app.context, settings, lambda _: float(contact.active()), tracker)
+    from .drivers.anemometer import Anemometer
+
+    return Wind(
+        app.context, settings, Anemometer(contact.pin, settings["m_s_per_hz"]).speed_m_s, tracker
+    )

@@ -5,17 +5,13 @@ import json
 import numpy as np
 import pytest
 
-from support import STOCKHOLM, Run, assert_spans, config_of, on_both, sun_events, unix
+from support import STOCKHOLM, Run, assert_spans, config_of, on_both, status, sun_events, unix
 
 NIGHT = [{"name": "lamp", "on": "sunset to sunrise"}]
 BOTH = {"rtc": "ds3231", "gps": True}
 EVENING = unix("2026-09-23T15:00Z")
 [SUNRISE], [SUNSET] = sun_events(STOCKHOLM, EVENING)
 DARK = int(SUNSET) + 3600
-
-
-def status(at_s):
-    return at_s, "send", {"do": "status"}
 
 
 def lamp(clock, start, seconds, actions=(), **extras):

@@ -44,8 +44,8 @@ class Relay(Output):
         self.command(int(not self.on), seconds)
 
     def safe(self) -> None:
-        self.on = False
         self.switch.set(False)
+        self.on = False
 
     def state(self) -> str:
         return "on" if self.on else "off"

@@ -17,11 +17,11 @@ if TYPE_CHECKING:
 _MODES = ("track", "park", "stow")
 _SUN_DEG_PER_MS = 4.2e-6  # the sun is never faster
 _LEAD_S = 600  # it leaves the park this long before sunrise
-_CHECK_MS = 5000
+CHECK_MS = 5000
 
 
 class Tracker(Output):
-    """Follows the sun. Other targets change `aim` and `go`.
+    """Follows the sun. Other targets change `aim`, `follow` and `rest`.
 
     Poses here are true angles; the servos get them less the calibrated zero of the second axis.
     """
@@ -29,11 +29,12 @@ class Tracker(Output):
     kind = "tracker"
     words = {"park": 1, "stow": 2}
     parks = True
+    error_share = 1.0  # of the deadband that the mount itself may use
 
     def __init__(self, context: "Context", settings: dict, drive: "Drive") -> None:
         super().__init__(context, "tracker", None)
         self.settings, self.drive = settings, drive
-        self.deadband = settings["deadband"]
+        self.deadband = settings["deadband"] * self.error_share
         self.wind: Wind | None = None
         self.chooser: Callable | None = None  # for a mount with more than one way to point
         self.jog: tuple[list[float], int] | None = None  # servo angles, and until when
@@ -84,8 +85,7 @@ class Tracker(Output):
             angles = self.settings["park" if asked == "park" else "stow"]
             if self.jog and asked == "jog":
                 angles = self.jog[0]
-            self.go(self._true(angles), seen)
-            return _CHECK_MS
+            return self.rest(self.true_pose(angles), seen)
         if not (sun and seen and now is not None):
             self.doing = "waiting"
             return IDLE_MS
@@ -94,8 +94,8 @@ class Tracker(Output):
             depth = self.settings["park_below"] - sun.position(now + _LEAD_S)[1]
             if depth > 0:
                 self.doing = "night park"
-                self.go(self._true(self.settings["park"]), seen)
-                return max(_CHECK_MS, int(depth / _SUN_DEG_PER_MS))
+                self.rest(self.true_pose(self.settings["park"]), seen)
+                return max(CHECK_MS, int(depth / _SUN_DEG_PER_MS))
         return self.follow(seen)
 
     def follow(self, seen: tuple[float, float]) -> int:
@@ -103,25 +103,24 @@ class Tracker(Output):
         error = separation(here[0], here[1], aim[0], aim[1]) if here else 180.0
         if error <= self.deadband:
             return self.wait_ms(self.deadband - error)
-        near = here or self._true(self.settings["park"])
+        near = here or self.true_pose(self.settings["park"])
         goal = self.mount.pose(aim, near, 0.8 * self.deadband if here else 0.0)
         if self.chooser and (not here or travel(goal, here) > 30):
-            goal = self.chooser(self, aim, goal)
+            goal = self.chooser(self, aim, near) or goal
         # Out of reach, the error never comes within the deadband; move only for a real gain.
         if here:
             left = separation(goal[0], goal[1], aim[0], aim[1])
             worth = self.deadband * (1 if left > self.deadband else 0.2)
             if separation(here[0], here[1], goal[0], goal[1]) <= worth:
-                return _CHECK_MS
-        self.go(goal, seen)
-        return _CHECK_MS
+                return CHECK_MS
+        return self.rest(goal, seen)
 
-    def _true(self, angles: list[float]) -> tuple[float, float]:
+    def true_pose(self, angles: list[float]) -> tuple[float, float]:
         return angles[0], (angles[1] if len(angles) > 1 else 0) + self._zero
 
     def pose(self) -> tuple[float, float] | None:
         angles = [axis.angle for axis in self.drive.axes if axis.angle is not None]
-        return self._true(angles) if len(angles) == len(self.drive.axes) else None
+        return self.true_pose(angles) if len(angles) == len(self.drive.axes) else None
 
     def aim(self, seen: tuple[float, float]) -> tuple[float, float]:
         """Where to point, in the mount's terms, for a sun `seen` at an azimuth and elevation."""
@@ -129,10 +128,12 @@ class Tracker(Output):
 
     def wait_ms(self, margin: float) -> int:
         """How long an error that is `margin` inside the deadband is sure to stay inside it."""
-        return _CHECK_MS + int(margin / _SUN_DEG_PER_MS)
+        return CHECK_MS + int(margin / _SUN_DEG_PER_MS)
 
-    def go(self, goal: tuple[float, float], seen: tuple[float, float] | None) -> None:
-        self.travel_by([(0, goal[0]), (1, goal[1])])
+    def rest(self, pose: tuple[float, float], seen: tuple[float, float] | None) -> int:
+        """Goes to a pose. Returns the milliseconds until it should be asked again."""
+        self.travel_by([(0, pose[0]), (1, pose[1])])
+        return CHECK_MS
 
     def travel_by(self, legs: list[tuple[int, float]]) -> None:
         axes = self.drive.axes

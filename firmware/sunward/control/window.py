@@ -65,6 +65,9 @@ class Window:
         if not self._days >> weekday(day) & 1:
             return 0, 0
         last = day + self._overnight
+        shifted_by_sun = random_s and self.needs_sun
+        if shifted_by_sun and self._start.at(context, day, 0) >= self._end.at(context, last, 0):
+            return 0, 0  # two days' different shifts must not open a window that is shut
         start = self._start.at(context, day, _shift_s(seed, day, random_s))
         end = self._end.at(context, last, _shift_s(seed, last, random_s))
         if not self.needs_sun and end == start:
@@ -78,4 +81,4 @@ def _shift_s(seed: int, day: int, most_s: int) -> int:
     mixed = seed + day
     for _ in range(3 if most_s else 0):
         mixed = (mixed ^ mixed >> 15) * 0x2C1B3C6D & 0xFFFFFFFF
-    return (mixed >> 8) % (2 * most_s + 1) - most_s
+    return (mixed ^ mixed >> 15) % (2 * most_s + 1) - most_s

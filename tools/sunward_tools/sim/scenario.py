@@ -72,8 +72,11 @@ class Simulation:
             if isinstance(error, KeyboardInterrupt) and not error.args:
                 raise  # from the keyboard of the PC, not from the scenario
             board.emit("repl", "", repr(error))
-        while True:
-            board.idle()
+        while True:  # at the REPL, until a reset
+            try:
+                board.idle()
+            except RuntimeError:
+                pass
 
     def _print(self, *words: object) -> None:
         self.board.check()
@@ -111,10 +114,12 @@ class Simulation:
             self.board.halt(HARD_RESET)
 
     def do_ctrl_c(self) -> None:
-        raise KeyboardInterrupt("Ctrl-C")
+        if self.board.running:
+            raise KeyboardInterrupt("Ctrl-C")
 
     def do_crash(self) -> None:
-        raise RuntimeError("simulated crash")
+        if self.board.running:
+            raise RuntimeError("simulated crash")
 
     def do_hang(self, seconds: float) -> None:
         self.board.sleep(round(seconds * 1000))
