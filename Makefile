@@ -3,13 +3,22 @@ VENV := .venv
 BIN := $(VENV)/bin
 STUBS_VERSION := 1.28.0
 
-.PHONY: demo test lint clean
+SITE ?= site.toml
+
+.PHONY: demo test test-emulator deploy lint clean
 
 demo: $(VENV)/base.ok
 	@$(BIN)/sunward simulate boards/examples/garden.toml --start 2026-06-21T00:00 --chart build/demo.png
 
 test: interpreter
 	$(BIN)/pytest -q -n auto
+
+test-emulator: $(VENV)/emulator.ok
+	@test -f "$$SUNWARD_UF2" || { echo "Set SUNWARD_UF2 to the firmware from https://micropython.org/download/RPI_PICO/"; exit 1; }
+	$(BIN)/pytest -q -n auto -m emulator
+
+deploy: $(VENV)/base.ok
+	$(BIN)/sunward deploy "$(SITE)" $(if $(PORT),--port "$(PORT)")
 
 lint: $(VENV)/test.ok $(VENV)/lint.ok build/stubs/rp2 build/stubs/esp32
 	$(BIN)/ruff check .

@@ -81,7 +81,7 @@ def _override(app: "App", request: dict) -> None:
     _output(app, request["name"]).obey(request["value"], seconds)
 
 
-def _jog(app: "App", request: dict) -> None:
+def _jog(app: "App", request: dict) -> dict:
     """Holds the servos at "angles"; with none, lets go."""
     tracker, angles = _output(app, "tracker"), request.get("angles")
     if angles:
@@ -89,6 +89,7 @@ def _jog(app: "App", request: dict) -> None:
         angles = [max(low, min(high, float(angles[i]))) for i, (low, high) in enumerate(limits)]
     tracker.jog = (angles, app.context.clock.ms + _JOG_MS) if angles else None
     tracker.due_ms = 0
+    return {"angles": angles}
 
 
 def _calibration(app: "App", request: dict) -> dict:

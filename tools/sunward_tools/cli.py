@@ -13,8 +13,15 @@ from .errors import UserError
 
 # Each is a module in commands/, imported only when it is run.
 COMMANDS = {
+    "init": "write a site file",
     "check": "validate a site file",
     "simulate": "run the firmware on a simulated board",
+    "deploy": "install the firmware and a site on a board",
+    "image": "make one drag-and-drop file for a Pico",
+    "status": "ask a running board how it is",
+    "set-time": "set a running board's clock",
+    "override": "switch or move an output by hand",
+    "calibrate": "measure how a tracker's base is turned",
     "gps": "run a capture through the firmware's NMEA reader",
 }
 

@@ -40,7 +40,8 @@ def number(text: str, low: float, high: float) -> float:
 
 def coordinate(text: str, sides: str) -> float:
     """Degrees. `sides` is "NS" or "EW"."""
-    plain = _plain(text)
+    # In 47d22m12s the s is seconds, not south.
+    plain = re.sub(r"(m ?[\d.,]+)s", r'\1"', _plain(text))
     word = re.match(r"[a-z]+", plain) or re.search(
         r"(?<![a-z])(?:[nsewo]|north|south|east|west)$", plain
     )

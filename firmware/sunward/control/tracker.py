@@ -161,5 +161,5 @@ class Tracker(Output):
     def status(self) -> dict:
         status = super().status()
         status["angles"] = [axis.angle for axis in self.drive.axes]
-        status["calibrated"] = bool(self.fit)
+        status["calibrated"], status["moving"] = bool(self.fit), self.moving
         return status

@@ -49,6 +49,10 @@ def add_coordinates(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--lon", type=typed(values.coordinate, "EW"), help="degrees east")
 
 
+def add_port(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--port", help="such as /dev/ttyACM0 or COM3 (default: the only board)")
+
+
 def add_csv(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--csv", action="store_true", help="print CSV, for programs")
 

@@ -50,7 +50,7 @@ class Simulation:
         self.modules["machine"] = machine(board, wiring, scenario.get("serial", 1))
         self._finished = False
         self._actions = iter(scenario.get("actions", ()))
-        board.at(round(scenario["seconds"] * 1000), self._finish)
+        board.at(round(scenario["seconds"] * 1000), self.finish)
 
     def run(self) -> None:
         board = self.board
@@ -82,7 +82,7 @@ class Simulation:
         self.board.check()
         self.board.emit("print", "", " ".join(str(word) for word in words))
 
-    def _finish(self) -> None:
+    def finish(self) -> None:
         self._finished, self.board.running = True, False
         self.board.emit("end", "asleep_ms", self.board.asleep_ms)
         raise Halt

@@ -62,6 +62,7 @@ def build_site(table: dict[str, Any], title: str, findings: Findings | None = No
     pins: list[tuple[str, int, int]] = []
     problems = validate(config, pins)
     wiring.check_pins(pins, profile, findings)
+    wiring.add_led(config, pins, profile)
     findings.add_validated(problems)
     advice.review(config, profile, zone, now, findings)
     if findings.problems:

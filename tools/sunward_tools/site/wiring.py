@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sunward.config.schema import INPUT, MOUNTS
+from sunward.config.schema import INPUT, MOUNTS, OUTPUT
 
 from ..profiles import Profile
 from .findings import Findings
@@ -43,6 +43,15 @@ def fill_pins(config: dict[str, Any], profile: Profile, findings: Findings) -> N
         shutter.setdefault("down_pin", pins[1])
 
 
+def add_led(config: dict[str, Any], pins: list[tuple[str, int, int]], profile: Profile) -> None:
+    """Where the board has no LED of its own, one goes on the usual pin if that is still free."""
+    system, pin = config.get("system", {}), profile.defaults.get("led_pin")
+    wanted = system.get("led") and "led_pin" not in system
+    if wanted and pin is not None and all(use[1] != pin for use in pins):
+        system["led_pin"] = pin
+        pins.append(("system.led_pin", pin, OUTPUT))
+
+
 def _fill_bus(
     clock: dict[str, Any],
     bus: str,
@@ -75,6 +84,8 @@ def check_pins(pins: list[tuple[str, int, int]], profile: Profile, findings: Fin
             findings.problem(key, f"GPIO{pin} cannot be used on {profile.name}: {reason}")
         elif pin in profile.input_only and kind != INPUT:
             findings.problem(key, f"GPIO{pin} can only be an input")
+        elif pin == profile.defaults.get(key.rpartition(".")[2]):
+            continue  # the profile chose it, knowing its quirks
         elif pin in profile.input_only and key != "clock.gps_rx":
             findings.warn(key, f"GPIO{pin} has no pull-up: fit 10 kΩ to 3.3 V")
         elif reason := profile.warning(pin):

@@ -1,0 +1,210 @@
+"""The official Pico firmware on an emulated RP2040."""
+
+import json
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from sunward_tools.accuracy import reference
+from support import ROOT, command, place, sun_events, table
+
+pytestmark = pytest.mark.emulator
+emulator = pytest.importorskip(
+    "sunward_tools.emulator", reason="`make test-emulator` installs rp2040py"
+)
+
+BIN = Path(sys.executable).parent
+PLACE = place(10.0, 20.0, "Africa/Ndjamena")
+SITE = """
+[site]
+latitude = 10.0
+longitude = 20.0
+timezone = "Africa/Ndjamena"
+[clock]
+rtc = "ds3231"
+gps = true
+[tracker]
+speed_deg_s = 60
+park = [180, 90]
+park_below = 0
+[[relay]]
+name = "porch"
+active_low = true
+on = "sunset to sunrise"
+"""
+
+
+def pico(uf2=None, start=None):
+    return emulator.Pico(uf2 or emulator.official_uf2(), start or int(time.time()), (10.0, 20.0))
+
+
+def succeed(board, *words, **options):
+    done = board.serve(*words, **options)
+    assert done.returncode == 0, done.stdout
+    return done.stdout
+
+
+def sunward(board, *words):
+    return succeed(board, BIN / "sunward", *words, "--port", "PORT")
+
+
+def mpremote(board, *words):
+    return succeed(board, BIN / "mpremote", "connect", "PORT", *words)
+
+
+def servo_angles(board):
+    """From the edges on the two pins, over a few periods."""
+    edges = [board.watch(16), board.watch(17)]
+    board.run(0.1)
+    widths_us = []
+    for pin in edges:
+        pulses = [
+            (a[0], b[0]) for a, b in zip(pin, pin[1:], strict=False) if a[1] == 1 and b[1] == 0
+        ]
+        assert pulses[1][0] - pulses[0][0] == pytest.approx(0.02, abs=1e-5)
+        widths_us.append((pulses[-1][1] - pulses[-1][0]) * 1e6)
+    return 90 + (widths_us[0] - 500) * 0.09, (widths_us[1] - 500) * 0.09
+
+
+def next_sunset():
+    return sun_events(PLACE, int(time.time()) + 86400, 25)[1][0]
+
+
+@pytest.fixture
+def site(tmp_path):
+    (tmp_path / "site.toml").write_text(SITE)
+    return tmp_path / "site.toml"
+
+
+@pytest.fixture
+def image(site):
+    assert command("image", site, "-o", site.with_suffix(".uf2"))[0] == 0
+    return site.with_suffix(".uf2")
+
+
+def test_deploy_a_sunset_a_reset_and_a_redeploy(site):
+    board = pico()
+    board.chip.lose_time()
+    board.gps.fix = False
+    board.run(1)
+    assert "following the PC" in sunward(board, "deploy", site)
+    assert not board.chip.invalid
+
+    # The GPS now says that sunset is five minutes off; the chip must be overruled.
+    sunset = next_sunset()
+    ahead_s = int(sunset - 300 - board.world.start - board.seconds)
+    board.gps.error_s, board.gps.fix = ahead_s, True
+    board.press_reset()
+    board.run(20)
+    zero = board.world.start + ahead_s
+    assert board.chip.error_ms / 1000 == pytest.approx(ahead_s, abs=1)
+    assert (
+        reference.separation(
+            *servo_angles(board), *reference.position(zero + board.seconds, 10, 20)
+        )
+        < 1
+    )
+
+    relay = board.watch(14)
+    board.gps.connected = False
+    board.run(300)
+    assert [level for _, level in relay] == [0]
+    assert zero + relay[0][0] == pytest.approx(sunset, abs=1.5)
+    assert servo_angles(board) == pytest.approx((180, 90), abs=0.1)
+
+    relay.clear()
+    board.press_reset()
+    board.run(4)
+    assert [level for _, level in relay if level is not None] == [1, 0]  # idle first, then on
+    assert servo_angles(board) == pytest.approx((180, 90), abs=0.1)
+
+    assert board.mcu.watchdog.timer.enable
+    site.write_text(SITE.replace('on = "sunset to sunrise"', ""))
+    assert "1 files copied" in sunward(board, "deploy", site)
+    assert relay[-1][1] == 1 and board.mcu.watchdog.timer.enable
+    assert "on, overridden" in sunward(board, "override", "porch", "on")
+
+    # Plain mpremote gets in, outputs go safe, and the watchdog does not bite.
+    assert "42" in mpremote(board, "exec", "print(6 * 7)")
+    relay.clear()
+    servo = board.watch(16)
+    board.run(30)
+    assert relay == servo == [] and board.mcu.gpio[14].value == 1
+
+
+def test_booting_from_the_image_and_recovering_from_a_hang(image):
+    sunset = next_sunset()
+    board = pico(image, int(sunset) - 20)
+    relay = board.watch(14)
+    board.run(30)
+    assert [level for _, level in relay if level is not None] == [1, 0]
+    assert relay[-1][0] == pytest.approx(20 + sunset % 1, abs=1.5)
+    assert servo_angles(board) == pytest.approx((180, 90), abs=0.1)
+
+    board.mcu.watchdog.write_uint32(4, 2000)  # as if it had not been fed for eight seconds
+    board.chip.bus_error = -1
+    board.gps.connected = False
+    board.run(4)
+    found = json.loads(sunward(board, "status", "--json"))
+    assert (found["reset_cause"], found["source"]) == ("watchdog", "board")
+    assert "does not answer" in found["faults"][0] and relay[-1][1] == 0
+
+
+def test_the_sun_library_alone_through_mip_is_as_accurate_on_the_chips_own_maths():
+    board = pico()
+    board.run(1)
+    mpremote(board, "mip", "install", ROOT / "package-sky.json")
+    rows = table("positions.csv")[:300]
+    cases = " ".join("{t},{latitude},{longitude}".format(**row) for row in rows)
+    printed = board.execute(f"""
+from sunward.sky import Sun
+for case in {cases!r}.split():
+    t, latitude, longitude = case.split(",")
+    print("%.6f %.6f" % Sun(float(latitude), float(longitude), 0).position(int(t)))
+""")
+    found = np.array(printed.split(), float).reshape(-1, 2).T
+    errors = reference.separation(
+        *found, *np.array([[row["azimuth"], row["elevation"]] for row in rows]).T
+    )
+    print(f"emulated RP2040: worst {errors.max():.5f}°, RMS {np.sqrt(np.mean(errors**2)):.5f}°")
+    assert errors.max() <= 0.0005 and np.sqrt(np.mean(errors**2)) <= 0.0002
+
+
+def test_the_whole_firmware_through_mip(site):
+    board = pico(start=int(next_sunset()) + 3600)
+    board.run(1)
+    site.with_name("sunward.json").write_text(command("check", site, "--json")[1])
+    mpremote(board, "mip", "install", ROOT / "package.json")
+    mpremote(board, "cp", ROOT / "firmware/main.py", site.with_name("sunward.json"), ":")
+    relay = board.watch(14)
+    board.press_reset()
+    board.run_until(lambda: relay and relay[-1][1] == 0, 30)
+    assert "following" in sunward(board, "status")
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_package_works_outside_the_checkout(source, site, image, tmp_path):
+    def run(*words):
+        return subprocess.run(
+            words, cwd=tmp_path, check=True, capture_output=True, text=True
+        ).stdout
+
+    package = f"git+{ROOT.as_uri()}"
+    if source == "wheel":
+        run(sys.executable, "-m", "pip", "wheel", "--no-deps", ROOT)
+        [package] = tmp_path.glob("*.whl")
+    run(sys.executable, "-m", "venv", "venv")
+    run("venv/bin/pip", "install", package)
+    assert "porch on" in run("venv/bin/sunward", "simulate", site)
+    site.write_text(SITE.replace("porch", "hall"))
+    board = pico(image)
+    board.run(3)
+    assert "hall" in succeed(
+        board, "venv/bin/sunward", "deploy", site, "--port", "PORT", cwd=tmp_path
+    )
+    shutil.rmtree(tmp_path / "venv")

@@ -1,0 +1,152 @@
+"""sunward init"""
+
+import argparse
+import json
+import time
+import tomllib
+from collections.abc import Callable
+from typing import Any
+
+from sunward.sky import Sun
+
+from .. import values, zones
+from ..errors import UserError
+from ..profiles import load_profile, profile_names
+from ..site import build_site
+from ..sun_tables import clock_text, day_events
+from .common import add_coordinates, add_site, typed, warn
+
+_CHIPS = ("ds3231", "ds1307", "pcf8563", "none")
+_HEAD = """\
+# Check this file with `sunward check`, and try it with `sunward simulate`.
+board = "{board}"
+
+[site]
+latitude = {lat}    # degrees north; south is negative
+longitude = {lon}    # degrees east; west is negative
+timezone = "{zone}"
+
+[clock]
+rtc = "{rtc}"    # ds3231, ds1307, pcf8563 or none: SDA to GPIO{sda}, SCL to GPIO{scl}
+gps = {gps}    # the receiver's TX to GPIO{gps_rx}
+"""
+_TRACKER = """\
+[tracker]
+mount = "alt-az"    # or polar, single-axis
+deadband = 0.5    # degrees of pointing error before it moves
+# `angle` is where an axis points at each end of `pulse_us`; swap its ends to reverse it.
+azimuth = {{ pin = {0}, pulse_us = [500, 2500], angle = {2} }}
+elevation = {{ pin = {1}, pulse_us = [500, 2500], angle = [0, 180] }}
+"""
+_RELAY = """\
+[[relay]]
+name = {0}
+pin = {1}
+active_low = false    # true if the relay board switches on at 0 V, as many do
+on = "sunset to sunrise"    # or ["sunset - 15min to 23:00", "mon-fri: 06:00 to sunrise"]
+"""
+_SHUTTER = """\
+[[shutter]]
+name = {0}
+up_pin = {1}
+down_pin = {2}
+active_low = false    # true if the relay board switches on at 0 V, as many do
+travel_s = 20    # time it, from closed to open
+open = "sunrise (not before 07:00) to dusk"
+"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "With --lat and --lon it asks nothing."
+    add_site(parser)
+    add_coordinates(parser)
+    parser.add_argument("--board", type=typed(load_profile), help=", ".join(profile_names()))
+    parser.add_argument("--tz", type=typed(zones.named), help="default: found from the coordinates")
+    parser.add_argument("--rtc", type=typed(_chip), help=", ".join(_CHIPS))
+    parser.add_argument("--gps", action="store_true", help="a GPS receiver is connected")
+    parser.add_argument("--tracker", action="store_true", help="drive a two-servo tracker")
+    parser.add_argument("--relay", metavar="NAME", help="drive a relay from sunset to sunrise")
+    parser.add_argument("--shutter", metavar="NAME", help="drive a shutter or door")
+    parser.add_argument("--force", action="store_true", help="replace an existing file")
+
+
+def _chip(text: str) -> str:
+    if text.lower() not in _CHIPS:
+        raise UserError(f"must be one of {', '.join(_CHIPS)}, not {text!r}")
+    return text.lower()
+
+
+def _yes(text: str) -> bool:
+    if text.lower() not in ("y", "yes", "n", "no"):
+        raise UserError("answer y or n")
+    return text.lower()[0] == "y"
+
+
+def _ask(question: str, default: str, read: Callable[..., Any], *details: Any) -> Any:
+    while True:
+        try:
+            return read(
+                input(f"{question}{f' [{default}]' * bool(default)}: ").strip() or default, *details
+            )
+        except UserError as error:
+            print(f"  {error}")
+        except EOFError:
+            raise UserError("there is no answer to read: give --lat and --lon instead") from None
+
+
+def _interview(args: argparse.Namespace) -> None:
+    args.board = args.board or _ask(f"Board ({', '.join(profile_names())})", "pico", load_profile)
+    if args.lat is None:
+        args.lat = _ask("Latitude, such as 59.33 or 33°52'S", "", values.coordinate, "NS")
+    if args.lon is None:
+        args.lon = _ask("Longitude, such as 18.07 or 3°42'W", "", values.coordinate, "EW")
+    args.tz = args.tz or _ask("Time zone", zones.at_place(args.lat, args.lon).name, zones.named)
+    args.rtc = args.rtc or _ask(f"Clock chip ({', '.join(_CHIPS)})", "ds3231", _chip)
+    args.gps = args.gps or _ask("Is there a GPS receiver?", "n", _yes)
+    if not (args.tracker or args.relay or args.shutter):
+        args.tracker = _ask("Drive a tracker?", "n", _yes)
+        args.shutter = _ask("Drive a shutter or door?", "n", _yes) and "shutter"
+        args.relay = (
+            _ask("Drive a light?", "n" if args.tracker or args.shutter else "y", _yes) and "light"
+        )
+
+
+def _text(args: argparse.Namespace) -> str:
+    pins = args.board.defaults
+    answers = {"board": args.board.name, "lat": args.lat, "lon": args.lon, "zone": args.tz.name}
+    text = _HEAD.format(**answers, **pins, rtc=args.rtc, gps=json.dumps(args.gps))
+    names = [
+        json.dumps(name, ensure_ascii=False)
+        for name in (args.relay or "light", args.shutter or "shutter")
+    ]
+    for wanted, section in (
+        (args.tracker, _TRACKER.format(*pins["servo"], [90, 270] if args.lat >= 0 else [-90, 90])),
+        (args.relay, _RELAY.format(names[0], pins["relay"][0])),
+        (args.shutter, _SHUTTER.format(names[1], *pins["shutter"][0])),
+    ):
+        text += "\n" + (
+            section if wanted else "".join(f"# {line}\n" for line in section.splitlines())
+        )
+    return text
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.site.exists() and not args.force:
+        raise UserError(f"{args.site} exists: name another file, or replace it with --force")
+    if args.lat is None or args.lon is None:
+        _interview(args)
+    elif not (args.tracker or args.relay or args.shutter):
+        args.relay = "light"
+    args.board = args.board or load_profile("pico")
+    args.tz = args.tz or zones.at_place(args.lat, args.lon)
+    args.rtc = args.rtc or "ds3231"
+    text = _text(args)
+    for warning in build_site(tomllib.loads(text), str(args.site)).warnings:
+        warn(warning)
+    args.site.write_text(text, encoding="utf-8")
+    day = day_events(Sun(args.lat, args.lon), args.tz, args.tz.local(time.time()).date())
+    events = [(name, getattr(day, name)) for name in ("sunrise", "noon", "sunset")]
+    said = [f"{name} {clock_text(t, args.tz, day.date)}" for name, t in events if t is not None]
+    print(f"Wrote {args.site}.")
+    print(f"Today in {args.tz.name}: {', '.join(said + [f'polar {day.polar}'] * bool(day.polar))}.")
+    print(f"If that looks right, wire the board and run `sunward deploy {args.site}`.")

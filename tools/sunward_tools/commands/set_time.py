@@ -1,0 +1,24 @@
+"""sunward set-time"""
+
+import argparse
+from datetime import datetime
+
+from .. import values
+from ..device.link import open_link
+from ..errors import UserError
+from .common import add_port
+from .status import describe
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_port(parser)
+    parser.add_argument("--time", help="such as 2027-06-21T12:00Z (default: the PC's clock)")
+
+
+def run(args: argparse.Namespace) -> None:
+    t = values.instant(args.time) if args.time else None
+    if args.time and not datetime.fromisoformat(args.time.strip().upper()).tzinfo:
+        raise UserError(f"{args.time} is ambiguous: end it with Z or an offset such as +02:00")
+    with open_link(args.port) as link:
+        link.set_time(t)
+        print(describe(link.ask("status")))

@@ -1,0 +1,80 @@
+"""sunward status"""
+
+import argparse
+import json
+from datetime import datetime, timedelta, timezone
+from typing import Any
+
+from ..device.link import open_link
+from .common import add_port
+
+_SOURCES = {
+    "gps": "GPS",
+    "ntp": "NTP",
+    "rtc": "the clock chip",
+    "manual": "the PC",
+    "board": "its own clock",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_port(parser)
+    parser.add_argument("--json", action="store_true", help="print the board's answer as it is")
+
+
+def run(args: argparse.Namespace) -> None:
+    with open_link(args.port) as link:
+        status = link.ask("status")
+    print(json.dumps(status, indent=2, sort_keys=True) if args.json else describe(status))
+
+
+def _local(status: dict[str, Any], t: int) -> str:
+    zone = timezone(timedelta(seconds=status["utc_offset_s"] or 0))
+    return datetime.fromtimestamp(t, zone).isoformat(" ")
+
+
+def _part(status: dict[str, Any], part: dict[str, Any]) -> str:
+    if part["kind"] == "gps":
+        counts = sorted(part["sentences"].items())
+        return (
+            ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in counts if count)
+            or "nothing heard"
+        )
+    words = [f"{part['state']} % open" if isinstance(part["state"], int) else part["state"]]
+    if None not in part.get("angles", [None]):
+        words.append("servos at " + " and ".join(f"{angle:.1f}°" for angle in part["angles"]))
+    if part.get("calibrated"):
+        words.append("calibrated")
+    if part.get("speed_m_s") is not None:
+        words.append(f"{part['speed_m_s']:.1f} m/s")
+    if part.get("ignored"):
+        words.append(f"{part['ignored']} commands ignored")
+    if part.get("override"):
+        words.append("overridden")
+    if part.get("next_change"):
+        words.append(f"next change {_local(status, part['next_change'])}")
+    return ", ".join(words)
+
+
+def describe(status: dict[str, Any]) -> str:
+    rows = [("Time", "not trusted, so nothing moves: run `sunward set-time`, or wait for a fix")]
+    if status["time"]:
+        ago = timedelta(seconds=status["confirmed_s_ago"])
+        source = f"following {_SOURCES[status['source']]}"
+        if status["confirmed_by"] != "board":
+            source += f"; confirmed by {_SOURCES[status['confirmed_by']]} {ago} ago"
+        rows = [("Time", f"{_local(status, status['time'])}, {source}")]
+    if status["place"]:
+        rows.append(("Place", "{:.4f}, {:.4f}".format(*status["place"])))
+    if status["sun"]:
+        rows.append(("Sun", "azimuth {:.2f}°, elevation {:.2f}°".format(*status["sun"])))
+    rows += [(name, _part(status, part)) for name, part in sorted(status["parts"].items())]
+    rows += [("Fault", fault) for fault in status["faults"]]
+    text, when = status["last_fault"] or ("none", None)
+    rows.append(("Last fault", text + (f" ({_local(status, when)})" if when else "")))
+    uptime = timedelta(seconds=status["uptime_s"])
+    rows.append(
+        ("Running", f"{status['version']} for {uptime}; reset cause: {status['reset_cause']}")
+    )
+    width = max(len(name) for name, _ in rows)
+    return "\n".join(f"{name.ljust(width)}  {text}" for name, text in rows)

@@ -1,0 +1,1 @@
+"""Everything that touches a real board: its port, its files and its image."""

@@ -1,0 +1,35 @@
+"""The files that make up one installation."""
+
+import json
+
+from ..compiler import compile_package
+from ..paths import FIRMWARE_MAIN, FIRMWARE_PACKAGE
+
+LIBRARY = "lib/sunward"
+MAIN = "main.py"
+CONFIG = "sunward.json"
+MANIFEST = "sunward-files.json"
+
+
+def manifest(paths: set[str]) -> bytes:
+    """The record of which files on a board are Sunward's to replace or remove."""
+    return json.dumps({"version": 1, "files": sorted(paths)}).encode()
+
+
+def bundle(config: dict) -> dict[str, bytes]:
+    files = compile_package(FIRMWARE_PACKAGE, LIBRARY)
+    # Not escaped: MicroPython does not join surrogate pairs.
+    text = json.dumps(config, ensure_ascii=False, sort_keys=True, separators=(",", ":"))
+    files |= {CONFIG: text.encode(), MAIN: FIRMWARE_MAIN.read_bytes()}
+    return {**files, MANIFEST: manifest(set(files))}
+
+
+def waiting_main(config: dict) -> bytes:
+    """Stands in for main.py while files are swapped. It needs none of them."""
+    lines = ["# Replaced by sunward.start when the deployment ends.", "from machine import Pin"]
+    for output in config["relay"] + config["shutter"]:
+        for key in ("pin", "off_pin", "up_pin", "down_pin"):
+            if key in output:
+                lines.append(f"Pin({output[key]}, Pin.OUT, value={int(output['active_low'])})")
+    lines.append("print('sunward: a deployment was cut short, so outputs are off: deploy again')")
+    return "\n".join([*lines, ""]).encode()

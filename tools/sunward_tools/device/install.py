@@ -1,0 +1,184 @@
+"""Installs a bundle through mpremote, so that a pulled cable can never leave a mixture.
+
+New files are copied beside the old ones and verified; the old version still runs. Then one atomic
+rename makes main.py a stand-in that only idles the outputs, the files are moved into place, and a
+last rename brings in the real main.py.
+"""
+
+import contextlib
+import hashlib
+import io
+import json
+import re
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import Any
+
+from mpremote.transport import TransportExecError
+from tqdm import tqdm
+
+from ..errors import UserError
+from ..profiles import Profile
+from .bundle import CONFIG, LIBRARY, MAIN, MANIFEST, manifest
+
+OLDEST_MICROPYTHON = (1, 23)
+_STAGING = "sunward-staging"
+_HELPERS = """
+import binascii, hashlib, os
+def _hash(path):
+    try:
+        with open(path, 'rb') as file:
+            digest = hashlib.sha256()
+            while True:
+                data = file.read(1024)
+                if not data:
+                    return binascii.hexlify(digest.digest()).decode()
+                digest.update(data)
+    except OSError:
+        return None
+def _try(call, *arguments):
+    try:
+        return call(*arguments)
+    except OSError:
+        return None
+"""
+
+
+@dataclass
+class Outcome:
+    copied: list[str]
+    removed: list[str]
+    kept_as: str | None = None  # where someone else's main.py went
+
+
+def check_board(transport: Any, profile: Profile) -> str:
+    """Stops the program, and returns the board's description."""
+    with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what it could not match
+        transport.enter_raw_repl(timeout_overall=30)
+    transport.exec("from sys import implementation as about")
+    transport.exec("try:\n from network import WLAN\nexcept ImportError:\n WLAN = None")
+    name, version, machine, wifi = transport.eval(
+        "(about.name, about.version[:3], getattr(about, '_machine', ''), bool(WLAN))"
+    )
+    found = f"{machine or 'this board'}, {name} {'.'.join(map(str, version))}"
+    if name != "micropython" or version[:2] < OLDEST_MICROPYTHON:
+        raise UserError(
+            f"found {found}, but MicroPython 1.23 or later is needed: flash the latest "
+            f"from https://micropython.org/download/{profile.firmware}/"
+        )
+    chip = machine.rpartition(" with ")[2].removesuffix("-RISCV").replace("-", "")
+    if chip != profile.chip or wifi != profile.wifi:
+        raise UserError(
+            f"found {found}, but the site file is for {profile.title}: "
+            "change its `board`, or choose another --port"
+        )
+    return found
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def _hashes(transport: Any, paths: list[str]) -> dict[str, str | None]:
+    printed = transport.exec(f"for path in {paths!r}: print(_hash(path))").decode().split()
+    return {
+        path: None if word == "None" else word for path, word in zip(paths, printed, strict=True)
+    }
+
+
+def _listing(transport: Any, folder: str) -> list[str]:
+    return list(transport.eval(f"_try(os.listdir, {folder!r}) or []"))
+
+
+def _owned(transport: Any, top: list[str]) -> set[str]:
+    try:
+        listed = (
+            json.loads(transport.fs_readfile(MANIFEST, 1024))["files"] if MANIFEST in top else []
+        )
+        return {path for path in listed if re.fullmatch(rf"{LIBRARY}(/\w+)+\.m?py", path)}
+    except (ValueError, KeyError, TypeError):
+        return set()
+
+
+def _stage(transport: Any, contents: dict[str, bytes]) -> dict[str, str]:
+    """Copies and verifies. Returns where each now lies; a repeat resumes where it was cut."""
+    staged = {
+        key: f"{_STAGING}/{_digest(key.encode() + data)[:16]}" for key, data in contents.items()
+    }
+    transport.exec(f"_try(os.mkdir, {_STAGING!r})")
+    present = _hashes(transport, list(staged.values()))
+    wanted = [key for key in contents if present[staged[key]] != _digest(contents[key])]
+    total = sum(len(contents[key]) for key in wanted)
+    with tqdm(total=total, unit="B", unit_scale=True, desc="Copying", disable=None) as bar:
+        for key in wanted:
+            before = bar.n
+            transport.fs_writefile(
+                staged[key],
+                contents[key],
+                1024,
+                lambda done, _, n=before: bar.update(n + done - bar.n),
+            )
+    written = _hashes(transport, [staged[key] for key in wanted])
+    for key in wanted:
+        if written[staged[key]] != _digest(contents[key]):
+            raise UserError(
+                f"{key} was damaged on its way to the board. Nothing was replaced; try again."
+            )
+    return staged
+
+
+def install(transport: Any, files: dict[str, bytes], waiting: bytes) -> Outcome:
+    """The board must be in the raw REPL."""
+    try:
+        return _install(transport, files, waiting)
+    except (OSError, TransportExecError) as error:
+        if re.search(r"ENOSPC|OSError: 28|Errno 28", str(error)):
+            raise UserError(
+                "the board's flash is full: remove some files with `mpremote rm`"
+            ) from None
+        raise
+
+
+def _install(transport: Any, files: dict[str, bytes], waiting: bytes) -> Outcome:
+    transport.exec(_HELPERS)
+    top = _listing(transport, ".")
+    for name in {"sunward", "sunward.py", "sunward.mpy"} & set(top):
+        raise UserError(f"/{name} on the board would be imported instead of /{LIBRARY}: remove it")
+    owned = _owned(transport, top)
+    # A source file from `mip install` would be imported instead of its compiled twin.
+    twins = {path.removesuffix(".mpy") + ".py" for path in files if path.endswith(".mpy")}
+    present = _hashes(transport, sorted({*files, *owned, *twins}))
+    changed = [path for path in files if present[path] != _digest(files[path])]
+    stale = sorted(path for path in (owned | twins) - set(files) if present[path])
+    outcome = Outcome(changed, stale)
+    if changed or stale:
+        contents = {path: files[path] for path in (*changed, MAIN, MANIFEST)}
+        both = manifest(owned | set(files) - {MANIFEST})  # so that a cut leaves nothing unowned
+        staged = _stage(transport, {**contents, "waiting": waiting, "both": both})
+        if present[MAIN] and b"sunward.start" not in transport.fs_readfile(MAIN, 1024):
+            names = (f"{MAIN}.before-sunward{n or ''}" for n in range(len(top) + 1))
+            outcome.kept_as = next(name for name in names if name not in top)
+        _swap(transport, staged, outcome)
+    for name in _listing(transport, _STAGING):
+        transport.exec(f"os.remove({_STAGING + '/' + name!r})")
+    transport.exec(f"_try(os.rmdir, {_STAGING!r})")
+    return outcome
+
+
+def _folders(paths: list[str]) -> list[str]:
+    return sorted({str(parent) for path in paths for parent in PurePosixPath(path).parents} - {"."})
+
+
+def _swap(transport: Any, staged: dict[str, str], outcome: Outcome) -> None:
+    moved = [path for path in outcome.copied if path.startswith(LIBRARY) or path == CONFIG]
+    steps = [f"os.rename({MAIN!r}, {outcome.kept_as!r})"] if outcome.kept_as else []
+    steps.append(f"os.rename({staged['waiting']!r}, {MAIN!r})")
+    steps.append(f"os.rename({staged['both']!r}, {MANIFEST!r})")
+    steps += [f"_try(os.mkdir, {folder!r})" for folder in _folders(moved)]
+    steps += [f"os.rename({staged[path]!r}, {path!r})" for path in moved]
+    steps += [f"os.remove({path!r})" for path in outcome.removed]
+    # Only an empty folder can be removed, so other people's files keep theirs.
+    steps += [f"_try(os.rmdir, {folder!r})" for folder in _folders(outcome.removed)[::-1]]
+    steps += [f"os.rename({staged[path]!r}, {path!r})" for path in (MANIFEST, MAIN)]
+    for step in steps:
+        transport.exec(step)

@@ -1,0 +1,70 @@
+"""Requests to running firmware. The other end is firmware/sunward/requests.py."""
+
+import json
+import random
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ..errors import UserError
+from . import port
+
+_RESEND_S = 2
+_CHUNK_BYTES = 64  # an ESP32's console holds 260 bytes and has no flow control
+
+
+class Link:
+    def __init__(self, serial: Any) -> None:
+        self._serial = serial
+        self._serial.timeout = 0.05
+        self._received = b""
+
+    def ask(self, do: str, patience_s: float = 15, **details: Any) -> dict[str, Any]:
+        """Every request may be repeated without harm, so it is sent until it is answered."""
+        number = random.randrange(1 << 29)
+        line = json.dumps({"do": do, "id": number, **details}, ensure_ascii=False)
+        data = f"\r#{line}\r".encode()
+        deadline = time.monotonic() + patience_s
+        while time.monotonic() < deadline:
+            for i in range(0, len(data), _CHUNK_BYTES):
+                time.sleep(0.03 if i else 0)
+                self._serial.write(data[i : i + _CHUNK_BYTES])
+            # The time is sent only once, since it would be stale the second time.
+            answer = self._answer(number, patience_s if do == "set-time" else _RESEND_S)
+            if answer is not None:
+                if "error" in answer:
+                    raise UserError(f"the board refused: {answer['error']}")
+                return answer
+        raise UserError(
+            "Sunward does not answer. If mpremote or Thonny has stopped it, run `mpremote reset`; "
+            "in low-power mode, press reset; on a new board, run `sunward deploy`."
+        )
+
+    def _answer(self, number: int, wait_s: float) -> dict[str, Any] | None:
+        deadline = time.monotonic() + wait_s
+        while time.monotonic() < deadline:
+            *lines, self._received = (self._received + self._serial.read(4096)).split(b"\n")
+            for line in lines:
+                try:
+                    answer = json.loads(line.partition(b"#sunward ")[2])
+                except ValueError:
+                    continue
+                if answer.pop("id", None) == number:
+                    return dict(answer)
+        return None
+
+    def set_time(self, t: int | None = None) -> None:
+        """To the PC's clock, unless `t` is given."""
+        self.ask("status")  # wakes it, so that the time does not wait in a buffer
+        if t is None:
+            time.sleep(1 - time.time() % 1)
+            t = round(time.time())
+        self.ask("set-time", time=t)
+        time.sleep(1.5)  # the clock chip is set as the next second begins
+
+
+@contextmanager
+def open_link(name: str | None) -> Iterator[Link]:
+    with port.connect(port.find(name)) as transport:
+        yield Link(transport.serial)

@@ -1,0 +1,74 @@
+"""Four places where rp2040py 0.3.6 differs from the chip."""
+
+from typing import Any
+
+from rp2040py.peripherals import i2c, uart, watchdog
+
+
+class UsbInput:
+    """Holds each OUT read until there is data. Empty packets would keep the processor awake."""
+
+    def __init__(self, cdc: Any) -> None:
+        self.pending = bytearray()
+        self._cdc = cdc
+        self._wanted = 0
+        self._other_reads, cdc.usb.on_endpoint_read = cdc.usb.on_endpoint_read, self._read
+
+    def _read(self, endpoint: int, size: int) -> None:
+        if endpoint == self._cdc._out_endpoint:
+            self._wanted = size
+            self.deliver()
+        else:
+            self._other_reads(endpoint, size)
+
+    def deliver(self) -> None:
+        if self._cdc._out_endpoint < 0:  # the board has been reset
+            self._wanted = 0
+        if self._wanted and self.pending:
+            data, self.pending = self.pending[: self._wanted], self.pending[self._wanted :]
+            self._wanted = 0
+            self._cdc.usb.endpoint_read_done(self._cdc._out_endpoint, data)
+
+
+def _transmit_interrupt_only_after_a_write(port: Any) -> None:
+    write = port.write_uint32
+
+    def check() -> None:
+        port.rp2040.set_interrupt(port.irq, bool(port._interrupt_status & port._interrupt_mask))
+
+    def write_and_raise(offset: int, value: int) -> None:
+        write(offset, value)
+        if offset == uart.UARTDR:
+            port._interrupt_status |= uart.UARTTXINTR
+            check()
+
+    port.check_interrupts, port.write_uint32 = check, write_and_raise
+
+
+def _abort_empties_the_queue(bus: Any) -> None:
+    abort = bus._abort
+
+    def abort_and_raise(reason: int) -> None:
+        abort(reason)
+        bus._set_interrupts(i2c.R_TX_EMPTY)
+
+    bus._abort = abort_and_raise
+
+
+def _watchdog_stops_when_it_fires(dog: Any) -> None:
+    reset = dog.on_watchdog_trigger
+
+    def stop_and_reset() -> None:
+        dog.write_uint32(watchdog.CTRL, 0)
+        reset()
+
+    dog.on_watchdog_trigger = stop_and_reset
+
+
+def apply(device: Any) -> UsbInput:
+    for port in device.mcu.uart:
+        _transmit_interrupt_only_after_a_write(port)
+    for bus in device.mcu.i2c:
+        _abort_empties_the_queue(bus)
+    _watchdog_stops_when_it_fires(device.mcu.watchdog)
+    return UsbInput(device.cdc)
