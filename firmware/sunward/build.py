@@ -3,6 +3,7 @@
 from .app import App
 from .clock.keeper import Clock
 from .clock.zone import Zone
+from .control.grammar import make_plan
 from .drivers.guard import MOST_CRASHES
 from .drivers.pins import Contact, Servo, Switch
 from .drivers.storage import CALIBRATION_FILE, STATE_FILE, Store
@@ -12,9 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from .control.plan import Plan
     from .control.relay import Relay
-    from .control.shade import Shade
     from .control.shutter import Shutter
     from .control.tracker import Tracker
     from .control.wind import Wind
@@ -110,18 +109,6 @@ def _led(app: App, settings: dict) -> None:
         pass  # with no configuration, the pin's name was a guess
 
 
-def _plan(
-    app: App, settings: dict, key: str, full: int = 1, shade: "Shade | None" = None
-) -> "Plan":
-    from .control.grammar import parse_window
-    from .control.plan import Plan
-
-    windows = [parse_window(text) for text in settings[key]]
-    return Plan(
-        app.context, windows, settings["name"], round(settings["random_min"] * 60), full, shade
-    )
-
-
 def _with_button(app: App, settings: dict, output: "Relay | Shutter") -> None:
     if "button_pin" in settings:
         from .control.button import Button
@@ -134,7 +121,7 @@ def _with_button(app: App, settings: dict, output: "Relay | Shutter") -> None:
 def _relay(app: App, settings: dict) -> None:
     from .control.relay import Relay
 
-    plan, low = _plan(app, settings, "on"), settings["active_low"]
+    plan, low = make_plan(app.context, settings), settings["active_low"]
     dwell_ms = round(settings["min_dwell_s"] * 1000)
     parts = (app.context, settings["name"], plan, Switch(settings["pin"], low), dwell_ms)
     if "pulse_ms" in settings:
@@ -149,17 +136,12 @@ def _relay(app: App, settings: dict) -> None:
 def _shutter(app: App, settings: dict) -> None:
     from .control.shutter import Shutter
 
-    shade = None
-    if "shade" in settings:
-        from .control.shade import Shade
-
-        shade = Shade(**settings["shade"])
     relays = [Switch(settings[key], settings["active_low"]) for key in ("down_pin", "up_pin")]
     ends = [
         Contact(settings[key], settings["normally_closed"]) if key in settings else None
         for key in ("closed_switch_pin", "open_switch_pin")
     ]
-    plan = _plan(app, settings, "open", 100, shade)
+    plan = make_plan(app.context, settings)
     _with_button(app, settings, Shutter(app.context, settings, plan, relays, ends))
 
 

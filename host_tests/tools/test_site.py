@@ -177,7 +177,8 @@ def test_limits(check):
     assert "at most 8" in check('[[relay]]\nname = "a"\n' * 2000)[2]
     assert check("a = " + "[" * 5000)[0] == 1
     assert check(bytes(range(256)))[0] == 1
-    assert check("")[0] == 0
+    assert "is empty" in check("")[2]
+    assert check('board = "pico"')[0] == 0
 
 
 @pytest.mark.parametrize("board", profile_names())

@@ -22,6 +22,10 @@ COMMANDS = {
     "set-time": "set a running board's clock",
     "override": "switch or move an output by hand",
     "calibrate": "measure how a tracker's base is turned",
+    "position": "where the sun is, at an instant or through a day",
+    "times": "sunrise, noon, sunset and twilights",
+    "plot": "draw the sun or a schedule",
+    "accuracy": "score formulas for the sun against ERFA",
     "gps": "run a capture through the firmware's NMEA reader",
 }
 

@@ -4,10 +4,9 @@ from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
 from sunward.sky import Sun
+from sunward.sky.sun import END, FIRST
 
 from .zones import TimeZone
-
-_FIRST, _LAST = -2208988800, 4133980799  # the library's years
 
 
 class DayEvents(NamedTuple):
@@ -17,11 +16,12 @@ class DayEvents(NamedTuple):
     sunset: int | None
     length_s: int
     polar: str | None
+    inside: int  # a time within the day that the library takes, even at the ends of its years
 
 
 def local_time(zone: TimeZone, day: date, hour: int = 0) -> int:
     t = int(datetime.combine(day, time(hour), zone.info).timestamp())
-    return max(_FIRST, min(_LAST, t))
+    return max(FIRST, min(END - 1, t))
 
 
 def day_events(sun: Sun, zone: TimeZone, day: date, horizon: float = -0.833) -> DayEvents:
@@ -29,12 +29,26 @@ def day_events(sun: Sun, zone: TimeZone, day: date, horizon: float = -0.833) -> 
     t = local_time(zone, day, 12)
     rise, fall = sun.rise_and_set(t, horizon)
     return DayEvents(
-        day, rise, sun.solar_noon(t), fall, sun.day_length(t, horizon), sun.polar(t, horizon)
+        day, rise, sun.solar_noon(t), fall, sun.day_length(t, horizon), sun.polar(t, horizon), t
     )
 
 
 def dates(first: date, count: int) -> list[date]:
     return [first + timedelta(days) for days in range(count)]
+
+
+def dates_of_year(year: int) -> list[date]:
+    return dates(date(year, 1, 1), date(year, 12, 31).timetuple().tm_yday)
+
+
+def minutes_of(zone: TimeZone, day: date) -> range:
+    """23 or 25 hours of them when the clocks change."""
+    return range(local_time(zone, day), local_time(zone, day + timedelta(1)), 60)
+
+
+def duration_text(seconds: int, exact: bool = False) -> str:
+    minutes = (seconds if exact else seconds + 30) // 60
+    return f"{minutes // 60:02}:{minutes % 60:02}" + f":{seconds % 60:02}" * exact
 
 
 def clock_text(t: int, zone: TimeZone, day: date) -> str:

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from datetime import UTC, date, datetime, tzinfo
 
+from sunward.sky.sun import END, FIRST
+
 from .errors import UserError
 
 _DECIMAL = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d{1,2})?")
@@ -74,9 +76,11 @@ def instant(text: str, zone: tzinfo = UTC) -> int:
         moment = datetime.fromisoformat(text.strip().upper())
     except ValueError:
         raise UserError(f"cannot read the time {text!r}: write it as 2026-06-21T12:00Z") from None
-    if not 1900 <= moment.year <= 2100:
-        raise UserError(f"{text} is outside the years 1900 to 2100")
-    return int((moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp() // 1)
+    if 1899 <= moment.year <= 2101:
+        t = int((moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp() // 1)
+        if FIRST <= t < END:
+            return t
+    raise UserError(f"{text} is outside the years 1900 to 2100")
 
 
 def calendar_date(text: str) -> date:

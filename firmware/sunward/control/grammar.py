@@ -2,6 +2,11 @@
 
 from .window import CLOCK, NOON, RISE, SET, Edge, Window
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..task import Context
+    from .plan import Plan
+
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 TWILIGHTS = {"civil": -6.0, "nautical": -12.0, "astronomical": -18.0}
 EVENTS = {
@@ -132,3 +137,17 @@ def parse_window(text: str) -> Window:
     if words[-1]:
         raise _fail("nothing more", words[-1])
     return Window(days, start, end)
+
+
+def make_plan(context: "Context", settings: dict) -> "Plan":
+    """For a relay's or a shutter's section of the configuration."""
+    from .plan import Plan
+
+    shade = None
+    if "shade" in settings:
+        from .shade import Shade
+
+        shade = Shade(**settings["shade"])
+    key, full = ("on", 1) if "on" in settings else ("open", 100)
+    windows = [parse_window(text) for text in settings[key]]
+    return Plan(context, windows, settings["name"], round(settings["random_min"] * 60), full, shade)

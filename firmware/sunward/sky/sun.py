@@ -6,8 +6,8 @@ from .angles import refraction_deg
 from .day import SolarDay, direction
 from .series import RADIANS_PER_SECOND, mean_sun, solar_midnight
 
-_FIRST = -2208988800  # 1900-01-01
-_END = 4133980800  # 2101-01-01
+FIRST = -2208988800  # 1900-01-01
+END = 4133980800  # 2101-01-01
 _DAYS_KEPT = 4  # a schedule looks from yesterday to the day after tomorrow
 
 
@@ -24,7 +24,7 @@ def _time(t: int) -> int:
         if isinstance(t, bool) or not hasattr(t, "__index__"):
             raise TypeError("time must be whole Unix seconds (an int), not %r" % (t,))
         t = int(t)
-    if not _FIRST <= t < _END:
+    if not FIRST <= t < END:
         raise ValueError("time %d is outside the years 1900 to 2100" % t)
     return t
 
@@ -170,7 +170,7 @@ class Sun:
                 day = self._numbered(number - 1, None, midnight)
             else:
                 day = self._numbered(number, midnight)
-            self._day, self._start, self._end = day, max(day.start, _FIRST), min(day.end, _END)
+            self._day, self._start, self._end = day, max(day.start, FIRST), min(day.end, END)
         return self._day
 
     def _midnight(self, number: int) -> tuple[int, list[float]]:

@@ -1,8 +1,9 @@
 """Charts, and the look that they share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from matplotlib import style
 from matplotlib.figure import Figure
@@ -11,8 +12,7 @@ from ..errors import UserError
 
 FORMATS = (".png", ".svg", ".pdf")
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
-SUN, PANEL, GREEN, RED, SKY, PINK = "#e69f00", "#0072b2", "#009e73", "#d55e00", "#56b4e9", "#cc79a7"
-SERIES = (PANEL, GREEN, RED, PINK, SKY, SUN)
+SUN, PANEL, GREEN, RED, SKY = "#e69f00", "#0072b2", "#009e73", "#d55e00", "#56b4e9"
 GREY = "#888888"
 _LOOK = {
     "axes.grid": True,
@@ -40,3 +40,16 @@ def chart(path: Path, size: tuple[float, float], dark: bool = False) -> Iterator
         yield figure
         path.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(path, dpi=110)
+
+
+class Plot(NamedTuple):
+    """A chart's data, and how to draw it."""
+
+    header: list[str]
+    rows: Sequence[Sequence[object]]
+    size: tuple[float, float]
+    draw: Callable[[Figure], None]
+
+    def save(self, path: Path, dark: bool) -> None:
+        with chart(path, self.size, dark) as figure:
+            self.draw(figure)

@@ -31,6 +31,8 @@ def read_toml(path: Path, findings: Findings) -> dict[str, Any]:
     if len(data) > MOST_BYTES:
         raise UserError(f"{path} is too large: a site file may be at most {MOST_BYTES // 1024} KB")
     lines = re.split(r"\r*\n|\r", _decode(data, path, findings).lstrip("\ufeff").rstrip("\x1a\0"))
+    if not "".join(lines).strip():
+        raise UserError(f"{path} is empty: `sunward init --force` writes a new one")
     for _ in range(_MOST_REPAIRS):
         try:
             return tomllib.loads("\n".join(lines) + "\n")
@@ -78,6 +80,8 @@ def _repair(line: str) -> str:
     found = _ASSIGNMENT.fullmatch(line)
     if "password" in line.lower() and not line.lstrip().startswith("#"):
         return line  # a guess here would go unseen
+    if line.startswith("```"):
+        return ""  # copied with its Markdown fence
     plain = re.sub("[\u00a0\u202f\u3000]", " ", line).replace("\u200b", "").replace("\ufeff", "")
     if plain != line:
         return plain
