@@ -6,6 +6,7 @@ import copy
 import csv
 import io
 import json
+import time
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
@@ -163,3 +164,10 @@ def press(at_s, pin):
 
 def place(latitude, longitude, timezone="UTC"):
     return {"latitude": latitude, "longitude": longitude, "timezone": timezone}
+
+
+def wait_for(condition, explain=lambda: "it did not happen"):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline, explain()
+        time.sleep(0.02)

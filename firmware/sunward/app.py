@@ -36,6 +36,7 @@ class App:
         """Does what is due. Returns the milliseconds for which the board may sleep."""
         clock, store = self.context.clock, self.context.store
         start_ms = ms = self.tick()
+        self.guard.feed()
         wake_ms = ms + _LONGEST_SLEEP_MS
         for task in self.tasks:
             if task.due_ms <= ms and (task.moving or ms - start_ms < _PASS_MS):
@@ -105,14 +106,12 @@ class App:
 
     def run(self) -> None:
         """However this ends, the outputs are left safe."""
-        console, guard = Console(), self.guard
+        console = Console()
         try:
             if self.watched:
-                guard.arm()
+                self.guard.arm()
             while True:
-                wait_ms = self.step()
-                guard.feed()
-                if console.wait(wait_ms):
+                if console.wait(self.step()):
                     self._serve(console.line())
         finally:
             self.safe()

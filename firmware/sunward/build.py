@@ -54,6 +54,8 @@ def build(config: dict, problem: str | None, guard: "Guard") -> App:
         _add(app, "tracker", _tracker, config["tracker"])
     if sources.get("gps"):
         _add(app, "gps", _gps, sources)
+    if "wifi" in config:
+        _add(app, "wifi", _network, config)
     if system.get("led", True):
         _add(
             app,
@@ -97,6 +99,27 @@ def _gps(app: App, settings: dict) -> None:
         timeout=0,
     )
     app.tasks.append(GpsSource(app.context, uart))
+
+
+def _network(app: App, config: dict) -> None:
+    from .net.wifi import Wifi
+
+    wifi, clock = Wifi(app, config["wifi"]), config["clock"]
+    app.tasks.append(wifi)
+    if clock["ntp"]:
+        from .net.ntp import NtpSource
+
+        app.tasks.append(
+            NtpSource(wifi, clock.get("ntp_server", "pool.ntp.org"), clock["ntp_port"])
+        )
+    if "mqtt" in config:
+        from machine import unique_id
+
+        from .net.broker import Broker
+        from .net.topics import Topics
+
+        topics = Topics(app, config["mqtt"], "".join(["%02x" % byte for byte in unique_id()]))
+        app.tasks.append(Broker(wifi, config["mqtt"], topics))
 
 
 def _led(app: App, settings: dict) -> None:

@@ -159,7 +159,7 @@ def test_the_sun_library_alone_through_mip_is_as_accurate_on_the_chips_own_maths
     board = pico()
     board.run(1)
     mpremote(board, "mip", "install", ROOT / "package-sky.json")
-    rows = table("positions.csv")[:300]
+    rows = table("positions.csv")[:1500:15]
     cases = " ".join("{t},{latitude},{longitude}".format(**row) for row in rows)
     printed = board.execute(f"""
 from sunward.sky import Sun

@@ -43,8 +43,8 @@ def scenario_for(config: dict, start: int, seconds: float, **extras: Any) -> dic
     }
 
 
-def simulation(scenario: dict, sink: Callable[[Event], None]) -> Simulation:
-    return Simulation(scenario, Loader(), json, lambda *event: sink(Event(*event)))
+def simulation(scenario: dict, sink: Callable[[Event], None], host: Any = None) -> Simulation:
+    return Simulation(scenario, Loader(), json, lambda *event: sink(Event(*event)), host)
 
 
 def run(scenario: dict) -> list[Event]:

@@ -3,7 +3,7 @@
 # Rank; for how many seconds a reading keeps lower ranks out; how late in its second it may come.
 _SOURCES = {
     "gps": (4, 2400, 400),
-    "ntp": (3, 9000, 400),
+    "ntp": (3, 9000, 100),
     "manual": (2, 120, 400),
     "rtc": (1, 300, 999),
     "board": (0, 0, 999),
@@ -52,16 +52,16 @@ class Clock:
     def believable(self, t: int) -> bool:
         return self.not_before <= t < _END
 
-    def miss_ms(self, source: str, t: int) -> int:
+    def miss_ms(self, source: str, t: int, fraction_ms: int = 0) -> int:
         """How far the clock must move to agree with a reading."""
-        wait_ms = self.wait_ms(t)
+        wait_ms = self.wait_ms(t) + fraction_ms
         return wait_ms if wait_ms > 0 else min(0, wait_ms + _SOURCES[source][2])
 
-    def set(self, source: str, t: int) -> None:
+    def set(self, source: str, t: int, fraction_ms: int = 0) -> None:
         """Takes a time without question."""
-        miss_ms = self.wait_ms(t) if self.now is None else self.miss_ms(source, t)
-        if abs(miss_ms) > _SMALL_MS:
-            miss_ms = self.wait_ms(t)
+        miss_ms = self.miss_ms(source, t, fraction_ms)
+        if self.now is None or abs(miss_ms) > _SMALL_MS:
+            miss_ms = self.wait_ms(t) + fraction_ms
             self.steps += 1
             self._doubts.clear()
         if miss_ms:
@@ -71,15 +71,15 @@ class Clock:
             self.now = t
         self.confirmed_by, self.confirmed_ms = source, self.ms
 
-    def offer(self, source: str, t: int) -> bool:
+    def offer(self, source: str, t: int, fraction_ms: int = 0) -> bool:
         """Takes a reading. False means that it is in doubt, and another should follow soon."""
         if not self.believable(t):
             return False
         if self.outranked(source):
             return True
-        if self.now is None or abs(self.miss_ms(source, t)) > _SMALL_MS:
+        if self.now is None or abs(self.miss_ms(source, t, fraction_ms)) > _SMALL_MS:
             # Three readings that keep pace for 3 s: neither a wild one nor a stuck source can.
-            offset_ms = t * 1000 - self.ms
+            offset_ms = t * 1000 + fraction_ms - self.ms
             doubt = self._doubts.get(source)
             if not doubt or abs(offset_ms - doubt[0]) > 1400:
                 doubt = self._doubts[source] = [offset_ms, self.ms, 0]
@@ -87,5 +87,5 @@ class Clock:
             if doubt[2] < 3 or self.ms - doubt[1] < 3000:
                 return False
         self._doubts.pop(source, None)
-        self.set(source, t)
+        self.set(source, t, fraction_ms)
         return True

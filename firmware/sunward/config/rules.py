@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 def broken(config: dict, pins: list) -> "Problems":
     yield from _place_and_time(config)
     yield from _outputs(config)
+    yield from _network(config)
     if "tracker" in config:
         yield from _tracker(config["tracker"])
     board = config.get("board", {})
@@ -41,12 +42,14 @@ def _place_and_time(config: dict) -> "Problems":
 
 
 def _outputs(config: dict) -> "Problems":
-    names = ["tracker"]
+    names = ["tracker", "rtc", "gps", "wind", "wifi", "mqtt"]  # `status` lists these too
     for section in ("relay", "shutter"):
         for i, output in enumerate(config.get(section, ())):
             path = "%s[%d]." % (section, i + 1)
             name = output.get("name")
-            if name and (name.lower() in names or min(name) < " "):
+            if name and (
+                name.lower() in names or any(c < " " or "\x7f" <= c <= "\x9f" for c in name)
+            ):
                 yield path + "name", "%r is taken, or holds a control character" % name
             names.append(name and name.lower())
             if "off_pin" in output and "pulse_ms" not in output:
@@ -54,6 +57,34 @@ def _outputs(config: dict) -> "Problems":
             sides = output.get("shade", {}).get("azimuth")
             if sides and sides[0] == sides[1]:
                 yield path + "shade.azimuth", "needs two different bearings"
+
+
+def _network(config: dict) -> "Problems":
+    mqtt = config.get("mqtt", {})
+    for key, host in (
+        ("mqtt.host", mqtt.get("host")),
+        ("clock.ntp_server", config.get("clock", {}).get("ntp_server")),
+    ):
+        # The value is not shown: a URL may hold a password.
+        for label in host.split(".") if host else ():
+            plain = label.replace("-", "").replace("_", "").encode()
+            if not 0 < len(label) < 64 or not all(
+                48 <= b <= 57 or 97 <= b | 32 <= 122 for b in plain
+            ):
+                yield key, "must be a host name or IPv4 address alone, with no scheme or port"
+    if "mqtt" not in config:
+        return
+    mqtt.setdefault("port", 8883 if mqtt.get("tls") else 1883)
+    if "wifi" not in config:
+        yield "mqtt", "needs a [wifi] section"
+    if mqtt.get("tls") and "ca" not in mqtt:
+        yield "mqtt.ca", "is missing"
+    if mqtt.get("password") and "user" not in mqtt:
+        yield "mqtt.user", "is missing: a password needs one"
+    for key in ("prefix", "fleet_topic", "discovery_prefix"):
+        topic = mqtt.get(key, "a")
+        if "+" in topic or "#" in topic or min(topic) < " " or topic[0] == "$" or topic[-1] == "/":
+            yield "mqtt." + key, "must be a topic with no + or #, no $ in front and no / at the end"
 
 
 def _tracker(tracker: dict) -> "Problems":

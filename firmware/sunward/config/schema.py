@@ -44,6 +44,9 @@ _CLOCK = {
     "uart": (WHOLE, (0, 2), 1),
     "gps_rx": (INPUT, None, None),
     "gps_tx": (OUTPUT, None, None),
+    "ntp": _ON,
+    "ntp_server": (TEXT, (1, 100), None),
+    "ntp_port": (WHOLE, (1, 65535), 123),
     "not_before": (WHOLE, (0, 4102444800), 1767225600),
 }
 _TRACKER = {
@@ -123,7 +126,24 @@ _BOARD = {
 }
 _SYSTEM = {"watchdog": _ON, "led": _ON, "led_pin": (OUTPUT, None, None)}
 
-SCHEMA = {
+_PASSWORD = (TEXT, (0, 128), None)
+_WIFI = {"ssid": (TEXT, (1, 32), REQUIRED), "password": _PASSWORD, "country": (TEXT, (2, 2), None)}
+_MQTT = {
+    "host": (TEXT, (1, 100), REQUIRED),
+    "port": (WHOLE, (1, 65535), None),
+    "user": (TEXT, (1, 128), None),
+    "password": _PASSWORD,
+    "tls": _OFF,
+    "ca": (TEXT, (1, 4096), None),
+    "keepalive_s": (WHOLE, (5, 600), 60),
+    "name": (TEXT, (1, 40), None),
+    "prefix": (TEXT, (1, 80), None),
+    "fleet_topic": (TEXT, (1, 80), "sunward/fleet/tracker/set"),
+    "discovery": _ON,
+    "discovery_prefix": (TEXT, (1, 80), "homeassistant"),
+}
+
+SCHEMA: dict = {
     "version": (WHOLE, (VERSION, VERSION), REQUIRED),
     "board": (TABLE, _BOARD, REQUIRED),
     "site": (TABLE, _SITE, {}),
@@ -132,4 +152,6 @@ SCHEMA = {
     "tracker": (TABLE, _TRACKER, None),
     "relay": (TABLES, (_RELAY, 8), []),
     "shutter": (TABLES, (_SHUTTER, 4), []),
+    "wifi": (TABLE, _WIFI, None),
+    "mqtt": (TABLE, _MQTT, None),
 }

@@ -97,14 +97,16 @@ class Output(Task):
         """What the output is doing, for a person."""
         raise NotImplementedError
 
-    def status(self) -> dict:
+    def next_change(self) -> int | None:
         plan, override = self.plan, self.override
-        change = plan.until if plan and plan.changes else None
         if override and override[2] and override[1]:
-            change = override[1] + override[2]
+            return override[1] + override[2]
+        return plan.until if plan and plan.changes else None
+
+    def status(self) -> dict:
         return {
             "kind": self.kind,
             "state": self.state(),
-            "override": bool(override),
-            "next_change": change,
+            "override": bool(self.override),
+            "next_change": self.next_change(),
         }

@@ -2,14 +2,17 @@
 
 import argparse
 import csv
+import platform
 import sys
 import time
+import zlib
 from pathlib import Path
 
 from sunward.sky import Sun
 
 from .. import pointing, timeline, values
 from ..errors import UserError
+from ..realtime import Host
 from ..simulation import Change, Event, Probe, scenario_for, simulation
 from ..site import Site
 from .common import add_coordinates, add_csv, add_site, iso_utc, open_site, ranged, warn
@@ -26,6 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--hours", type=ranged(0.0001, 87840), default=24, help="default: 24")
     parser.add_argument(
         "--chart", type=Path, metavar="FILE", help="draw the run, as .png, .svg or .pdf"
+    )
+    parser.add_argument(
+        "--realtime", action="store_true", help="run at wall speed, and join the site's MQTT broker"
     )
     add_coordinates(parser)
     add_csv(parser)
@@ -55,8 +61,14 @@ def run(args: argparse.Namespace) -> None:
 
         check_path(args.chart)
     place = _place(args, site)
-    scenario = scenario_for(site.config, start, seconds, place=place)
-    clock = site.config["clock"]
+    config = site.config
+    if "mqtt" in config and not args.realtime:
+        config = {name: section for name, section in config.items() if name != "mqtt"}
+        warn("the broker is joined only with --realtime")
+    # The same site is the same device to Home Assistant each time.
+    serial = zlib.crc32(f"{platform.node()}{args.site.resolve()}".encode())
+    scenario = scenario_for(config, start, seconds, place=place, serial=serial)
+    clock = config["clock"]
     if clock["rtc"] == "none" and not clock["gps"]:
         scenario["actions"] = [[0, "send", {"do": "set-time", "time": start}]]  # as `deploy` does
     probe, changes = Probe(site.config, start), []
@@ -70,10 +82,14 @@ def run(args: argparse.Namespace) -> None:
                 changes.append(change)
             if args.csv:
                 writer.writerow([iso_utc(change.t, "milliseconds"), change.name, change.value])
+            elif args.realtime and isinstance(change.value, str):
+                print(f"{site.zone.local(change.t // 1):%H:%M:%S}  {change.name} {change.value}")
+            if args.realtime:
+                sys.stdout.flush()
 
     if args.csv:
         writer.writerow(["utc", "name", "value"])
-    simulation(scenario, record).run()
+    simulation(scenario, record, Host() if args.realtime else None).run()
     if args.chart or not args.csv:
         _report(args, site, Sun(*place), changes, start, start + seconds)
 

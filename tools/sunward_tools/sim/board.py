@@ -24,7 +24,7 @@ class Board:
         self.ms = 0
         self.drift_ppm = 0
         self.first_ticks = 0
-        self.pace: Callable[[int], None] | None = None  # holds virtual time to the wall clock
+        self.pace: Callable[[int], int] | None = None  # holds virtual time to the wall clock
         self.powered = True
         self.running = False
         self.reset_cause = POWER_ON
@@ -103,14 +103,14 @@ class Board:
 
     def sleep(self, ms: int, until_console: bool = False) -> None:
         """Lets time pass, at least a millisecond of it, and whatever was due happen."""
+        if self.pace:
+            self.ms = self.pace(self.ms)  # what really blocked counts, against the watchdog too
         end_ms = self.ms + (ms if ms > 0 else 1)
         while True:
             bite_ms = self.fed_ms + self.watchdog_ms if self.watchdog_ms else NEVER_MS
             to_ms = min(end_ms, self._next_ms, bite_ms)
             if to_ms > self.ms:
-                if self.pace:
-                    self.pace(to_ms)
-                self.ms = to_ms
+                self.ms = self.pace(to_ms) if self.pace else to_ms
             if to_ms == bite_ms:
                 self.halt(WATCHDOG_RESET)
             elif to_ms == self._next_ms:

@@ -36,4 +36,9 @@ def _emit(ms: int, kind: str, subject: "Any", value: "Any") -> None:
 
 
 def run(scenario: dict) -> None:
-    Simulation(scenario, Loader(), json, _emit).run()
+    host = None
+    if scenario.get("realtime"):
+        from .unix import UnixHost
+
+        host = UnixHost()
+    Simulation(scenario, Loader(), json, _emit, host).run()

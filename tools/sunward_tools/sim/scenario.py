@@ -25,7 +25,10 @@ if TYPE_CHECKING:
 
 
 class Simulation:
-    def __init__(self, scenario: dict, loader: "Any", json: "Any", emit: "Callable") -> None:
+    def __init__(
+        self, scenario: dict, loader: "Any", json: "Any", emit: "Callable", host: "Any" = None
+    ) -> None:
+        """With a `host` it runs at wall speed, with real sockets."""
         config = scenario["config"]
         self._loader, self._json = loader, json
         self.board = board = Board(scenario["start"], scenario["chip"], emit)
@@ -48,6 +51,12 @@ class Simulation:
             self._anemometer = Anemometer(board, wind["pin"], wind["m_s_per_hz"])
         self.modules = system.modules(board, self.flash)
         self.modules["machine"] = machine(board, wiring, scenario.get("serial", 1))
+        board.pace = host and host.pace
+        if "wifi" in config:
+            from .network import Network
+
+            self._network = Network(board, config, host)
+            self.modules.update(self._network.modules())
         self._finished = False
         self._actions = iter(scenario.get("actions", ()))
         board.at(round(scenario["seconds"] * 1000), self.finish)
@@ -146,6 +155,9 @@ class Simulation:
             self.wiring.chip.error_ms += seconds * 1000
         if self.wiring.gps:
             self.wiring.gps.error_s += seconds
+
+    def do_network(self, name: str, value: "Any") -> None:
+        setattr(self._network, name, value)
 
     def do_input(self, pin: int, level: int) -> None:
         self.board.inputs[pin] = lambda: level

@@ -21,11 +21,14 @@ def modules(board: "Board", flash: "Flash") -> "dict[str, Any]":
         return data
 
     class Poll:
-        def register(self, stream: object, events: int) -> None:
-            pass
+        def register(self, stream: "Any", events: int) -> None:
+            self._socket = stream if events == 4 else None
 
-        def poll(self, timeout_ms: int) -> bool:
+        def poll(self, timeout_ms: int) -> "Any":
             board.check()
+            if self._socket:
+                events = self._socket.events()
+                return [(self._socket, events)] if events else []
             if not board.console:
                 board.sleep(timeout_ms, True)  # at least 1 ms, which stands for the work done
             return bool(board.console)
@@ -33,6 +36,10 @@ def modules(board: "Board", flash: "Flash") -> "dict[str, Any]":
     def sleep_ms(ms: int) -> None:
         board.check()
         board.sleep(ms)
+
+    def urandom(count: int) -> bytes:
+        """Repeatable."""
+        return bytes((board.ms + board.start + i) * 2654435761 >> 11 & 255 for i in range(count))
 
     def print_exception(error: BaseException) -> None:
         board.emit("print", "", repr(error))
@@ -46,8 +53,8 @@ def modules(board: "Board", flash: "Flash") -> "dict[str, Any]":
     )
     return {
         "time": time,
-        "os": Module(rename=flash.rename),
-        "select": Module(poll=Poll, POLLIN=1),
+        "os": Module(rename=flash.rename, urandom=urandom),
+        "select": Module(poll=Poll, POLLIN=1, POLLOUT=4),
         "sys": Module(
             platform=board.platform,
             implementation=Module(_machine="Simulated board with " + board.chip),

@@ -6,20 +6,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sunward.config.schema import SCHEMA, VERSION
+from sunward.config.schema import VERSION
 from sunward.config.validate import validate
 
 from .. import zones
 from ..errors import UserError
 from ..profiles import Profile, load_profile
-from . import advice, wiring
+from . import advice, network, wiring
 from .findings import Findings
 from .reading import read_toml
 from .tidy import tidy_table
 
 # A PC clock that runs a little fast must not make a GPS's good date look rolled over.
 _NOT_BEFORE_MARGIN_S = 7 * 86400
-_GENERATED = ("version", "board", "zone_rule", "not_before", "i2c", "uart")
+_GENERATED = ("version", "board", "zone_rule", "not_before", "i2c", "uart", "ca")
 
 
 @dataclass(frozen=True)
@@ -39,25 +39,30 @@ class Site:
         """What the board would get, less secrets and the deployment date."""
         config = copy.deepcopy(self.config)
         del config["clock"]["not_before"]
+        for name in network.SECTIONS:
+            config.get(name, {}).pop("password", None)
         return config
 
 
 def load_site(path: Path) -> Site:
     """Raises one UserError that lists every problem."""
     findings = Findings()
-    return build_site(read_toml(path, findings), str(path), findings)
+    return build_site(read_toml(path, findings), str(path), findings, path.parent)
 
 
-def build_site(table: dict[str, Any], title: str, findings: Findings | None = None) -> Site:
+def build_site(
+    table: dict[str, Any], title: str, findings: Findings | None = None, folder: Path = Path()
+) -> Site:
     findings = findings or Findings()
     now = int(time.time())
     table = dict(table)
     profile = _profile(table, findings)
-    config = tidy_table("", table, SCHEMA, findings, _GENERATED)
+    config = tidy_table("", table, network.SITE_SCHEMA, findings, _GENERATED)
     config["version"] = VERSION
     config["board"] = wiring.board_section(profile)
     zone = _zone(config.setdefault("site", {}), findings)
     config.setdefault("clock", {})["not_before"] = (now - _NOT_BEFORE_MARGIN_S) // 86400 * 86400
+    network.resolve(config, profile, folder, findings)
     wiring.fill_pins(config, profile, findings)
     pins: list[tuple[str, int, int]] = []
     problems = validate(config, pins)

@@ -65,5 +65,9 @@ def review(
         findings.problem(
             "site.latitude", "is missing: give coordinates, or set gps = true in [clock]"
         )
-    if clock.get("rtc") == "none" and not clock.get("gps") and "wifi" not in config:
+    if (
+        clock.get("rtc") == "none"
+        and not clock.get("gps")
+        and not ("wifi" in config and clock.get("ntp"))
+    ):
         findings.warn("clock", "no clock chip or GPS: run `sunward set-time` after every power cut")

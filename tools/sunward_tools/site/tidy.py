@@ -79,6 +79,8 @@ def _tidy(key: str, value: Any, spec: tuple, findings: Findings, hidden: tuple[s
         return _choice("none" if value is False else str(value), limits)
     if name in ("password", "ssid", "user"):
         return value
+    if name in ("host", "ntp_server", "country") and isinstance(value, str):
+        value = value.upper() if name == "country" else value.lower()
     text = str(value) if type(value) is int and name != "timezone" else value
     return unicodedata.normalize("NFC", text.strip()) if isinstance(text, str) else text
 

@@ -1,0 +1,1 @@
+"""Wi-Fi, NTP and MQTT. Nothing here is imported unless the site has [wifi]."""

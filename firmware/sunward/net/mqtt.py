@@ -1,0 +1,75 @@
+"""The part of MQTT 3.1.1 that a device needs, on a socket that never blocks."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+CONNECT, CONNACK, PUBLISH, SUBSCRIBE, SUBACK, PINGREQ = 0x10, 0x20, 0x30, 0x82, 0x90, 0xC0
+RETAIN = 1
+MOST_PACKET_BYTES = 640
+
+
+def field(text: str) -> bytes:
+    data = text.encode()  # the length is in bytes, not characters
+    return len(data).to_bytes(2, "big") + data
+
+
+def hello(
+    client: str, keepalive_s: int, will_topic: str, user: str | None, password: str | None
+) -> bytes:
+    """The body of CONNECT: a clean session, with "offline" as a retained will."""
+    flags, body = 0x26, field(client) + field(will_topic) + field("offline")
+    for flag, text in ((0x80, user), (0x40, password)):
+        if text:
+            flags, body = flags | flag, body + field(text)
+    return field("MQTT") + bytes((4, flags)) + keepalive_s.to_bytes(2, "big") + body
+
+
+class Connection:
+    """Memory stays bounded as long as the caller sends only when `unsent` is empty."""
+
+    def __init__(self, stream: "Any") -> None:
+        self.stream = stream
+        self.unsent = self._received = b""
+        self._skip = 0
+
+    def send(self, kind: int, body: bytes = b"") -> None:
+        head, length = bytearray((kind,)), len(body)
+        while length > 127:
+            head.append(length & 127 | 128)
+            length >>= 7
+        head.append(length)
+        self.unsent += bytes(head) + body
+
+    def flush(self) -> None:
+        if self.unsent:
+            self.unsent = self.unsent[self.stream.write(self.unsent) or 0 :]
+
+    def receive(self) -> tuple[int, bytes | None] | None:
+        """The next packet's first byte and body, if it has all come. An oversized one has None
+        for a body, and (0, None) means only that more is arriving. Raises OSError."""
+        packet = self._packet()
+        if packet:
+            return packet
+        data = self.stream.read(MOST_PACKET_BYTES)
+        if data is None:
+            return None
+        if not data:
+            raise OSError("the broker closed the connection")
+        self._received += data
+        return self._packet() or (0, None)
+
+    def _packet(self) -> tuple[int, bytes | None] | None:
+        data = self._received[self._skip :]
+        self._skip -= len(self._received) - len(data)
+        self._received, length = data, 0
+        for at in range(1, len(data)):
+            if at > 4:
+                raise OSError("the broker does not speak MQTT")
+            length |= (data[at] & 127) << 7 * (at - 1)
+            if data[at] < 128:
+                if length <= MOST_PACKET_BYTES and len(data) <= at + length:
+                    return None
+                self._skip = at + 1 + length
+                return data[0], data[at + 1 : self._skip] if length <= MOST_PACKET_BYTES else None
+        return None

@@ -1,0 +1,72 @@
+"""The time from an NTP server."""
+
+import os
+
+from ..task import Task
+from .udp import ask, resolve
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator
+
+    from .wifi import Wifi
+
+_REST_MS = 3600000
+_FIRST_PAUSE_MS = 16000
+_LONGEST_PAUSE_MS = 1024000
+_BURST_GAP_MS = 2000
+
+
+def unix_ms(reply: bytes) -> int:
+    """When a reply was sent. Raises ValueError for one that may not be used."""
+    if reply[0] & 7 != 4 or reply[0] >> 6 == 3 or not 1 <= reply[1] <= 15:
+        raise ValueError("the server is not synchronised, or refuses us")
+    stamp = int.from_bytes(reply[40:48], "big")
+    if not stamp:
+        raise ValueError("the server sent no time")
+    if not reply[40] & 0x80:  # the seconds wrap in February 2036
+        stamp += 1 << 64
+    return (stamp * 1000 >> 32) - 2208988800000
+
+
+class NtpSource(Task):
+    name = "ntp"
+
+    def __init__(self, wifi: "Wifi", server: str, port: int) -> None:
+        self._wifi, self._server, self._port = wifi, server, port
+        self._pause_ms = _FIRST_PAUSE_MS
+        self._work: Generator[int, None, None] | None = None
+
+    def step(self) -> int:
+        self._work = self._work or self._synchronise()
+        try:
+            return next(self._work)
+        except StopIteration:
+            self.fault, self._pause_ms, wait_ms = None, _FIRST_PAUSE_MS, _REST_MS
+        except (OSError, ValueError) as error:
+            self.fault, wait_ms = str(error), self._pause_ms
+            self._pause_ms = min(2 * wait_ms, _LONGEST_PAUSE_MS)
+        self._work = None
+        return wait_ms
+
+    def safe(self) -> None:
+        self._work = None
+
+    def _synchronise(self) -> "Generator[int, None, None]":
+        wifi, clock = self._wifi, self._wifi.clock
+        ip = yield from resolve(wifi, self._server)
+        for _ in range(6):
+            # The server echoes this, which shows that a reply answers this very question.
+            origin, sent_ms = os.urandom(8), clock.ms
+            reply = yield from ask(
+                wifi,
+                ip,
+                self._port,
+                b"\x23" + bytes(39) + origin,
+                lambda r: len(r) >= 48 and r[24:32] == origin,  # noqa: B023
+            )
+            t, fraction_ms = divmod(unix_ms(reply) + (clock.ms - sent_ms) // 2, 1000)
+            if clock.offer("ntp", t, fraction_ms):
+                return
+            yield _BURST_GAP_MS
+        raise ValueError("the server's time is not believable")

@@ -1,0 +1,72 @@
+"""Joins the network, and rejoins it with ever longer pauses."""
+
+import network
+
+from ..task import Task
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..app import App
+
+_POLL_MS = 1000
+_FIRST_PAUSE_MS = 15000
+_LONGEST_PAUSE_MS = 300000
+_DEAF_MS = 9000000  # joined, yet not even the hourly NTP has answered
+_CLEAR_S = 10
+
+
+class Wifi(Task):
+    name = "wifi"
+    awake = True
+
+    def __init__(self, app: "App", settings: dict) -> None:
+        self._app, self._settings = app, settings
+        self.clock = app.context.clock
+        self._radio: network.WLAN | None = None
+        self.up = False
+        self.heard_ms = 0
+        self._pause_ms = _FIRST_PAUSE_MS
+        self._retry_ms = _POLL_MS  # the outputs come first
+
+    def quiet(self) -> bool:
+        """Nothing moves or is about to switch, so a call that takes seconds would do no harm."""
+        now, soon_ms = self.clock.now, self.clock.ms + 100  # an output that is still deciding
+        for task in self._app.tasks:
+            plan = getattr(task, "plan", None)
+            if task.moving or (plan and task.due_ms < soon_ms):
+                return False
+            if plan and now and plan.changes and 0 <= plan.until - now <= _CLEAR_S:
+                return False
+        return True
+
+    def name_server(self) -> str:
+        assert self._radio
+        return self._radio.ifconfig()[3]
+
+    def step(self) -> int:
+        ms, radio = self.clock.ms, self._radio
+        self.up = bool(radio and radio.isconnected()) and ms - self.heard_ms < _DEAF_MS
+        if self.up:
+            self.fault, self._pause_ms, self._retry_ms = None, _FIRST_PAUSE_MS, 0
+        elif ms >= self._retry_ms and self.quiet():
+            self.heard_ms, self._retry_ms = ms, ms + self._pause_ms
+            self._pause_ms = min(2 * self._pause_ms, _LONGEST_PAUSE_MS)
+            try:
+                self._join()
+            except OSError as error:
+                self.fault = "the radio failed (%s)" % error
+        return _POLL_MS
+
+    def _join(self) -> None:
+        if self._radio:
+            self.fault = "cannot join the network: check its name, password and range"
+            self._radio.disconnect()
+        else:
+            if "country" in self._settings:
+                network.country(self._settings["country"])
+            self._radio = network.WLAN(network.STA_IF)
+        self._radio.active(True)
+        self._radio.connect(self._settings["ssid"], self._settings.get("password", ""))
+
+    def status(self) -> dict:
+        return {"kind": "wifi", "state": "joined" if self.up else "not joined"}

@@ -1,0 +1,166 @@
+"""The radio, and what lies beyond it: DNS and NTP servers that answer from virtual time.
+
+Only with `real` sockets does anything leave the simulator, and then only for a host that the site
+file names.
+"""
+
+import errno
+
+from .machine import Module
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .board import Board
+
+# From the block kept for documentation. Nothing is ever really sent to them.
+_NAME_SERVER, _VIRTUAL = "192.0.2.53", "192.0.2.123"
+_MULTICAST_DNS = "224.0.0.251"
+_POLLOUT, _POLLERR = 4, 8
+_JOIN_MS, _RADIO_START_MS = 2500, 1000
+
+
+class Network:
+    """`real` is a realtime.Host or a unix.UnixHost."""
+
+    def __init__(self, board: "Board", config: dict, real: "Any") -> None:
+        self.board, self.real = board, real
+        self._named = [config.get("mqtt", {}).get("host"), config["clock"].get("ntp_server")]
+        self.access_point = self.dns = self.ntp = True
+        self.silent_broker = False  # for a virtual one, which otherwise refuses
+        self.ntp_error_s = 0
+        self._joined_ms: int | None = None
+
+    def up(self) -> bool:
+        return (
+            self.access_point and self._joined_ms is not None and self.board.ms >= self._joined_ms
+        )
+
+    def is_real(self, ip: str) -> bool:
+        return bool(self.real) and ip not in (_NAME_SERVER, _VIRTUAL, _MULTICAST_DNS)
+
+    def answer(self, question: bytes, port: int) -> bytes | None:
+        if port in (53, 5353):
+            return self._name(question) if self.dns else None
+        ms = (self.board.start + self.ntp_error_s + 2208988800) * 1000 + self.board.ms
+        stamp = ((ms << 32) // 1000 & (1 << 64) - 1).to_bytes(8, "big")
+        return b"\x24\x02" + bytes(22) + question[40:48] + stamp * 2 if self.ntp else None
+
+    def _name(self, question: bytes) -> bytes:
+        labels, at = [], 12
+        while question[at]:
+            labels.append(question[at + 1 : at + 1 + question[at]].decode())
+            at += question[at] + 1
+        name = ".".join(labels)
+        self.board.emit("dns", name)
+        ip = self.real.resolve(name) if self.real and name in self._named else _VIRTUAL
+        if not ip:
+            return question[:2] + b"\x81\x83\0\1" + bytes(6) + question[12:]
+        record = b"\xc0\x0c\0\1\0\1\0\0\0\x3c\0\4" + bytes(int(part) for part in ip.split("."))
+        return question[:2] + b"\x81\x80\0\1\0\1" + bytes(4) + question[12:] + record
+
+    def _join(self, ssid: str, password: str) -> None:
+        self.board.emit("join", "")
+        self._joined_ms = self.board.ms + _JOIN_MS if self.access_point else None
+
+    def _start(self, on: bool) -> None:
+        self.board.sleep(0 if self.real else _RADIO_START_MS)  # a Pico W loads its radio's firmware
+
+    def modules(self) -> "dict[str, Any]":
+        radio = Module(
+            active=self._start,
+            connect=self._join,
+            disconnect=lambda: setattr(self, "_joined_ms", None),
+            isconnected=self.up,
+            ifconfig=lambda: ("192.0.2.2", "255.255.255.0", "192.0.2.1", _NAME_SERVER),
+        )
+
+        def look_up(host: str, port: int) -> list:
+            if not host.replace(".", "").isdigit():
+                self.board.sleep(30000)  # what the ports' own look-up can cost
+            return [(2, 1, 0, "", (host, port))]
+
+        return {
+            "network": Module(WLAN=lambda _: radio, STA_IF=0, country=lambda _: None),
+            "socket": Module(
+                socket=lambda family=2, kind=1: Socket(self),
+                getaddrinfo=look_up,
+                AF_INET=2,
+                SOCK_DGRAM=2,
+            ),
+            "tls": Module(
+                SSLContext=lambda _: _Context(self), PROTOCOL_TLS_CLIENT=0, CERT_REQUIRED=2
+            ),
+        }
+
+
+class _Context:
+    verify_mode = 0
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+
+    def load_verify_locations(self, certificate: bytes) -> None:
+        self._certificate = certificate
+
+    def wrap_socket(
+        self, socket: "Socket", server_hostname: str, do_handshake_on_connect: bool
+    ) -> "Socket":
+        if socket.inner:
+            verify = self.verify_mode == 2
+            socket.inner = self._network.real.secure(
+                socket.inner, self._certificate, server_hostname, verify
+            )
+        return socket
+
+
+class Socket:
+    """MicroPython's non-blocking socket. `inner` is the real one behind it, if there is one."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self.inner: Any = None
+        self._reply: bytes | None = None
+
+    def setblocking(self, blocking: bool) -> None:
+        assert not blocking
+
+    def sendto(self, data: bytes, address: tuple[str, int]) -> None:
+        network = self._network
+        if not network.up():
+            raise OSError(113)
+        if network.is_real(address[0]):
+            self.inner = network.real.open(True)
+            self.inner.sendto(data, network.real.address(*address))
+        else:
+            self._reply = network.answer(data, address[1])
+
+    def recv(self, count: int) -> bytes:
+        reply, self._reply = self.inner.recv(count) if self.inner else self._reply, None
+        if reply is None:
+            raise OSError(errno.EAGAIN)
+        return reply
+
+    def connect(self, address: tuple[str, int]) -> None:
+        network = self._network
+        network.board.emit("connect", address[0])
+        if not network.is_real(address[0]):
+            raise OSError(errno.EINPROGRESS)
+        self.inner = network.real.open(False)
+        self.inner.connect(network.real.address(*address))
+
+    def events(self) -> int:
+        if self.inner:
+            return int(self._network.real.events(self.inner))
+        return _POLLOUT if self._network.silent_broker else _POLLERR
+
+    def write(self, data: bytes) -> int | None:
+        return self.inner.write(data) if self.inner and self._network.up() else len(data)
+
+    def read(self, count: int) -> bytes | None:
+        return self.inner.read(count) if self.inner and self._network.up() else None
+
+    def close(self) -> None:
+        if self.inner:
+            self.inner.close()

@@ -1,0 +1,44 @@
+"""Wall time and real sockets, for running the simulator on MicroPython's Unix port."""
+
+import select
+import socket
+import time
+
+import tls
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class UnixHost:
+    def __init__(self) -> None:
+        self._began_s = time.time()
+
+    def pace(self, ms: int) -> int:
+        time.sleep(max(0, self._began_s + ms / 1000 - time.time()))
+        return max(ms, int((time.time() - self._began_s) * 1000))
+
+    def resolve(self, name: str) -> str:
+        return "%d.%d.%d.%d" % tuple(self.address(name, 0)[4:8])
+
+    def address(self, host: str, port: int) -> "Any":
+        return socket.getaddrinfo(host, port, socket.AF_INET)[0][-1]
+
+    def open(self, datagram: bool) -> "Any":
+        opened = socket.socket(
+            socket.AF_INET, socket.SOCK_DGRAM if datagram else socket.SOCK_STREAM
+        )
+        opened.setblocking(False)
+        return opened
+
+    def events(self, opened: "Any") -> int:
+        poll = select.poll()
+        poll.register(opened, select.POLLOUT)
+        return sum(events for _, events in poll.poll(0))
+
+    def secure(self, opened: "Any", certificate: bytes, host: str, verify: bool) -> "Any":
+        context = tls.SSLContext(tls.PROTOCOL_TLS_CLIENT)
+        context.verify_mode = tls.CERT_REQUIRED if verify else tls.CERT_NONE
+        context.load_verify_locations(certificate)
+        return context.wrap_socket(opened, server_hostname=host, do_handshake_on_connect=False)

@@ -1,0 +1,82 @@
+"""What the network sections need from outside the site file: passwords and a certificate."""
+
+import base64
+import os
+import re
+import ssl
+from pathlib import Path
+from typing import Any
+
+from sunward.config.schema import SCHEMA, TEXT
+
+from ..profiles import Profile
+from .findings import Findings
+
+_PEM = re.compile(rb"-----BEGIN CERTIFICATE-----(.*?)-----END", re.DOTALL)
+SECTIONS = ("wifi", "mqtt")
+
+
+def _with_keys(section: str, *names: str) -> tuple:
+    kind, keys, default = SCHEMA[section]
+    return kind, {**keys, **dict.fromkeys(names, (TEXT, (1, 4096), None))}, default
+
+
+# The board's keys, and those that only the PC understands.
+SITE_SCHEMA = {
+    **SCHEMA,
+    "wifi": _with_keys("wifi", "password_env"),
+    "mqtt": _with_keys("mqtt", "password_env", "ca_file"),
+}
+
+
+def resolve(config: dict[str, Any], profile: Profile, folder: Path, findings: Findings) -> None:
+    if "wifi" in config and not profile.wifi and findings.board_known:
+        findings.problem(
+            "wifi", f"the {profile.title} has no radio: did you mean {profile.name}-w?"
+        )
+    for name in SECTIONS:
+        _password(name, config.get(name, {}), findings)
+    mqtt = config.get("mqtt", {})
+    if "ca_file" in mqtt:
+        mqtt.setdefault("tls", True)
+        try:
+            mqtt["ca"] = _certificate(folder / str(mqtt.pop("ca_file")))
+        except (OSError, ValueError) as error:
+            findings.problem("mqtt.ca_file", str(getattr(error, "strerror", None) or error))
+            mqtt["tls"] = False  # one message is enough
+    elif mqtt.get("tls") is True:
+        findings.problem(
+            "mqtt.ca_file", "is missing: TLS needs the certificate that signed the broker's"
+        )
+        mqtt["tls"] = False
+
+
+def _password(name: str, section: dict[str, Any], findings: Findings) -> None:
+    if "password_env" in section:
+        # Its value is never shown: someone may have put the password itself there.
+        variable = str(section.pop("password_env"))
+        if "password" in section:
+            findings.problem(f"{name}.password_env", "does not go with password")
+        elif not os.environ.get(variable):
+            findings.problem(
+                f"{name}.password_env", "names an environment variable that is not set"
+            )
+        else:
+            section["password"] = os.environ[variable]
+    if not isinstance(section.get("password", ""), str):
+        findings.problem(f"{name}.password", "must be text, in quotes")
+
+
+def _certificate(path: Path) -> str:
+    """As base64 DER, the form that every build of MicroPython reads."""
+    with path.open("rb") as file:
+        data = file.read(65536)
+    found = _PEM.findall(data)
+    if len(found) > 1:
+        raise ValueError("holds several certificates: give only the one that signed the broker's")
+    der = base64.b64decode(found[0]) if found else data
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(cadata=der)
+    except (ssl.SSLError, ValueError):
+        raise ValueError("is not a certificate in PEM or DER form") from None
+    return base64.b64encode(der).decode()
