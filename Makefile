@@ -5,7 +5,7 @@ STUBS_VERSION := 1.28.0
 
 SITE ?= site.toml
 
-.PHONY: demo test test-emulator deploy lint clean
+.PHONY: demo test test-emulator bench soak deploy lint clean
 
 demo: $(VENV)/base.ok
 	@$(BIN)/sunward simulate boards/examples/garden.toml --start 2026-06-21T00:00 --chart build/demo.png
@@ -17,16 +17,22 @@ test-emulator: $(VENV)/emulator.ok
 	@test -f "$$SUNWARD_UF2" || { echo "Set SUNWARD_UF2 to the firmware from https://micropython.org/download/RPI_PICO/"; exit 1; }
 	$(BIN)/pytest -q -n auto -m emulator
 
+bench: $(VENV)/emulator.ok interpreter
+	$(BIN)/python tools/bench/run.py
+
+soak: interpreter
+	$(BIN)/python -m sunward_tools.soak.report
+
 deploy: $(VENV)/base.ok
 	$(BIN)/sunward deploy "$(SITE)" $(if $(PORT),--port "$(PORT)")
 
 lint: $(VENV)/test.ok $(VENV)/lint.ok build/stubs/rp2 build/stubs/esp32
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy --follow-imports silent tools
+	$(BIN)/mypy --follow-imports silent --exclude tools/bench/board tools
 	for port in rp2 esp32; do \
 		MYPYPATH=build/stubs/$$port $(BIN)/mypy --no-site-packages --cache-dir build/mypy-$$port \
-			--custom-typeshed-dir build/stubs/$$port firmware || exit 1; \
+			--custom-typeshed-dir build/stubs/$$port firmware tools/bench/board || exit 1; \
 	done
 	$(BIN)/python -m sunward_tools.compiler firmware
 

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from sunward_tools import simulation
+from sunward_tools.device.bundle import bundle
 from support import Run, assert_spans, config_of, on_both, status, unix
 
 START = unix("2026-06-21T10:00Z")
@@ -79,6 +80,15 @@ def test_an_unusable_configuration_keeps_outputs_safe_and_says_why(runtime, text
     run = Run(CONFIG, START, 30, [status(20)], runtime, files={"sunward.json": text})
     assert [change.value for change in run.changes] == ["off"] * idled
     assert reason in run.replies[0]["faults"][0] and len(run.of("boot")) == 1
+
+
+def test_a_stamped_configuration_is_checked_again_once_it_has_changed():
+    text = bundle({**CONFIG, "clock": {**CONFIG["clock"], "not_before": 0}})[
+        "sunward.json"
+    ].decode()
+    for stored, faults in ((text, 0), (text.replace("59.3293", "99.3293"), 1)):
+        run = Run(CONFIG, START, 30, [status(20)], files={"sunward.json": stored})
+        assert len(run.replies[0]["faults"]) == faults and len(run.spans("lamp")) == 1 - faults
 
 
 def test_nothing_that_is_typed_disturbs_it():

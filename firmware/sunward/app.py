@@ -6,6 +6,8 @@ from .drivers.console import Console
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from .drivers.guard import Guard
     from .task import Context, Task
 
@@ -19,6 +21,8 @@ class App:
         self.context, self.guard = context, guard
         self.tasks: list[Task] = []
         self.watched = True
+        self.doze: Callable[[App, int], bool] | None = None
+        self.typed_ms = 0
         self.problems: list[str] = []  # from start-up; they last until the next one
         self.last_fault: list | None = context.store.get("fault")  # text and time
         self._ticks = time.ticks_ms()
@@ -111,7 +115,9 @@ class App:
             if self.watched:
                 self.guard.arm()
             while True:
-                if console.wait(self.step()):
+                wait_ms = self.step()
+                if console.wait(0 if self.doze and self.doze(self, wait_ms) else wait_ms):
+                    self.typed_ms = self.tick()
                     self._serve(console.line())
         finally:
             self.safe()
@@ -120,5 +126,4 @@ class App:
         if line and line.startswith(b"#{"):
             from .requests import serve
 
-            self.tick()
             serve(self, line)

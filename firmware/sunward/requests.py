@@ -33,10 +33,31 @@ def serve(app: "App", line: bytes) -> None:
     print("#sunward", json.dumps(answer))
 
 
+def _part(task: "Any") -> dict:
+    part = {"kind": task.kind}
+    if task.kind == "gps":
+        part["sentences"] = task.reader.counts
+    elif task.kind == "wind":
+        part["state"] = "stowed" if task.stowed else "calm"
+        part["speed_m_s"] = task.mean if task.counts_pulses else None
+    elif task.kind == "wifi":
+        part["state"] = "joined" if task.up else "not joined"
+    elif task.kind == "mqtt":
+        part["state"] = "connected" if task.connected else "not connected"
+        part.update(prefix=task.topics.prefix, ignored=task.topics.ignored)
+    else:
+        part.update(
+            state=task.state(), override=bool(task.override), next_change=task.next_change()
+        )
+    if task.kind == "tracker":
+        angles = [axis.angle for axis in task.drive.axes]
+        part.update(angles=angles, calibrated=bool(task.fit), moving=task.moving)
+    return part
+
+
 def _status(app: "App", request: dict) -> dict:
     clock, sun = app.context.clock, app.context.sun
     now = clock.now
-    parts = {task.name: task.status() for task in app.tasks}
     return {
         "version": __version__,
         "time": now,
@@ -46,7 +67,7 @@ def _status(app: "App", request: dict) -> dict:
         "confirmed_s_ago": now and (clock.ms - clock.confirmed_ms) // 1000,
         "place": sun and [sun.latitude, sun.longitude],
         "sun": sun and now and sun.position(now),
-        "parts": {name: part for name, part in parts.items() if part},
+        "parts": {task.name: _part(task) for task in app.tasks if task.kind},
         "faults": app.faults(),
         "last_fault": app.last_fault,
         "reset_cause": app.guard.cause,

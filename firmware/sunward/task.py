@@ -13,11 +13,13 @@ IDLE_MS = 600000  # the longest that any part is left alone
 
 class Task:
     name = ""
+    kind = ""  # what sort of part it is, if `status` lists it
     due_ms = 0  # when the loop next calls `step`; 0 asks for the next pass
     fault: str | None = None
     reported: str | None = None  # the last fault that the loop announced
     follows_clock = False  # it is called at once when the clock is corrected
     moving = False  # a motor or coil is running, so nothing may block
+    holding = False  # a relay is held on
     awake = False  # a timer, port or radio is in use, so the board may not light-sleep
 
     def step(self) -> int:
@@ -26,9 +28,6 @@ class Task:
 
     def safe(self) -> None:
         """Stops whatever this part drives."""
-
-    def status(self) -> dict | None:
-        return None
 
 
 class Context:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from sunward.sky import Sun
-from sunward.sky.angles import refraction_deg
+from sunward.sky.sun import refraction_deg
 from sunward_tools.accuracy import reference
 from support import ROOT, evaluate, on_both, unix
 

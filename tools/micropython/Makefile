@@ -5,6 +5,8 @@ include $(TOP)/py/py.mk
 
 # Fused multiply-add would keep digits that the boards round away.
 CFLAGS += -I. -I$(TOP) -I$(BUILD) -std=gnu99 -O2 -ffp-contract=off
+# glibc's setjmp scrambles the frame register, so the collector would miss a pointer kept there.
+CFLAGS += -fno-omit-frame-pointer
 LDFLAGS += -lm
 SRC_C = main.c shared/runtime/gchelper_generic.c
 SRC_QSTR += main.c

@@ -108,9 +108,10 @@ def lines(
             assert process.stdout
             try:
                 for line in process.stdout:
-                    if line.startswith("Traceback"):
+                    if "Traceback (most recent call last)" in line:
                         raise RuntimeError(f"MicroPython failed:\n{line}{process.stdout.read()}")
-                    yield line.rstrip("\n")
+                    if line.endswith("\n"):  # if not, it has died, which is reported below
+                        yield line[:-1]
                 if process.wait():
                     raise RuntimeError(f"MicroPython ended with status {process.returncode}")
             finally:

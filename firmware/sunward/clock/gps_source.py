@@ -18,7 +18,7 @@ _MOVED_DEG = 0.01
 class GpsSource(Task):
     """Listens without a break until time and place are known, and then now and again."""
 
-    name = "gps"
+    name = kind = "gps"
 
     def __init__(self, context: "Context", uart: "UART") -> None:
         self._context, self._uart = context, uart
@@ -76,6 +76,3 @@ class GpsSource(Task):
         context.locate(latitude, longitude)
         context.store.put("location", [latitude, longitude])
         return True
-
-    def status(self) -> dict:
-        return {"kind": "gps", "sentences": self.reader.counts}

@@ -124,7 +124,7 @@ _BOARD = {
     "pins": (NUMBERS, (0, 48, 1, 49), REQUIRED),
     "led": (TEXT, (1, 8), None),
 }
-_SYSTEM = {"watchdog": _ON, "led": _ON, "led_pin": (OUTPUT, None, None)}
+_SYSTEM = {"watchdog": _ON, "low_power": _OFF, "led": _ON, "led_pin": (OUTPUT, None, None)}
 
 _PASSWORD = (TEXT, (0, 128), None)
 _WIFI = {"ssid": (TEXT, (1, 32), REQUIRED), "password": _PASSWORD, "country": (TEXT, (2, 2), None)}
@@ -145,6 +145,7 @@ _MQTT = {
 
 SCHEMA: dict = {
     "version": (WHOLE, (VERSION, VERSION), REQUIRED),
+    "checked": (TEXT, (8, 8), None),
     "board": (TABLE, _BOARD, REQUIRED),
     "site": (TABLE, _SITE, {}),
     "clock": (TABLE, _CLOCK, {}),

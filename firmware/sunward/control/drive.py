@@ -6,7 +6,7 @@ if TYPE_CHECKING:
 
 _FRAME_MS = 20
 _SETTLE_MS = 300
-_FIRST_MS = 1500  # a servo that could be anywhere runs to its first pulse at its own speed
+_FIRST_MS = 700  # a servo that could be anywhere runs to its first pulse at its own speed
 
 
 class Axis:

@@ -11,7 +11,6 @@ if TYPE_CHECKING:
 class Output(Task):
     """`value` is what is wanted of it, or None while that cannot be known."""
 
-    kind = ""
     follows_clock = True
     words: dict[str, int] = {}  # the values, as a person says them
 
@@ -102,11 +101,3 @@ class Output(Task):
         if override and override[2] and override[1]:
             return override[1] + override[2]
         return plan.until if plan and plan.changes else None
-
-    def status(self) -> dict:
-        return {
-            "kind": self.kind,
-            "state": self.state(),
-            "override": bool(self.override),
-            "next_change": self.next_change(),
-        }

@@ -37,7 +37,7 @@ class Relay(Output):
     def change(self) -> bool:
         """False if it must be asked again."""
         self.switch.set(bool(self.value))
-        self.on = bool(self.value)
+        self.on = self.holding = bool(self.value)
         return True
 
     def press(self, seconds: int | None) -> None:
@@ -45,7 +45,7 @@ class Relay(Output):
 
     def safe(self) -> None:
         self.switch.set(False)
-        self.on = False
+        self.on = self.holding = False
 
     def state(self) -> str:
         return "on" if self.on else "off"

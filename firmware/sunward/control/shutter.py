@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from .plan import Plan
 
 _STAY = -1
-_DOWN, _UP = 0, 1
+_DOWN = 0
+_UP = 1
 _OVERRUN = 0.1  # of the travel: at an end, this takes up whatever the timing has got wrong
 _SWITCH_POLL_MS = 20
 

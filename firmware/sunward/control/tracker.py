@@ -157,9 +157,3 @@ class Tracker(Output):
 
     def state(self) -> str:
         return self.doing
-
-    def status(self) -> dict:
-        status = super().status()
-        status["angles"] = [axis.angle for axis in self.drive.axes]
-        status["calibrated"], status["moving"] = bool(self.fit), self.moving
-        return status

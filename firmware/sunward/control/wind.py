@@ -14,19 +14,19 @@ _SAMPLE_MS = 1000
 class Wind(Task):
     """`read` gives the speed since its last call; a switch gives 1 or 0."""
 
-    name = "wind"
+    name = kind = "wind"
 
     def __init__(
         self, context: "Context", settings: dict, read: "Callable[[int], float]", tracker: Task
     ) -> None:
         self._context, self._read, self._tracker = context, read, tracker
-        self._counts_pulses = self.awake = settings["sensor"] == "pulse"
-        self._threshold = settings["threshold_m_s"] if self._counts_pulses else 1
-        self._calm = settings.get("calm_m_s", 0.8 * self._threshold) if self._counts_pulses else 0
+        self.counts_pulses = self.awake = settings["sensor"] == "pulse"
+        self._threshold = settings["threshold_m_s"] if self.counts_pulses else 1
+        self._calm = settings.get("calm_m_s", 0.8 * self._threshold) if self.counts_pulses else 0
         self._hold_ms = round(settings["hold_min"] * 60000)
         self._samples = [0.0] * settings["trigger_s"]
         self._sampled_ms = self._windy_ms = context.clock.ms
-        self._mean = 0.0
+        self.mean = 0.0
         # After a reset nothing is known of the last minutes, so the hold starts over.
         self.stowed = bool(context.store.get("wind.stowed"))
 
@@ -37,11 +37,11 @@ class Wind(Task):
         self._samples.append(self._read(ms - self._sampled_ms))
         self._samples.pop(0)
         self._sampled_ms = ms
-        self._mean = sum(self._samples) / len(self._samples)
-        if self._mean > self._calm or self._mean >= self._threshold:
+        self.mean = sum(self._samples) / len(self._samples)
+        if self.mean > self._calm or self.mean >= self._threshold:
             self._windy_ms = ms
         holding = self.stowed and ms - self._windy_ms <= self._hold_ms
-        stowed = holding or self._mean >= self._threshold
+        stowed = holding or self.mean >= self._threshold
         if stowed != self.stowed:
             self.stowed, self._tracker.due_ms = stowed, 0
             self._context.store.put("wind.stowed", stowed or None, True)
@@ -50,7 +50,3 @@ class Wind(Task):
     def safe(self) -> None:
         """With no way to measure the wind, assume the worst."""
         self.stowed, self._windy_ms, self._tracker.due_ms = True, self._context.clock.ms, 0
-
-    def status(self) -> dict:
-        speed = round(self._mean, 1) if self._counts_pulses else None
-        return {"kind": "wind", "state": "stowed" if self.stowed else "calm", "speed_m_s": speed}

@@ -7,8 +7,6 @@ if TYPE_CHECKING:
     from machine import I2C
 
 BUS_HZ = 100000  # the most that a DS1307 takes
-# Address, first time register, and the register whose top bit says "time invalid".
-CHIPS = {"ds3231": (0x68, 0, 0x0F), "ds1307": (0x68, 0, 0), "pcf8563": (0x51, 2, 2)}
 
 
 def _decimal(bcd: int) -> int:
@@ -22,8 +20,10 @@ class ClockChip:
 
     def __init__(self, i2c: "I2C", model: str) -> None:
         self._i2c = i2c
-        self._address, self._first, self._flag = CHIPS[model]
         self._nxp = model == "pcf8563"
+        self._address, self._first = (0x51, 2) if self._nxp else (0x68, 0)
+        # The register whose top bit says "time invalid".
+        self._flag = 0x0F if model == "ds3231" else self._first
 
     def read(self) -> int:
         """Unix seconds. Raises ValueError, with the reason, if they cannot be trusted."""

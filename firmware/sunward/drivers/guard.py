@@ -1,22 +1,20 @@
 """The watchdog, and the few words of memory that outlast a reset but not a power cut."""
 
-import sys
-
 import machine
 
+from ..clock.calendar import from_unix
 from ..task import Task
-from . import board_clock
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..clock.keeper import Clock
 
-TIMEOUT_MS = 8000
+_TIMEOUT_MS = 8000
 MOST_CRASHES = 4
 _HEALTHY_MS = 600000
 _SAFE_MODE_MS = 3600000
-_STOPPED, _RUNNING, _CRASHED = 0, 1, 2
-_MARK = 0x535700
+STOPPED, RUNNING, CRASHED = 0, 1, 2
+MARK = 0x535700
 
 
 class Guard(Task):
@@ -26,36 +24,16 @@ class Guard(Task):
     follows_clock = True
     clock: "Clock"
 
-    def __init__(self) -> None:
-        self._registers = 0  # rp2's watchdog block: control at 0, scratch words from 12
-        if sys.platform == "rp2":
-            self._registers = 0x400D8000 if "RP2350" in sys.implementation._machine else 0x40058000
-            word = machine.mem32[self._registers + 12]
-        else:
-            word = int.from_bytes(machine.RTC().memory()[:4], "big")
-        self.cause = "reset"
-        if machine.reset_cause() == machine.PWRON_RESET:
-            self.cause, word = "power on", 0
-        state = word & 3 if word & ~0xFF == _MARK else _STOPPED
-        self.crashes = word >> 2 & 63 if state else 0
-        if state == _CRASHED:
-            self.cause = "restart after a fault"
-        elif state and machine.reset_cause() == machine.WDT_RESET:
-            self.cause = "watchdog"
-        # An rp2 forgets the time at every reset, so it was noted down beforehand.
-        self._noted = 0
-        if state and self._registers:
-            self._noted = machine.mem32[self._registers + 16] & 0xFFFFFFFF
-            machine.mem32[self._registers + 16] = 0
+    def __init__(self, registers: int, crashes: int, cause: str, kept_time: int | None) -> None:
+        """`registers` is the address of an rp2's watchdog: control at 0, scratch words from 12."""
+        self._registers = registers
+        self.crashes, self.cause, self.kept_time = crashes, cause, kept_time
         self._watchdog: machine.WDT | None = None
-        self._keep(self.crashes + 1, _RUNNING)
-
-    def kept_time(self) -> int | None:
-        """The time as carried through the reset, if it was."""
-        return board_clock.read() or self._noted or None
+        self._note(0)
+        self._keep(crashes + 1, RUNNING)
 
     def _keep(self, crashes: int, state: int) -> None:
-        word = _MARK | min(crashes, 63) << 2 | state
+        word = MARK | min(crashes, 63) << 2 | state
         if self._registers:
             machine.mem32[self._registers + 12] = word
         else:
@@ -66,23 +44,25 @@ class Guard(Task):
             machine.mem32[self._registers + 16] = t
 
     def arm(self) -> None:
-        self._watchdog = machine.WDT(timeout=TIMEOUT_MS)
+        self._watchdog = machine.WDT(timeout=_TIMEOUT_MS)
 
     def feed(self) -> None:
         if self._watchdog:
             self._watchdog.feed()
             if self.clock.now:
-                self._note(self.clock.now + TIMEOUT_MS // 1000)
+                self._note(self.clock.now + _TIMEOUT_MS // 1000)
 
     def step(self) -> int:
         clock = self.clock
         if clock.now:
-            board_clock.write(clock.now)  # for the next start, and for checking certificates
+            # The board's own calendar: for the next start, and for checking certificates.
+            fields = from_unix(clock.now)
+            machine.RTC().datetime(fields[:3] + (0,) + fields[3:] + (0,))
         if self.crashes < MOST_CRASHES:
             if clock.ms < _HEALTHY_MS:
                 return _HEALTHY_MS - clock.ms
             self.crashes = -1
-            self._keep(0, _RUNNING)
+            self._keep(0, RUNNING)
         elif clock.ms >= _SAFE_MODE_MS:
             self.crashes = MOST_CRASHES - 2  # one more try: nobody may come for months
             self.restart(clock.now)
@@ -94,9 +74,9 @@ class Guard(Task):
             machine.mem32[self._registers] = machine.mem32[self._registers] & 0x3FFFFFFF
         elif self._watchdog:
             machine.WDT(timeout=86400000)
-        self._keep(0, _STOPPED)
+        self._keep(0, STOPPED)
 
     def restart(self, now: int | None) -> None:
-        self._keep(self.crashes + 1, _CRASHED)
+        self._keep(self.crashes + 1, CRASHED)
         self._note(now or 0)
         machine.reset()

@@ -24,6 +24,10 @@ class Contact:
     def active(self) -> bool:
         return self.pin.value() == self._active
 
+    def share(self, elapsed_ms: int) -> float:
+        """As a wind sensor: 1 or 0."""
+        return float(self.active())
+
 
 class Servo:
     def __init__(self, pin: int) -> None:

@@ -26,14 +26,14 @@ _LONGEST_PAUSE_MS = 120000
 
 
 class Broker(Task):
-    name = "mqtt"
+    name = kind = "mqtt"
 
     def __init__(self, wifi: "Wifi", settings: dict, topics: "Topics") -> None:
-        self._wifi, self._settings, self._topics = wifi, settings, topics
+        self._wifi, self._settings, self.topics = wifi, settings, topics
         self._pause_ms = _FIRST_PAUSE_MS
         self._work: Steps | None = None
         self._stream: Any = None
-        self._connected = False
+        self.connected = False
 
     def step(self) -> int:
         self._work = self._work or self._session()
@@ -46,17 +46,9 @@ class Broker(Task):
         return pause_ms + pause_ms * os.urandom(1)[0] // 512  # a fleet must not return all at once
 
     def safe(self) -> None:
-        stream, self._stream, self._work, self._connected = self._stream, None, None, False
+        stream, self._stream, self._work, self.connected = self._stream, None, None, False
         if stream:
             stream.close()
-
-    def status(self) -> dict:
-        state = "connected" if self._connected else "not connected"
-        return {
-            "kind": "mqtt",
-            "state": "%s, as %s" % (state, self._topics.prefix),
-            "ignored": self._topics.ignored,
-        }
 
     def _pause(self, deadline_ms: int) -> "Steps":
         """Between the steps of connecting, any of which may take long with TLS."""
@@ -103,7 +95,7 @@ class Broker(Task):
 
     def _session(self) -> "Steps":
         yield from self._open()
-        settings, topics, clock = self._settings, self._topics, self._wifi.clock
+        settings, topics, clock = self._settings, self.topics, self._wifi.clock
         link = mqtt.Connection(self._stream)
         login = settings.get("user"), settings.get("password")
         link.send(
@@ -122,11 +114,11 @@ class Broker(Task):
             mqtt.SUBSCRIBE,
             b"\0\1" + b"".join([mqtt.field(topic) + b"\0" for topic in topics.begin()]),
         )
-        self.fault, self._connected = None, True
+        self.fault, self.connected = None, True
         yield from self._serve(link, 1000 * settings["keepalive_s"])
 
     def _serve(self, link: mqtt.Connection, keepalive_ms: int) -> "Steps":
-        wifi, topics, clock = self._wifi, self._topics, self._wifi.clock
+        wifi, topics, clock = self._wifi, self.topics, self._wifi.clock
         heard_ms = pinged_ms = began_ms = clock.ms
         while wifi.up and clock.ms - heard_ms < keepalive_ms:
             packet = link.receive()

@@ -52,7 +52,7 @@ class Topics:
             from .discovery import messages
 
             self._announcing = messages(self)
-            unload("net.discovery")  # its heap goes when the generator ends
+            unload("sunward.net.discovery")  # its heap goes when the generator ends
 
     def take(self, packet: bytes | None, retained: bool) -> None:
         try:

@@ -16,7 +16,7 @@ _CLEAR_S = 10
 
 
 class Wifi(Task):
-    name = "wifi"
+    name = kind = "wifi"
     awake = True
 
     def __init__(self, app: "App", settings: dict) -> None:
@@ -67,6 +67,3 @@ class Wifi(Task):
             self._radio = network.WLAN(network.STA_IF)
         self._radio.active(True)
         self._radio.connect(self._settings["ssid"], self._settings.get("password", ""))
-
-    def status(self) -> dict:
-        return {"kind": "wifi", "state": "joined" if self.up else "not joined"}

@@ -10,18 +10,20 @@ _PARALLAX = 4.2587e-5  # the earth's mean radius in au
 def direction(path: tuple[float, ...], seconds: float) -> tuple[float, float]:
     """Azimuth and unrefracted elevation, `seconds` from the middle of a day's `path`."""
     # Every float result allocates on a board, so this holds no operation that can be spared.
+    # The vector is not of unit length: dividing it by the declination's cosine saves five.
     d0, d1, d2, h0, h1, h2, sin_lat, cos_lat, parallax, aberration = path
-    sin_dec = d0 + seconds * (d1 + seconds * d2)
-    cos_dec = sqrt(1.0 - sin_dec * sin_dec)
-    hour_angle = h0 + seconds * (h1 + seconds * h2)
-    meridian = cos_dec * cos(hour_angle)
-    west = cos_dec * sin(hour_angle) - aberration
-    south = sin_lat * meridian - cos_lat * sin_dec
-    up = cos_lat * meridian + sin_lat * sin_dec - parallax
-    azimuth = atan2(west, south) * 57.29577951308232 + 180.0
+    tan_dec = d0 + (d1 + d2 * seconds) * seconds
+    hour_angle = h0 + (h1 + h2 * seconds) * seconds
+    meridian = cos(hour_angle)
+    east = aberration - sin(hour_angle)
+    north = cos_lat * tan_dec - sin_lat * meridian
+    up = cos_lat * meridian + sin_lat * tan_dec - parallax
+    azimuth = atan2(east, north) * 57.29577951308232
+    if azimuth < 0.0:
+        azimuth += 360.0
     return (
-        azimuth if 0.0 < azimuth < 360.0 else 0.0,
-        atan2(up, sqrt(west * west + south * south)) * 57.29577951308232,
+        azimuth if azimuth < 360.0 else 0.0,
+        atan2(up, sqrt(east * east + north * north)) * 57.29577951308232,
     )
 
 
@@ -40,10 +42,11 @@ class SolarDay:
         self.middle = (self.start + self.end) // 2
         sin_lat, cos_lat, spare_s = site
         sun = halfway(first[1], last[1])
-        dec_a, time_a = equatorial(first[1])
+        dec_a, time_a = first[1][6:]
         dec_m, time_m = equatorial(sun)
-        dec_b, time_b = equatorial(last[1])
+        dec_b, time_b = last[1][6:]
         length_s = float(self.end - self.start)
+        stretch = sqrt(1 + dec_m * dec_m)
         bend = 2 / length_s**2
         self.path = (
             dec_m,
@@ -54,38 +57,39 @@ class SolarDay:
             (time_a + time_b - 2 * time_m) * bend,
             sin_lat,
             cos_lat,
-            _PARALLAX / sun[5],
-            1.55e-6 * cos_lat,  # the ground's speed over that of light
+            _PARALLAX * stretch / sun[5],
+            1.55e-6 * stretch * cos_lat,  # the ground's speed over that of light
         )
-        self.noon = self.middle - round(self.path[3] / self.path[4])
-        self._knots: list[tuple[int, float]] = []
+        self._knots: tuple[tuple[int, float], ...] = ()
 
-    def knots(self) -> list[tuple[int, float]]:
+    def knots(self) -> tuple[tuple[int, float], ...]:
         """Seconds from the middle and elevations, between which the sun only climbs or sinks."""
         if not self._knots:
             d0, d1, d2, h0, h1, _, sin_lat, cos_lat, _, _ = path = self.path
-            knots = [self._edge(self.first)]
-            cos_dec = sqrt(1 - d0 * d0)
+            knots, last = [self._edge(self.first)], self._edge(self.last)
+            swing = cos_lat * h1 * (1 + d0 * d0)
             for half_turns in (-1, 0, 1):
                 # The drift in declination moves the highest and lowest points off the
                 # meridian: by hours near a pole, and at the pole there are none.
                 side = -1 if half_turns else 1
-                drift = (d1 + d2 * 86400 * half_turns) * (sin_lat - side * cos_lat * d0 / cos_dec)
-                swing = cos_lat * cos_dec * h1
+                drift = (d1 + d2 * 86400 * half_turns) * (sin_lat - side * cos_lat * d0)
                 off = asin(drift / swing) if abs(drift) < swing else 0.0
                 seconds = round((pi * half_turns + side * off - h0) / h1)
-                if knots[-1][0] < seconds and self.middle + seconds < self.end:
+                if knots[-1][0] < seconds < last[0]:
                     knots.append((seconds, direction(path, float(seconds))[1]))
-            knots.append(self._edge(self.last))
-            self._knots = knots
+            knots.append(last)
+            self._knots = tuple(knots)
         return self._knots
 
     def _edge(self, midnight: tuple[int, list[float]]) -> tuple[int, float]:
         # From the midnight alone, so that both days get the same bits and no crossing slips
         # between them.
-        t, sun = midnight
-        still = (equatorial(sun)[0], 0, 0, pi, 0, 0) + self.path[6:8] + (_PARALLAX / sun[5], 0)
-        return round(float(t - self.middle)), direction(still, 0.0)[1]
+        t, sun = midnight  # going by a float makes a small int, which costs no heap to work with
+        sin_lat, cos_lat, tan_dec = self.path[6], self.path[7], sun[6]
+        up = sin_lat * tan_dec - cos_lat - _PARALLAX * sqrt(1 + tan_dec * tan_dec) / sun[5]
+        return int(float(t - self.middle)), atan2(
+            up, abs(sin_lat + cos_lat * tan_dec)
+        ) * 57.29577951308232
 
     def crossings(self, horizon: float, rising: bool, after: int) -> list[int]:
         """The first whole second past each climb (or fall) through `horizon` after `after`."""
@@ -93,11 +97,8 @@ class SolarDay:
         knots = self.knots()
         for i in range(1, len(knots)):
             before, beyond = knots[i - 1], knots[i]
-            if (
-                (before[1] < horizon) == rising
-                and (beyond[1] >= horizon) == rising
-                and self.middle + beyond[0] > after
-            ):
+            passes = (before[1] < horizon) == rising == (beyond[1] >= horizon)
+            if passes and self.middle + beyond[0] > after:
                 t = self.middle + self._solve(before, beyond, horizon, rising)
                 if t > after:
                     found.append(t)
@@ -118,14 +119,20 @@ class SolarDay:
         seconds_per_deg = cos(radians(horizon)) / slope if abs(slope) > 1e-9 else 0.0
         tries = 5
         while high - low > 1:
-            tries -= 1
-            seconds = (low + high) // 2 if tries < 0 else max(low + 1, min(high - 1, ceil(guess)))
+            seconds, tries = ceil(guess), tries - 1
+            if tries < 0:
+                seconds = (low + high) // 2
+            elif not low < seconds < high:
+                seconds = low + 1 if seconds <= low else high - 1
             above = direction(self.path, float(seconds))[1] - horizon
-            if (above >= 0) == rising:
+            if (above >= 0.0) == rising:
                 high = seconds
             else:
                 low = seconds
-            guess = seconds - above * seconds_per_deg
+            step = above * seconds_per_deg
+            guess = seconds - step
+            if 0.05 < abs(step) < 0.9 and abs(seconds_per_deg) < 2000.0:
+                return ceil(guess)  # well inside this second, on a slope that rounding cannot tilt
         return high
 
     def spells(self, horizon: float) -> list[tuple[int, int]]:

@@ -1,32 +1,34 @@
 """The sun as seen from one place."""
 
-from math import asin, cos, degrees, radians, sin
+from math import atan, cos, degrees, radians, sin, tan
 
-from .angles import refraction_deg
 from .day import SolarDay, direction
 from .series import RADIANS_PER_SECOND, mean_sun, solar_midnight
 
 FIRST = -2208988800  # 1900-01-01
 END = 4133980800  # 2101-01-01
-_DAYS_KEPT = 4  # a schedule looks from yesterday to the day after tomorrow
+_DAYS_KEPT = 2  # a night spans two; each takes 0.7 KB
+
+
+def refraction_deg(elevation: float) -> float:
+    """Saemundsson's lift for a true elevation, at 1010 hPa and 10 °C."""
+    # The formula passes through zero at both of these limits, so the cut leaves no jump.
+    if -5.0015 < elevation < 89.8915:
+        return 0.017 / tan(radians(elevation + 10.3 / (elevation + 5.11)))
+    return 0.0
 
 
 def _number(name: str, value: float, low: float, high: float) -> float:
-    if isinstance(value, (bool, str, bytes)) or value is None:
-        raise TypeError("%s must be a number, not %r" % (name, value))
-    if not low <= value <= high:
-        raise ValueError("%s must be from %s to %s, not %r" % (name, low, high, value))
+    if type(value) in (bool, str) or value is None or not low <= value <= high:
+        raise ValueError("%s must be from %d to %d, not %r" % (name, low, high, value))
     return float(value)
 
 
 def _time(t: int) -> int:
-    if type(t) is not int:
-        if isinstance(t, bool) or not hasattr(t, "__index__"):
-            raise TypeError("time must be whole Unix seconds (an int), not %r" % (t,))
-        t = int(t)
-    if not FIRST <= t < END:
-        raise ValueError("time %d is outside the years 1900 to 2100" % t)
-    return t
+    # __index__ lets numpy's integers in.
+    if not (type(t) is int or hasattr(t, "__index__")) or not FIRST <= t < END:
+        raise ValueError("time must be an int within 1900-2100, not %r" % (t,))
+    return int(t)
 
 
 class Sun:
@@ -61,16 +63,17 @@ class Sun:
 
     def position(self, t: int) -> tuple[float, float]:
         """Azimuth, clockwise from north in [0, 360), and elevation, with parallax."""
-        fresh = type(t) is int and self._start <= t < self._end
-        day = self._day if fresh else self._day_of(t)
+        # Few locals: MicroPython puts a frame of over 11 words on the heap, where the hole that
+        # it leaves makes every later allocation search from there.
+        day = self._day if type(t) is int and self._start <= t < self._end else self._day_of(t)
         seen = direction(day.path, float(t - day.middle))
         if self._refraction:
-            return seen[0], min(90.0, seen[1] + self._refraction * refraction_deg(seen[1]))
+            return seen[0], min(90.0, refraction_deg(seen[1]) * self._refraction + seen[1])
         return seen
 
     def declination(self, t: int) -> float:
         """Apparent geocentric declination."""
-        return degrees(asin(self._curve(t, 0)))
+        return degrees(atan(self._curve(t, 0)))
 
     def hour_angle(self, t: int) -> float:
         """Geocentric hour angle in [-180, 180): negative before noon."""
@@ -91,7 +94,8 @@ class Sun:
 
     def solar_noon(self, t: int) -> int:
         """When the sun crosses the meridian on the day of `t`."""
-        return self._day_of(t).noon
+        day = self._day_of(t)
+        return day.middle - round(day.path[3] / day.path[4])
 
     def next_rising(self, t: int, horizon: float = -0.833) -> int | None:
         """The first whole second after `t` at which the sun has climbed through `horizon`.
@@ -112,7 +116,11 @@ class Sun:
         """
         day = self._day_of(t)
         spells = day.spells(_number("horizon", horizon, -90, 90))
-        return max(spells, key=lambda s: s[1] - s[0]) if spells else (day.noon, day.noon)
+        return (
+            max(spells, key=lambda s: s[1] - s[0])
+            if spells
+            else (self.solar_noon(t), self.solar_noon(t))
+        )
 
     def rise_and_set(self, t: int, horizon: float = -0.833) -> tuple[int | None, int | None]:
         """As `daylight`, but with None for an event that does not happen."""
@@ -148,7 +156,6 @@ class Sun:
     def _next(self, t: int, horizon: float, rising: bool) -> int | None:
         horizon = _number("horizon", horizon, -90, 90)
         day = self._day_of(t)
-        t = int(t)
         limit = t + 31968000  # 370 days
         while day.start < limit:
             found = day.crossings(horizon, rising, t)

@@ -109,17 +109,19 @@ def sunward(points: Points) -> Floats:
 
 
 def sunward_float32(points: Points) -> Floats:
-    text = " ".join("{},{},{}".format(*point) for point in _each(points))
+    rows = ["{},{},{}".format(*point) for point in _each(points)]
+    pages = [" ".join(rows[i : i + 200]) for i in range(0, len(rows), 200)]  # split one at a time
     script = f"""
 from sunward.sky import Sun
 suns = {{}}
-for point in {text!r}.split():
-    t, place = point.split(",", 1)
-    if place not in suns:
-        suns[place] = Sun(*map(float, place.split(",")), refraction=0)
-    print("%.7f" % suns[place].position(int(t))[1])
+for page in {pages!r}:
+    for point in page.split():
+        t, place = point.split(",", 1)
+        if place not in suns:
+            suns[place] = Sun(*map(float, place.split(",")), refraction=0)
+        print("%.7f" % suns[place].position(int(t))[1])
 """
-    return np.array(list(float32.lines(script, 32_000_000)), dtype=float)
+    return np.array(list(float32.lines(script, 300_000 + 100 * len(rows))), dtype=float)
 
 
 def spa_direction(points: Points) -> tuple[Floats, Floats]:

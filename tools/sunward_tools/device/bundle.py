@@ -1,6 +1,9 @@
 """The files that make up one installation."""
 
 import json
+import zlib
+
+from sunward import __version__
 
 from ..compiler import compile_package
 from ..paths import FIRMWARE_MAIN, FIRMWARE_PACKAGE
@@ -20,7 +23,10 @@ def bundle(config: dict) -> dict[str, bytes]:
     files = compile_package(FIRMWARE_PACKAGE, LIBRARY)
     # Not escaped: MicroPython does not join surrogate pairs.
     text = json.dumps(config, ensure_ascii=False, sort_keys=True, separators=(",", ":"))
-    files |= {CONFIG: text.encode(), MAIN: FIRMWARE_MAIN.read_bytes()}
+    # The stamp tells the board that this release has checked this very text.
+    rest = text[1:].encode()
+    stamped = b'{"checked":"%08x",' % zlib.crc32(rest + __version__.encode()) + rest
+    files |= {CONFIG: stamped, MAIN: FIRMWARE_MAIN.read_bytes()}
     return {**files, MANIFEST: manifest(set(files))}
 
 

@@ -112,6 +112,7 @@ def _buses(board: "Board", wiring: Wiring) -> "dict[str, Any]":
             rx: "Any" = None,
             tx: "Any" = None,
             rxbuf: int = 256,
+            txbuf: int = 256,
             timeout: int = 0,
         ) -> None:
             if board.chip == "ESP32" and port == 1 and not (rx and tx):

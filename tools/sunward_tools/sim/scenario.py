@@ -106,6 +106,7 @@ class Simulation:
 
     def _act(self, action: list) -> None:
         self._queue_action()
+        self.board.emit("action", "", action[1:])
         getattr(self, "do_" + action[1])(*action[2:])
 
     def do_power_cut(self, seconds: float) -> None:
@@ -116,7 +117,11 @@ class Simulation:
             board.halt(POWER_ON)
 
     def do_power_cut_in_write(self, steps: int, seconds: float) -> None:
-        self.flash.trap = (steps, lambda: self.do_power_cut(seconds))
+        def cut() -> None:
+            self.board.emit("action", "", ["cut_in_write", steps])
+            self.do_power_cut(seconds)
+
+        self.flash.trap = (steps, cut)
 
     def do_reset(self) -> None:
         if self.board.running:

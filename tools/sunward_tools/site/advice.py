@@ -65,9 +65,14 @@ def review(
         findings.problem(
             "site.latitude", "is missing: give coordinates, or set gps = true in [clock]"
         )
-    if (
-        clock.get("rtc") == "none"
-        and not clock.get("gps")
-        and not ("wifi" in config and clock.get("ntp"))
-    ):
+    online = "wifi" in config and clock.get("ntp")
+    if clock.get("rtc") == "none" and not clock.get("gps") and not online:
         findings.warn("clock", "no clock chip or GPS: run `sunward set-time` after every power cut")
+    tracker = config.get("tracker", {})
+    for wakes, reason in (
+        ("wifi" in config, "[wifi]"),
+        (tracker.get("release") is False, "a tracker without release = true"),
+        (tracker.get("wind", {}).get("sensor") == "pulse", "a pulse anemometer"),
+    ):
+        if wakes and config.get("system", {}).get("low_power"):
+            findings.warn("system.low_power", f"has no effect: {reason} keeps the board awake")

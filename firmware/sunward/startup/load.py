@@ -1,0 +1,46 @@
+"""Reads the configuration. Outputs go to their idle levels first; everything slow comes after."""
+
+import json
+
+from .. import __version__
+from ..drivers.pins import Switch
+
+_CONFIG_FILE = "sunward.json"
+
+
+def _idle_outputs(config: dict) -> None:
+    """As far as can be made out: the configuration has not been checked yet."""
+    for section in ("relay", "shutter"):
+        for output in config.get(section, ()):
+            for key in ("pin", "off_pin", "up_pin", "down_pin"):
+                active_low = output.get("active_low", False)
+                if output.get(key) in config["board"]["pins"] and active_low in (False, True):
+                    Switch(output[key], active_low)
+
+
+def load() -> tuple[dict, str | None]:
+    """The configuration, or an empty one and the reason."""
+    try:
+        with open(_CONFIG_FILE) as file:
+            text = file.read()
+        config = json.loads(text)
+    except OSError:
+        return {}, "%s is missing: run `sunward deploy`" % _CONFIG_FILE
+    except (ValueError, MemoryError):
+        return {}, "%s is not JSON: run `sunward deploy`" % _CONFIG_FILE
+    try:
+        _idle_outputs(config)
+    except (AttributeError, KeyError, TypeError, ValueError):
+        pass  # the check says what is wrong
+    if text.startswith('{"checked":"'):
+        from binascii import crc32
+
+        # As `deploy` checked it, to the byte: checking again would cost time and heap.
+        if text[12:20] == "%08x" % crc32((text[22:] + __version__).encode()):
+            return config, None
+    from ..config.validate import validate
+
+    problems = validate(config)
+    if problems:
+        return {}, "%s is unusable: %s" % (_CONFIG_FILE, "; ".join(problems[:4]))
+    return config, None

@@ -1,0 +1,61 @@
+"""Builds the tracker."""
+
+from ..control.drive import Axis, Drive
+from ..control.tracker import Tracker
+from ..drivers.pins import Contact, Servo
+from ..drivers.storage import CALIBRATION_FILE, Store
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..app import App
+    from ..control.wind import Wind
+
+
+def _tracker_class(settings: dict) -> "type[Tracker]":
+    if settings["target"] == "fixed":
+        from ..control.keep_out import KeepOut
+
+        return KeepOut
+    if settings["target"] == "mirror" or settings["mount"] == "single-axis":
+        from ..control.targets import Mirror, SingleAxis
+
+        return Mirror if settings["target"] == "mirror" else SingleAxis
+    return Tracker
+
+
+def tracker(app: "App", settings: dict) -> None:
+    axes = []
+    for name in ("azimuth", "elevation", "hour_angle", "declination", "rotation"):
+        axis = settings.pop(name, None)
+        if axis:
+            servo = Servo(axis["pin"])
+            axes.append(Axis(servo, axis["pulse_us"], axis["angle"], axis.get("limits")))
+    drive = Drive(axes, settings["speed_deg_s"], settings["release"])
+    tracker = _tracker_class(settings)(app.context, settings, drive)
+    turns, leans = tracker.mount.limits
+    if turns[1] - turns[0] > (180 if max(leans[1], -leans[0]) > 90 else 360):
+        from ..control.foresight import longest_lasting
+
+        tracker.chooser = longest_lasting
+    calibration = Store(CALIBRATION_FILE)
+    if calibration.fault:
+        app.report(calibration.fault)
+    if calibration.get("mount") == settings["mount"]:
+        tracker.calibrate(calibration.get("fit"))
+    if "wind" in settings:
+        tracker.wind = _wind(app, settings.pop("wind"), tracker)
+        app.tasks.append(tracker.wind)
+    app.tasks.append(tracker)
+
+
+def _wind(app: "App", settings: dict, tracker: "Tracker") -> "Wind":
+    from ..control.wind import Wind
+
+    contact = Contact(settings["pin"], settings["normally_closed"])
+    if settings["sensor"] == "switch":
+        return Wind(app.context, settings, contact.share, tracker)
+    from ..drivers.anemometer import Anemometer
+
+    return Wind(
+        app.context, settings, Anemometer(contact.pin, settings["m_s_per_hz"]).speed_m_s, tracker
+    )

@@ -1,0 +1,212 @@
+"""Measures speed and memory against the targets: make bench"""
+
+import ast
+import sys
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+from sunward_tools import float32, simulation
+from sunward_tools.commands.common import print_table
+from sunward_tools.compiler import compile_package
+from sunward_tools.device.bundle import bundle
+from sunward_tools.device.image import merged
+from sunward_tools.emulator import Pico, official_uf2
+from sunward_tools.errors import UserError
+from sunward_tools.paths import BOARDS
+from sunward_tools.profiles import load_profile
+from sunward_tools.site import load_site
+
+ON_BOARD = Path(__file__).parent / "board"
+NOON = 1782036000  # 2026-06-21
+_HEAP_PROBE = b"""
+import gc, machine, network, socket  # the last two are in a real board's ROM
+gc.collect()
+before = gc.mem_alloc()
+def report(_):
+    gc.collect()
+    print("heap", gc.mem_alloc() - before)
+timer = machine.Timer(period=40000, mode=machine.Timer.ONE_SHOT, callback=report)
+"""
+
+
+class Result(NamedTuple):
+    name: str
+    value: float
+    unit: str = ""
+    most: float | None = None
+
+
+def site(name: str, **changes: dict) -> dict:
+    config = load_site(BOARDS / "examples" / f"{name}.toml").config
+    config["clock"].update(not_before=0, ntp_server="127.0.0.1")
+    for section, values in changes.items():
+        config[section].update(values)
+    return config
+
+
+def pico(config: dict, start: int = NOON, **extra: bytes) -> Pico:
+    """With the firmware as `deploy` would leave it. `extra` replaces boot.py or main.py."""
+    files = bundle(config) | compile_package(ON_BOARD, "lib")
+    files |= {f"{name}.py": text for name, text in extra.items()}
+    for name in ("network", "socket"):
+        files[f"lib/{name}.py"] = (
+            b"import radio, sys; sys.modules[__name__] = radio; from radio import *"
+        )
+    with tempfile.TemporaryDirectory() as scratch:
+        image = Path(scratch, "bench.uf2")
+        image.write_bytes(merged(official_uf2().read_bytes(), load_profile("pico"), files))
+        board = Pico(image, start, (config["site"]["latitude"], config["site"]["longitude"]))
+    board.gps.connected = config["clock"]["gps"]
+    return board
+
+
+def sky() -> list[Result]:
+    board = pico(site("garden"), main=b"")
+    board.run(1)
+    costs = ast.literal_eval(
+        board.execute("import sky_costs, time; sky_costs.on_a_board(time.ticks_us)")
+    )
+    base_us, base_bytes = costs["baseline"]
+    single_us = costs["single_us"]
+    return [
+        Result("Baseline, time in a long run", base_us, "µs"),
+        Result("Baseline, a single call after a collection", single_us, "µs"),
+        Result("Baseline, allocation", base_bytes, "bytes"),
+        Result("Position while tracking, time", costs["tracking"][0] / base_us, "×", 0.5),
+        Result("Position while tracking, allocation", costs["tracking"][1] / base_bytes, "×", 0.5),
+        Result("First position on an unseen day", costs["unseen"] / single_us, "×", 25),
+        Result("Sunrise and sunset of a day already seen", costs["events"] / single_us, "×", 6),
+        Result("Heap, sunward.sky alone", costs["heap"] / 1024, "KB", 12),
+    ]
+
+
+def sky_on_the_pc() -> list[Result]:
+    sources = [(ON_BOARD / name).read_text() for name in ("short_series.py", "sky_costs.py")]
+    script = "\n".join(sources).replace("from short_series import ShortSeries", "")
+    [line] = float32.lines(script + "\nimport host\non_the_pc(host.cpu_us)", 200_000)
+    costs = ast.literal_eval(line)
+    return [
+        Result(
+            "Position every 10 s for days, on the PC",
+            costs["tracking"] / costs["baseline"],
+            "×",
+            0.7,
+        )
+    ]
+
+
+def heap() -> list[Result]:
+    results = []
+    for name, title, most in (
+        ("garden", "tracker, relay, clock chip, GPS", 50),
+        ("home-assistant", "everything", 75),
+    ):
+        board = pico(site(name), boot=_HEAP_PROBE)
+        board.run(41)
+        used = int(board.output.split(b"heap ")[1].split()[0])
+        results.append(Result(f"Heap after start-up: {title}", used / 1024, "KB", most))
+    assert int(board.execute("import radio; print(radio.published)")) > 12, (
+        "it never reached the broker"
+    )
+    return results
+
+
+def start_up() -> list[Result]:
+    board = pico(site("garden"), NOON + 36000)  # the light is on, and the sun still up
+    relay, *servos = (board.watch(pin) for pin in (14, 16, 17))
+    board.run(5)
+    idle_s, on_s = (next(at for at, level in relay if level == wanted) for wanted in (1, 0))
+    pulses_s = [next(at for at, level in edges if level == 1) for edges in servos]
+    return [
+        Result("Reset to idle levels", idle_s, "s"),
+        Result("Reset to right outputs: relay and both servos", max(on_s, *pulses_s), "s", 1.5),
+    ]
+
+
+def busy() -> list[Result]:
+    results = []
+    for title, gps, fix, seconds, most in (
+        ("no GPS", False, False, 300, 1),
+        ("GPS at 9600 baud", True, True, 300, 4),
+        ("GPS listened to without a break", True, False, 20, 4),
+    ):
+        board = pico(site("garden", clock={"gps": gps}))
+        board.gps.fix = fix
+        board.chip.invalid = gps and not fix
+        board.run(10)
+        before_s = board.busy_s
+        board.run(seconds)
+        results.append(
+            Result(f"Processor busy, {title}", 100 * (board.busy_s - before_s) / seconds, "%", most)
+        )
+    return results
+
+
+def longest_pass() -> list[Result]:
+    """From start-up, through a shutter run, a status request, discovery and new days."""
+    results = []
+    camera = {"target": "fixed", "direction": [160, 50], "speed_deg_s": 90}
+    for title, config in (
+        ("everything", site("home-assistant")),
+        ("keep-out target", site("garden", tracker=camera)),
+    ):
+        board = pico(config, main=b"import passes; passes.run()")
+        board.gps.connected = False
+        board.run(35)
+        for request in (
+            '"status"',
+            f'"set-time", "time": {NOON + 864000}',
+            '"override", "name": "tracker", "value": "park"',
+        ):
+            board.type(b'#{"do": %s}\r' % request.encode())
+            board.run(8)
+        assert board.output.count(b"#sunward") == 3 and b"stopped" not in board.output, board.output
+        longest_us = int(board.execute("import passes; print(passes.longest_us)"))
+        results.append(Result(f"Longest pass of the loop, {title}", longest_us / 1000, "ms", 100))
+    return results
+
+
+def asleep() -> list[Result]:
+    config = site("garden", system={"low_power": True}, tracker={"release": True})
+    events = simulation.run(simulation.scenario_for(config, NOON, 86400))
+    return [Result("Asleep in low-power mode, simulated day", events[-1].value / 864000, "%")]
+
+
+def _run(bench: Callable[[], list[Result]]) -> list[Result]:
+    return bench()
+
+
+def main(names: list[str]) -> int:
+    benches = [sky, start_up, heap, busy, longest_pass, asleep, sky_on_the_pc]
+    benches = [bench for bench in benches if bench.__name__ in names or not names]
+    official_uf2()
+    with ProcessPoolExecutor() as pool:
+        results = sum(
+            pool.map(_run, [bench for bench in benches if bench is not sky_on_the_pc]), []
+        )
+    if sky_on_the_pc in benches:
+        results += sky_on_the_pc()  # the one that is really timed, so it runs alone
+    missed = [result for result in results if result.most and result.value > result.most]
+    print_table(
+        ["Emulated RP2040, unless named", "measured", "target", ""],
+        (
+            [
+                r.name,
+                f"{r.value:.{3 if r.value < 1000 else 4}g} {r.unit}",
+                f"{r.most:g} {r.unit}" if r.most else "",
+                "MISSED" * (r in missed),
+            ]
+            for r in results
+        ),
+    )
+    return bool(missed)
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except UserError as error:
+        sys.exit(str(error))
