@@ -19,6 +19,7 @@ from sunward_tools.accuracy import reference
 from sunward_tools.cli import main
 from sunward_tools.site import build_site
 
+HOUR, DAY = 3600, 86400
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "boards" / "examples"
 STOCKHOLM = {"latitude": 59.3293, "longitude": 18.0686, "timezone": "Europe/Stockholm"}

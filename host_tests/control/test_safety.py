@@ -87,6 +87,21 @@ def test_unreadable_state_is_set_aside(text):
     assert run.value("a", run.end) == "on" and "kept as .old" in run.said
 
 
+def test_state_in_format_1_opens_whole():
+    values = {
+        "a.override": [0, START - 60, 600],
+        "door.position": 100,
+        "tracker.override": [1, START, None],
+    }
+    values |= {"fault": ["crash: long ago", START - 99], "kept for a later release": 1}
+    files = {"sunward-state.json": json.dumps({"version": 1, "values": values})}
+    run = Run(config_of(**SITE), START, 600, [status(30)], files=files)
+    assert_spans(run.spans_s("a"), [(540, 600)])
+    assert run.spans("door.up") == [] and run.replies[0]["parts"]["tracker"]["state"] == "park"
+    del values["a.override"]
+    assert json.loads(run.of("write")[-1].value)["values"] == values
+
+
 CLOCK = st.builds("{:02}:{:02}".format, st.integers(0, 23), st.integers(0, 59))
 EVENT = st.sampled_from(
     ["sunrise", "sunset", "noon", "dawn", "nautical dusk", "rising 8", "setting 20"]

@@ -7,6 +7,8 @@ from sunward.control.grammar import parse_window
 from sunward_tools.accuracy import reference
 from support import (
     BERLIN,
+    DAY,
+    HOUR,
     TROMSO,
     Run,
     assert_spans,
@@ -19,8 +21,6 @@ from support import (
     sun_events,
     unix,
 )
-
-HOUR, DAY = 3600, 86400
 
 
 def lamp(window, start, seconds=DAY, site=BERLIN, actions=(), runtime="cpython", **settings):

@@ -7,7 +7,9 @@ from sunward_tools.accuracy import reference
 from sunward_tools.site import load_site
 from support import (
     BERLIN,
+    DAY,
     EXAMPLES,
+    HOUR,
     Run,
     assert_spans,
     config_of,
@@ -19,7 +21,6 @@ from support import (
     unix,
 )
 
-HOUR, DAY = 3600, 86400
 MIDNIGHT = unix("2026-01-05T00:00+01")
 SWITCHES = {"open_switch_pin": 18, "closed_switch_pin": 19}
 

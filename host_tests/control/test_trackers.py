@@ -12,6 +12,8 @@ from sunward.control import calibration
 from sunward_tools.accuracy import reference
 from support import (
     BERLIN,
+    DAY,
+    HOUR,
     STOCKHOLM,
     Run,
     config_of,
@@ -23,7 +25,6 @@ from support import (
     unix,
 )
 
-HOUR, DAY = 3600, 86400
 NOON = unix("2026-06-21T10:00Z")
 
 

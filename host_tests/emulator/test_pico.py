@@ -129,10 +129,13 @@ def test_deploy_a_sunset_a_reset_and_a_redeploy(site):
     assert relay[-1][1] == 1 and board.mcu.watchdog.timer.enable
     assert "on, overridden" in sunward(board, "override", "porch", "on")
 
-    # Plain mpremote gets in, outputs go safe, and the watchdog does not bite.
-    assert "42" in mpremote(board, "exec", "print(6 * 7)")
-    relay.clear()
+    # Plain mpremote gets in, outputs go safe after a whole last pulse, and the watchdog does not bite.
     servo = board.watch(16)
+    board.run(0.1)
+    assert "42" in mpremote(board, "exec", "print(6 * 7)")
+    assert servo[-1][1] == 0 and servo[-1][0] - servo[-2][0] == pytest.approx(1500e-6, abs=2e-6)
+    relay.clear()
+    servo.clear()
     board.run(30)
     assert relay == servo == [] and board.mcu.gpio[14].value == 1
 

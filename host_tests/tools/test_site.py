@@ -174,7 +174,7 @@ def test_a_relay_on_esp32_gpio12(check):
 
 def test_limits(check):
     assert "at most 64 KB" in check("#" * 70000)[2]
-    assert "at most 8" in check('[[relay]]\nname = "a"\n' * 2000)[2]
+    assert "at most 16" in check('[[relay]]\nname = "a"\n' * 2000)[2]
     assert check("a = " + "[" * 5000)[0] == 1
     assert check(bytes(range(256)))[0] == 1
     assert "is empty" in check("")[2]

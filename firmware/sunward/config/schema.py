@@ -151,7 +151,7 @@ SCHEMA: dict = {
     "clock": (TABLE, _CLOCK, {}),
     "system": (TABLE, _SYSTEM, {}),
     "tracker": (TABLE, _TRACKER, None),
-    "relay": (TABLES, (_RELAY, 8), []),
+    "relay": (TABLES, (_RELAY, 16), []),
     "shutter": (TABLES, (_SHUTTER, 4), []),
     "wifi": (TABLE, _WIFI, None),
     "mqtt": (TABLE, _MQTT, None),

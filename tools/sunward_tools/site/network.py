@@ -31,9 +31,7 @@ SITE_SCHEMA = {
 
 def resolve(config: dict[str, Any], profile: Profile, folder: Path, findings: Findings) -> None:
     if "wifi" in config and not profile.wifi and findings.board_known:
-        findings.problem(
-            "wifi", f"the {profile.title} has no radio: did you mean {profile.name}-w?"
-        )
+        findings.warn("wifi", f"will not work: this board has no radio. Is it a {profile.name}-w?")
     for name in SECTIONS:
         _password(name, config.get(name, {}), findings)
     mqtt = config.get("mqtt", {})
