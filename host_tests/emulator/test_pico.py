@@ -129,7 +129,7 @@ def test_deploy_a_sunset_a_reset_and_a_redeploy(site):
     assert relay[-1][1] == 1 and board.mcu.watchdog.timer.enable
     assert "on, overridden" in sunward(board, "override", "porch", "on")
 
-    # Plain mpremote gets in, outputs go safe after a whole last pulse, and the watchdog does not bite.
+    # Plain mpremote gets in: the last pulse is whole, and the watchdog does not bite.
     servo = board.watch(16)
     board.run(0.1)
     assert "42" in mpremote(board, "exec", "print(6 * 7)")

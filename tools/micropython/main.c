@@ -77,6 +77,8 @@ int main(int argc, char **argv) {
     mp_stack_ctrl_init();
     mp_stack_set_limit(200000);
     gc_init(heap, heap + heap_bytes);
+    static mp_obj_t frames[8192];
+    mp_pystack_init(frames, frames + MP_ARRAY_SIZE(frames));
     mp_init();
     return run(argc - 2, argv + 2);
 }

@@ -1,6 +1,5 @@
 """Where the firmware and the board profiles are, in a checkout or an installed wheel."""
 
-import os
 from pathlib import Path
 
 import sunward
@@ -12,4 +11,3 @@ CHECKOUT = None if _PACKED.is_dir() else _HERE.parents[1]
 FIRMWARE_PACKAGE = Path(sunward.__file__).resolve().parent
 FIRMWARE_MAIN = CHECKOUT / "firmware" / "main.py" if CHECKOUT else _PACKED / "main.py"
 BOARDS = (CHECKOUT or _PACKED) / "boards"
-CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "sunward"

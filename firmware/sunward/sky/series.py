@@ -12,10 +12,10 @@ _J2000 = 946728000
 _YEARS = (-100, -80, -60, -40, -25, 0, 26, 50, 75, 99)
 _DELTA_T = (-27, 212, 243, 332, 455, 638, 691, 714, 804, 952)
 
-# The small periodic terms: VSOP87D and the IAU 1980 nutation, as abridged by Meeus (Astronomical
-# Algorithms, 1998) and reprinted by Reda and Andreas (2004). Each is an amplitude (1e-8 rad or au),
-# a phase, and a rate per Julian millennium from J2000 (both in 1/16384 turn). Integers in a tuple
-# take a fifth of the heap that floats would.
+# The small periodic terms: VSOP87D (Bretagnon and Francou) and the IAU 1980 nutation, in the
+# abridgement that pvlib tabulates for SPA. Each is an amplitude (1e-8 rad or au), a phase, and a
+# rate per Julian millennium from J2000 (both in 1/16384 turn). Integers in a tuple take a fifth of
+# the heap that floats would.
 # fmt: off
 # Pull of the moon and the planets on the earth's longitude.
 _LONGITUDE = (

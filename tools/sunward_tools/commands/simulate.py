@@ -106,8 +106,13 @@ def _report(
     began = site.zone.local(start)
     title = f"{args.site.name}: {args.hours:g} h from {began:%Y-%m-%d %H:%M}, simulated"
     if not args.csv:
+        located = site.place or site.config["clock"]["gps"]
         print(f"{title} ({site.profile.title}, {site.zone.name})\n")
-        print("\n".join(timeline.timeline(changes, track, sun, site.zone, start, end)))
+        print(
+            "\n".join(
+                timeline.timeline(changes, track, sun if located else None, site.zone, start, end)
+            )
+        )
         if tracker:
             print("", *timeline.pointing_summary(changes, track), sep="\n")
     if args.chart:

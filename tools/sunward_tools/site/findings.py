@@ -28,6 +28,10 @@ class Findings:
     def add_validated(self, problems: list[str]) -> None:
         """Adds the firmware's own findings, but for keys that already have a fuller message."""
         for problem in [text for text in problems if not self.has(text.split(": ")[0])]:
+            # Without a known board or mount, what follows from the stand-in would mislead.
+            axis = re.match(r"tracker\.\w+: (is missing|belongs to)", problem)
+            if axis and self.has("tracker.mount"):
+                continue
             if self.board_known or "cannot be used on" not in problem:
                 word = re.search(r"found '([a-z]+)', in", problem)
                 if word and word[1] not in _WINDOW_WORDS:

@@ -35,7 +35,7 @@ def _row(site: str, chip: str, days: int, seed: int) -> tuple[list[str], list[st
         f"{peak / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB",
         f"{seconds:.0f} s",
     ]
-    print(f"{site}, {chip}, {days} days: {'FAILED' if failures else 'passed'}", file=sys.stderr)
+    print(*failures or [f"{site}, {chip}, {days} days: passed"], sep="\n", file=sys.stderr)
     return [str(cell) for cell in cells], failures
 
 
