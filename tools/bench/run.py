@@ -1,9 +1,9 @@
 """Measures speed and memory against the targets: make bench"""
 
 import ast
+import operator
 import sys
 import tempfile
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
@@ -175,17 +175,13 @@ def asleep() -> list[Result]:
     return [Result("Asleep in low-power mode, simulated day", events[-1].value / 864000, "%")]
 
 
-def _run(bench: Callable[[], list[Result]]) -> list[Result]:
-    return bench()
-
-
 def main(names: list[str]) -> int:
     benches = [sky, start_up, heap, busy, longest_pass, asleep, sky_on_the_pc]
     benches = [bench for bench in benches if bench.__name__ in names or not names]
     official_uf2()
     with ProcessPoolExecutor() as pool:
-        results = sum(
-            pool.map(_run, [bench for bench in benches if bench is not sky_on_the_pc]), []
+        results: list[Result] = sum(
+            pool.map(operator.call, [bench for bench in benches if bench is not sky_on_the_pc]), []
         )
     if sky_on_the_pc in benches:
         results += sky_on_the_pc()  # the one that is really timed, so it runs alone

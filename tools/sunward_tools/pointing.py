@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sunward.config.schema import MOUNTS
 from sunward.control.frames import frame
-from sunward.control.mount import angles, vector
+from sunward.control.mount import Mount, angles, vector
 from sunward.sky import Sun, separation
 
 from .simulation import Change
@@ -37,18 +37,15 @@ def _error(
 ) -> float:
     if tracker["target"] == "fixed":
         return separation(*panel, *tracker["direction"])
-    ray, normal = vector(*sun), vector(*panel)
     if tracker["target"] == "mirror":
+        ray, normal = vector(*sun), vector(*panel)
         twice = 2 * sum(a * b for a, b in zip(ray, normal, strict=True))
         beam = angles(*(twice * n - r for n, r in zip(normal, ray, strict=True)))
         return separation(*beam, *tracker["direction"])
     if tracker["mount"] == "single-axis":
         # Only the part that turning can remove.
-        turn = [
-            angles(*(sum(a * b for a, b in zip(v, row, strict=True)) for row in base))[0]
-            for v in (ray, normal)
-        ]
-        return separation(turn[0], 0, turn[1], 0)
+        mount = Mount(base, [])
+        return separation(mount.aim(*sun)[0], 0, mount.aim(*panel)[0], 0)
     return separation(*sun, *panel)
 
 

@@ -56,3 +56,14 @@ def clock_text(t: int, zone: TimeZone, day: date) -> str:
     moment = zone.local(t + 30)
     days = (moment.date() - day).days
     return f"{moment:%H:%M}" + (f"{days:+}" if days else "")
+
+
+def event_texts(day: DayEvents, zone: TimeZone) -> list[str]:
+    """Such as "sunrise 03:31", for the events that happen."""
+    named = (("sunrise", day.sunrise), ("noon", day.noon), ("sunset", day.sunset))
+    return [f"{name} {clock_text(t, zone, day.date)}" for name, t in named if t is not None]
+
+
+def iso_cell(t: int | None, zone: TimeZone) -> str:
+    """For CSV: empty where there is no event."""
+    return "" if t is None else zone.local(t).isoformat()

@@ -12,7 +12,7 @@ from sunward.control.mount import Mount
 from sunward.sky import Sun
 
 from ..commands.observer import Observer
-from ..sun_tables import clock_text, day_events, duration_text, minutes_of
+from ..sun_tables import day_events, duration_text, event_texts, minutes_of
 from . import GREEN, GREY, PANEL, RED, SKY, SUN, Plot
 
 
@@ -37,8 +37,7 @@ def day(place: Observer, when: date) -> Plot:
         axes.plot(times, elevations, color=SUN, linewidth=2)
         ticks = [t for t, _, _ in positions[::60] if place.zone.local(t).hour % 3 == 0]
         axes.set_xticks(ticks, [f"{place.zone.local(t):%H:%M}" for t in ticks])
-        named = [(name, getattr(events, name)) for name in ("sunrise", "noon", "sunset")]
-        facts = [f"{name} {clock_text(t, place.zone, when)}" for name, t in named if t is not None]
+        facts = event_texts(events, place.zone)
         facts.append(
             f"polar {events.polar}"
             if events.polar

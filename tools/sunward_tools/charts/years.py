@@ -13,7 +13,7 @@ from sunward.sky import Sun
 from ..commands.observer import Observer
 from ..errors import UserError
 from ..site.advice import context_for
-from ..sun_tables import dates_of_year, day_events, duration_text, local_time
+from ..sun_tables import dates_of_year, day_events, duration_text, iso_cell, local_time
 from . import GREEN, PANEL, SKY, SUN, Plot
 
 Span = tuple[int, int]
@@ -76,10 +76,7 @@ def daylight(place: Observer, when: date) -> Plot:
     rows = [
         [
             day.date,
-            *(
-                "" if t is None else zone.local(t).isoformat()
-                for t in (day.sunrise, day.noon, day.sunset)
-            ),
+            *(iso_cell(t, zone) for t in (day.sunrise, day.noon, day.sunset)),
             duration_text(day.length_s, True),
         ]
         for day in days

@@ -13,7 +13,7 @@ from .. import values, zones
 from ..errors import UserError
 from ..profiles import load_profile, profile_names
 from ..site import build_site
-from ..sun_tables import clock_text, day_events
+from ..sun_tables import day_events, event_texts
 from .common import add_coordinates, add_site, typed, warn
 
 _CHIPS = ("ds3231", "ds1307", "pcf8563", "none")
@@ -145,8 +145,7 @@ def run(args: argparse.Namespace) -> None:
         warn(warning)
     args.site.write_text(text, encoding="utf-8")
     day = day_events(Sun(args.lat, args.lon), args.tz, args.tz.local(time.time()).date())
-    events = [(name, getattr(day, name)) for name in ("sunrise", "noon", "sunset")]
-    said = [f"{name} {clock_text(t, args.tz, day.date)}" for name, t in events if t is not None]
+    said = event_texts(day, args.tz)
     print(f"Wrote {args.site}.")
     print(f"Today in {args.tz.name}: {', '.join(said + [f'polar {day.polar}'] * bool(day.polar))}.")
     print(f"If that looks right, wire the board and run `sunward deploy {args.site}`.")

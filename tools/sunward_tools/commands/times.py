@@ -7,7 +7,7 @@ from sunward.control.grammar import TWILIGHTS
 from sunward.sky import Sun
 
 from ..errors import UserError
-from ..sun_tables import clock_text, dates, dates_of_year, day_events, duration_text
+from ..sun_tables import clock_text, dates, dates_of_year, day_events, duration_text, iso_cell
 from .common import add_csv, print_csv, print_table, ranged
 from .observer import add_observer, observer
 
@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> None:
 
     def cell(t: int | None, day: date) -> str:
         if args.csv:
-            return "" if t is None else zone.local(t).isoformat()
+            return iso_cell(t, zone)
         return "-" if t is None else clock_text(t, zone, day)
 
     def row(day: date) -> list[str]:

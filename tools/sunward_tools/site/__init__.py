@@ -69,7 +69,7 @@ def build_site(
     wiring.check_pins(pins, profile, findings)
     wiring.add_led(config, pins, profile)
     findings.add_validated(problems)
-    advice.review(config, profile, zone, now, findings)
+    advice.review(config, zone, now, findings)
     if findings.problems:
         count = len(findings.problems)
         lines = [*findings.problems, *(f"warning: {text}" for text in findings.warnings)]

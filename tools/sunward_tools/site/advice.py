@@ -7,7 +7,6 @@ from sunward.clock.zone import Zone
 from sunward.control.grammar import parse_window
 from sunward.task import Context
 
-from ..profiles import Profile
 from ..zones import TimeZone
 from .findings import Findings
 
@@ -36,9 +35,7 @@ def noon_warning(zone: TimeZone, longitude: float, now: int) -> str | None:
     )
 
 
-def review(
-    config: dict[str, Any], profile: Profile, zone: TimeZone, now: int, findings: Findings
-) -> None:
+def review(config: dict[str, Any], zone: TimeZone, now: int, findings: Findings) -> None:
     context = context_for(config)
     clock = config.get("clock", {})
     if misfit := zone.first_misfit(now):
