@@ -21,7 +21,7 @@ bench: $(VENV)/emulator.ok interpreter
 	$(BIN)/python tools/bench/run.py
 
 soak: interpreter
-	$(BIN)/python -m sunward_tools.soak.report
+	$(BIN)/python -m sunward_tools.testing.soak.report
 
 deploy: $(VENV)/base.ok
 	$(BIN)/sunward deploy "$(SITE)" $(if $(PORT),--port "$(PORT)")
@@ -34,14 +34,14 @@ lint: $(VENV)/test.ok $(VENV)/lint.ok build/stubs/rp2 build/stubs/esp32
 		MYPYPATH=build/stubs/$$port $(BIN)/mypy --no-site-packages --cache-dir build/mypy-$$port \
 			--custom-typeshed-dir build/stubs/$$port firmware tools/bench/board || exit 1; \
 	done
-	$(BIN)/python -m sunward_tools.compiler firmware
+	$(BIN)/python -m sunward_tools.device.compiler firmware
 
 clean:
 	rm -rf build $(VENV)
 
 .PHONY: interpreter
 interpreter: $(VENV)/test.ok
-	@$(BIN)/python -m sunward_tools.float32
+	@$(BIN)/python -m sunward_tools.testing.float32
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Sunward needs Python 3.11 or later: try make PYTHON=python3.12")'

@@ -1,3 +1,3 @@
-from sunward.start import main
+from sunward.supervisor import main
 
 main()

@@ -14,14 +14,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sunward_tools import float32, simulation, timeline
 from sunward_tools.accuracy import reference
 from sunward_tools.cli import main
+from sunward_tools.sim import simulation, timeline
 from sunward_tools.site import build_site
+from sunward_tools.testing import float32
 
 HOUR, DAY = 3600, 86400
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "boards" / "examples"
+RELEASED = ROOT / "host_tests" / "data" / "released-0.1.0"
 STOCKHOLM = {"latitude": 59.3293, "longitude": 18.0686, "timezone": "Europe/Stockholm"}
 BERLIN = {"latitude": 52.52, "longitude": 13.405, "timezone": "Europe/Berlin"}
 TROMSO = {"latitude": 69.65, "longitude": 18.96, "timezone": "Europe/Oslo"}
@@ -31,6 +33,11 @@ on_both = pytest.mark.parametrize("runtime", ["cpython", "float32"])
 
 def unix(text):
     return int(datetime.fromisoformat(text).timestamp())
+
+
+def released_files():
+    """What release 0.1.0 had on a board's flash, less its firmware."""
+    return {p.name: p.read_text(encoding="utf-8") for p in (RELEASED / "board").glob("*.json")}
 
 
 def table(name):
@@ -88,7 +95,7 @@ class Run:
         self.end = self.start + seconds
         actions = sorted((list(action) for action in actions), key=lambda action: action[0])
         scenario = simulation.scenario_for(config, self.start, seconds, actions=actions, **extras)
-        run = simulation.run_native if runtime == "float32" else simulation.run
+        run = float32.run_native if runtime == "float32" else simulation.run
         self.events = list(run(scenario))
         probe = simulation.Probe(config, self.start)
         self.changes = [change for event in self.events for change in probe.changes(event)]

@@ -2,29 +2,27 @@
 
 import time
 
+from . import const
+from .device import Device, explain
 from .drivers.console import Console
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .drivers.guard import Guard
     from .task import Context, Task
 
-_LONGEST_SLEEP_MS = 5000
-_PASS_MS = 20  # after this, parts that are not moving anything wait for the next pass
-_LONGEST_RETRY_MS = 600000
+_LONGEST_SLEEP_MS = const(5000)
+_PASS_MS = const(20)  # after this, parts that are not moving anything wait for the next pass
+_LONGEST_RETRY_MS = const(600000)
 
 
-class App:
+class App(Device):
     def __init__(self, context: "Context", guard: "Guard") -> None:
-        self.context, self.guard = context, guard
-        self.tasks: list[Task] = []
+        super().__init__(context, guard)
         self.watched = True
-        self.doze: Callable[[App, int], bool] | None = None
-        self.typed_ms = 0
-        self.problems: list[str] = []  # from start-up; they last until the next one
-        self.last_fault: list | None = context.store.get("fault")  # text and time
+        self.doze: Callable[[Device, int], bool] | None = None
         self._ticks = time.ticks_ms()
         self._corrections = 0
         self._failed: dict[str, tuple[int, int]] = {}  # the pause, and when it was imposed
@@ -69,13 +67,14 @@ class App:
                 task.fault = None
             task.due_ms = ms + task.step()
         except Exception as error:
-            task.fault = "stopped: %r" % error
+            task.fault = "stopped: " + explain(error)
             self._stop(task)
             pause_ms, since_ms = self._failed.get(task.name, (500, ms))
             pause_ms = 1000 if ms - since_ms > 2 * _LONGEST_RETRY_MS else 2 * pause_ms
             pause_ms = min(pause_ms, _LONGEST_RETRY_MS)
             self._failed[task.name] = (pause_ms, ms)
             task.due_ms = ms + pause_ms
+        task.stepped = True
         if task.fault != task.reported:
             task.reported = task.fault
             if task.fault:
@@ -85,24 +84,7 @@ class App:
         try:
             task.safe()
         except Exception as error:  # the other outputs must still be stopped
-            task.fault = "stopped: %r" % error
-
-    def report(self, text: str) -> None:
-        self.last_fault = [text, self.context.clock.now]
-        print("sunward:", text)
-
-    def add_problem(self, text: str) -> None:
-        self.problems.append(text)
-        self.report(text)
-
-    def faults(self) -> list[str]:
-        """What is wrong now."""
-        faults = ["%s: %s" % (task.name, task.fault) for task in self.tasks if task.fault]
-        stored = self.context.store.fault
-        return self.problems + faults + ([stored] if stored else [])
-
-    def moving(self) -> bool:
-        return any(task.moving for task in self.tasks)
+            task.fault = "stopped: " + explain(error)
 
     def safe(self) -> None:
         for task in self.tasks:
@@ -124,6 +106,6 @@ class App:
 
     def _serve(self, line: bytes | None) -> None:
         if line and line.startswith(b"#{"):
-            from .requests import serve
+            from .api import serve
 
             serve(self, line)

@@ -1,8 +1,9 @@
 """What the loop expects of the parts that it runs, and what those parts share."""
 
+from . import const
 from .sky import Sun
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .clock.keeper import Clock
     from .clock.zone import Zone
@@ -14,6 +15,8 @@ IDLE_MS = 600000  # the longest that any part is left alone
 class Task:
     name = ""
     kind = ""  # what sort of part it is, if `status` lists it
+    words: dict[str, int] = {}  # the commands that it takes, and the value of each
+    stepped = False  # set after each step, for whoever reports its changes
     due_ms = 0  # when the loop next calls `step`; 0 asks for the next pass
     fault: str | None = None
     reported: str | None = None  # the last fault that the loop announced
@@ -28,6 +31,10 @@ class Task:
 
     def safe(self) -> None:
         """Stops whatever this part drives."""
+
+    def describe(self) -> dict:
+        """All that USB, MQTT and Home Assistant are told of it. See docs/architecture.md."""
+        return {"kind": self.kind}
 
 
 class Context:

@@ -4,9 +4,9 @@ import pytest
 
 from sunward.clock import calendar
 from sunward.clock.zone import Zone
-from sunward_tools import zones
+from sunward_tools.almanac import zones
 from sunward_tools.errors import UserError
-from sunward_tools.sim import dates
+from sunward_tools.sim.world import dates
 from support import evaluate, on_both, unix
 
 # Past every table in the database but a few, where zoneinfo too follows the closing rule.

@@ -15,7 +15,7 @@ from support import ROOT, command, place, sun_events, table
 
 pytestmark = pytest.mark.emulator
 emulator = pytest.importorskip(
-    "sunward_tools.emulator", reason="`make test-emulator` installs rp2040py"
+    "sunward_tools.testing.emulator", reason="`make test-emulator` installs rp2040py"
 )
 
 BIN = Path(sys.executable).parent
@@ -211,3 +211,17 @@ def test_an_installed_package_works_outside_the_checkout(source, site, image, tm
         board, "venv/bin/sunward", "deploy", site, "--port", "PORT", cwd=tmp_path
     )
     shutil.rmtree(tmp_path / "venv")
+
+
+def test_status_names_the_line_of_a_crash(image):
+    board = pico(image)
+    board.run(3)
+    board.execute("""
+with open("boot.py", "w") as file:
+    file.write("import os, sunward.app; os.remove('boot.py'); sunward.app.Console.wait = None")
+""")
+    board.press_reset()
+    board.run(8)
+    text = json.loads(sunward(board, "status", "--json"))["last_fault"][0]
+    lines = (ROOT / "firmware/sunward/app.py").read_text().splitlines()
+    assert "console.wait(" in lines[int(text.partition(" at app.py:")[2]) - 1]

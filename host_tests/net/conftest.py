@@ -14,7 +14,8 @@ import paho.mqtt.client as paho
 import pytest
 import trustme
 
-from sunward_tools import simulation
+from sunward_tools.sim import simulation
+from sunward_tools.testing import float32
 from support import config_of, unix, wait_for
 
 
@@ -104,7 +105,7 @@ class Device:
         self.thread.start()
 
     def read(self, scenario, program):
-        events = simulation.run_native(scenario, 1_500_000, executable=program)
+        events = float32.run_native(scenario, 1_500_000, executable=program)
         for event in events:
             self.events.append(event)
             self.changes += self.probe.changes(event)

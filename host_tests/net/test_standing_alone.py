@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from sunward_tools import simulation
+from sunward_tools.sim import simulation
 from support import Run, assert_spans, command, config_of, on_both, status, unix
 
 START = unix("2026-06-21T10:00Z")
@@ -89,7 +89,7 @@ def test_without_wifi_nothing_of_the_network_is_imported():
     )
     sim.run()
     loaded = set(sim.modules["sys"].modules)
-    assert "sunward.control.tracker" in loaded
+    assert "sunward.tracker.tracker" in loaded
     assert not [
         name
         for name in loaded

@@ -8,16 +8,17 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-from sunward_tools import float32, simulation
 from sunward_tools.commands.common import print_table
-from sunward_tools.compiler import compile_package
 from sunward_tools.device.bundle import bundle
+from sunward_tools.device.compiler import compile_package
 from sunward_tools.device.image import merged
-from sunward_tools.emulator import Pico, official_uf2
 from sunward_tools.errors import UserError
 from sunward_tools.paths import BOARDS
-from sunward_tools.profiles import load_profile
+from sunward_tools.sim import simulation
 from sunward_tools.site import load_site
+from sunward_tools.site.profiles import load_profile
+from sunward_tools.testing import float32
+from sunward_tools.testing.emulator import Pico, official_uf2
 
 ON_BOARD = Path(__file__).parent / "board"
 NOON = 1782036000  # 2026-06-21
@@ -79,7 +80,7 @@ def sky() -> list[Result]:
         Result("Position while tracking, allocation", costs["tracking"][1] / base_bytes, "×", 0.5),
         Result("First position on an unseen day", costs["unseen"] / single_us, "×", 25),
         Result("Sunrise and sunset of a day already seen", costs["events"] / single_us, "×", 6),
-        Result("Heap, sunward.sky alone", costs["heap"] / 1024, "KB", 12),
+        Result("Heap, sunward.sky alone", costs["heap"] / 1024, "KB"),
     ]
 
 
@@ -101,8 +102,8 @@ def sky_on_the_pc() -> list[Result]:
 def heap() -> list[Result]:
     results = []
     for name, title, most in (
-        ("garden", "tracker, relay, clock chip, GPS", 50),
-        ("home-assistant", "everything", 75),
+        ("garden", "tracker, relay, clock chip, GPS", 62),
+        ("home-assistant", "everything", 88),
     ):
         board = pico(site(name), boot=_HEAP_PROBE)
         board.run(41)

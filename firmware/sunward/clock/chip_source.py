@@ -1,15 +1,18 @@
 """Follows a clock chip, and sets it when a better source disagrees with it."""
 
+from .. import const
 from ..task import Task
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..drivers.clock_chip import ClockChip
     from .keeper import Clock
 
-_POLL_MS = 60370  # not whole seconds, so that readings fall at every phase of the chip's second
-_RETRY_MS = 1700
-_WRITE_GAP_MS = 3600000
+_POLL_MS = const(
+    60370
+)  # not whole seconds, so that readings fall at every phase of the chip's second
+_RETRY_MS = const(1700)
+_WRITE_GAP_MS = const(3600000)
 
 
 class ChipSource(Task):

@@ -1,18 +1,19 @@
 """Takes the time, and if need be the place, from a GPS receiver."""
 
+from .. import const
 from ..task import Task
 from .nmea import NmeaReader
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import UART
 
     from ..task import Context
 
 POLL_MS = 250
-_LISTEN_MS = 12000
-_REST_MS = 900000  # the board's crystal drifts far less than a second in this time
-_MOVED_DEG = 0.01
+_LISTEN_MS = const(12000)
+_REST_MS = const(900000)  # the board's crystal drifts far less than a second in this time
+_MOVED_DEG = const(0.01)
 
 
 class GpsSource(Task):
@@ -55,6 +56,10 @@ class GpsSource(Task):
                 return POLL_MS
         self.awake = False
         return _REST_MS
+
+    def describe(self) -> dict:
+        why = self.fault or ("listening" if self.awake else "resting between fixes")
+        return dict(super().describe(), why=why, sentences=self.reader.counts)
 
     def _take(self, fix: tuple[int, float, float]) -> bool:
         """True once time and place are both settled."""

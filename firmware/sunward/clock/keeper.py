@@ -1,16 +1,32 @@
 """The device's one clock, and the choice of which source it follows."""
 
-# Rank; for how many seconds a reading keeps lower ranks out; how late in its second it may come.
+from .. import const
+
+
+class _Source:
+    """A reading keeps lower ranks out for `lasts_s`, and may come `late_ms` into its second."""
+
+    def __init__(self, rank: int, lasts_s: int, late_ms: int) -> None:
+        self.rank, self.lasts_s, self.late_ms = rank, lasts_s, late_ms
+
+
+class _Doubt:
+    """A large correction that a source has asked for since `since_ms`."""
+
+    def __init__(self, offset_ms: int, since_ms: int) -> None:
+        self.offset_ms, self.since_ms, self.readings = offset_ms, since_ms, 0
+
+
 _SOURCES = {
-    "gps": (4, 2400, 400),
-    "ntp": (3, 9000, 100),
-    "manual": (2, 120, 400),
-    "rtc": (1, 300, 999),
-    "board": (0, 0, 999),
+    "gps": _Source(4, 2400, 400),
+    "ntp": _Source(3, 9000, 100),
+    "manual": _Source(2, 120, 400),
+    "rtc": _Source(1, 300, 999),
+    "board": _Source(0, 0, 999),
 }
-_END = 4102444800  # 2100-01-01, where the clock chips end
-_SMALL_MS = 2000  # a correction up to this needs no confirming
-_HOLD_S = 30  # after a step back of up to this, `now` waits instead of running twice
+_END = const(4102444800)  # 2100-01-01, where the clock chips end
+_SMALL_MS = const(2000)  # a correction up to this needs no confirming
+_HOLD_S = const(30)  # after a step back of up to this, `now` waits instead of running twice
 
 
 class Clock:
@@ -28,7 +44,7 @@ class Clock:
         self.corrections = 0  # counts every change, so that waits can be worked out again
         self.steps = 0  # counts the large ones
         self._offset_ms = 0
-        self._doubts: dict[str, list[int]] = {}
+        self._doubts: dict[str, _Doubt] = {}
 
     def advance(self, elapsed_ms: int) -> None:
         self.ms += elapsed_ms
@@ -42,12 +58,12 @@ class Clock:
     def source(self) -> str | None:
         """The source being followed: "board" once all have gone quiet, None without a time."""
         name = self.confirmed_by
-        if name and self.ms - self.confirmed_ms > _SOURCES[name][1] * 1000:
+        if name and self.ms - self.confirmed_ms > _SOURCES[name].lasts_s * 1000:
             return "board"
         return name
 
     def outranked(self, source: str) -> bool:
-        return _SOURCES[self.source() or "board"][0] > _SOURCES[source][0]
+        return _SOURCES[self.source() or "board"].rank > _SOURCES[source].rank
 
     def believable(self, t: int) -> bool:
         return self.not_before <= t < _END
@@ -55,7 +71,7 @@ class Clock:
     def miss_ms(self, source: str, t: int, fraction_ms: int = 0) -> int:
         """How far the clock must move to agree with a reading."""
         wait_ms = self.wait_ms(t) + fraction_ms
-        return wait_ms if wait_ms > 0 else min(0, wait_ms + _SOURCES[source][2])
+        return wait_ms if wait_ms > 0 else min(0, wait_ms + _SOURCES[source].late_ms)
 
     def set(self, source: str, t: int, fraction_ms: int = 0) -> None:
         """Takes a time without question."""
@@ -81,10 +97,10 @@ class Clock:
             # Three readings that keep pace for 3 s: neither a wild one nor a stuck source can.
             offset_ms = t * 1000 + fraction_ms - self.ms
             doubt = self._doubts.get(source)
-            if not doubt or abs(offset_ms - doubt[0]) > 1400:
-                doubt = self._doubts[source] = [offset_ms, self.ms, 0]
-            doubt[2] += 1
-            if doubt[2] < 3 or self.ms - doubt[1] < 3000:
+            if not doubt or abs(offset_ms - doubt.offset_ms) > 1400:
+                doubt = self._doubts[source] = _Doubt(offset_ms, self.ms)
+            doubt.readings += 1
+            if doubt.readings < 3 or self.ms - doubt.since_ms < 3000:
                 return False
         self._doubts.pop(source, None)
         self.set(source, t, fraction_ms)

@@ -1,9 +1,10 @@
 """Time and place from a GPS receiver's byte stream."""
 
+from .. import const
 from .calendar import date, to_unix
 
-_BUFFER_BYTES = 120  # RMC outgrows the standard's 82 on high-precision receivers
-_ROLLOVER_S = 619315200  # 1024 weeks
+_BUFFER_BYTES = const(120)  # RMC outgrows the standard's 82 on high-precision receivers
+_ROLLOVER_S = const(619315200)  # 1024 weeks
 
 
 def _degrees(field: bytes, side: bytes, sides: tuple[bytes, bytes], most: int) -> float:

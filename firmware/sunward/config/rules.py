@@ -1,9 +1,11 @@
 """Checks that take more than one key. Any key may be missing, if it was found unusable."""
 
+from .. import const
 from ..clock.zone import Zone
+from .output_pins import SWITCHED
 from .schema import MOUNTS
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
@@ -43,7 +45,7 @@ def _place_and_time(config: dict) -> "Problems":
 
 def _outputs(config: dict) -> "Problems":
     names = ["tracker", "rtc", "gps", "wind", "wifi", "mqtt"]  # `status` lists these too
-    for section in ("relay", "shutter"):
+    for section in SWITCHED:
         for i, output in enumerate(config.get(section, ())):
             path = "%s[%d]." % (section, i + 1)
             name = output.get("name")
@@ -67,9 +69,9 @@ def _network(config: dict) -> "Problems":
     ):
         # The value is not shown: a URL may hold a password.
         for label in host.split(".") if host else ():
-            plain = label.replace("-", "").replace("_", "").encode()
+            plain = label.replace("-", "").replace("_", "").lower()
             if not 0 < len(label) < 64 or not all(
-                48 <= b <= 57 or 97 <= b | 32 <= 122 for b in plain
+                "0" <= c <= "9" or "a" <= c <= "z" for c in plain
             ):
                 yield key, "must be a host name or IPv4 address alone, with no scheme or port"
     if "mqtt" not in config:

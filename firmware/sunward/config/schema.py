@@ -1,5 +1,12 @@
 """Every key of the configuration: its kind, its limits and its default."""
 
+from .. import const
+from .output_pins import SWITCHED
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
 VERSION = 1
 REQUIRED = ...
 NUMBER, WHOLE, FLAG, TEXT, CHOICE, OUTPUT, INPUT, NUMBERS, WINDOWS, TABLE, TABLES = range(11)
@@ -11,148 +18,159 @@ MOUNTS = {
     "single-axis": ("rotation",),
 }
 
-_OFF = (FLAG, None, False)
-_ON = (FLAG, None, True)
-_PIN = (OUTPUT, None, REQUIRED)
-_NAME = (TEXT, (1, 40), REQUIRED)
-_ANGLES = (NUMBERS, (-360, 720, 1, 2), None)
+
+class Key:
+    """A `default` of None lets the key be absent. It can also be read as a tuple of the three."""
+
+    def __init__(self, kind: int, limits: "Any" = None, default: "Any" = None) -> None:
+        self.kind, self.limits, self.default = kind, limits, default
+
+    def __getitem__(self, index: int) -> "Any":
+        return (self.kind, self.limits, self.default)[index]
 
 
-def _axis(low: int, high: int) -> tuple:
+_OFF = Key(FLAG, None, False)
+_ON = Key(FLAG, None, True)
+_PIN = Key(OUTPUT, None, REQUIRED)
+_NAME = Key(TEXT, (1, 40), REQUIRED)
+_ANGLES = Key(NUMBERS, (-360, 720, 1, 2))
+
+
+def _axis(low: int, high: int) -> Key:
     keys = {
         "pin": _PIN,
-        "pulse_us": (NUMBERS, (300, 3000, 2, 2), [500, 2500]),
-        "angle": (NUMBERS, (-360, 720, 2, 2), [low, high]),
-        "limits": (NUMBERS, (-360, 720, 2, 2), None),
+        "pulse_us": Key(NUMBERS, (300, 3000, 2, 2), [500, 2500]),
+        "angle": Key(NUMBERS, (-360, 720, 2, 2), [low, high]),
+        "limits": Key(NUMBERS, (-360, 720, 2, 2)),
     }
-    return TABLE, keys, None
+    return Key(TABLE, keys)
+
+
+def _outputs(section: str, keys: dict, most: int, optional_pins: tuple = ()) -> Key:
+    """A list of outputs. Their pins come from output_pins.py."""
+    pins = {key: Key(OUTPUT) if key in optional_pins else _PIN for key in SWITCHED[section]}
+    pins.update(keys)
+    pins.update(_SWITCHED)
+    return Key(TABLES, (pins, most), [])
 
 
 _SITE = {
-    "latitude": (NUMBER, (-90, 90), None),
-    "longitude": (NUMBER, (-180, 180), None),
-    "timezone": (TEXT, (1, 64), "UTC"),
-    "zone_rule": (TEXT, (1, 64), "UTC0"),
+    "latitude": Key(NUMBER, (-90, 90)),
+    "longitude": Key(NUMBER, (-180, 180)),
+    "timezone": Key(TEXT, (1, 64), "UTC"),
+    "zone_rule": Key(TEXT, (1, 64), "UTC0"),
 }
 _CLOCK = {
-    "rtc": (CHOICE, ("none", "ds3231", "ds1307", "pcf8563"), "none"),
-    "i2c": (WHOLE, (0, 1), 0),
-    "sda": (OUTPUT, None, None),
-    "scl": (OUTPUT, None, None),
+    "rtc": Key(CHOICE, ("none", "ds3231", "ds1307", "pcf8563"), "none"),
+    "i2c": Key(WHOLE, (0, 1), 0),
+    "sda": Key(OUTPUT),
+    "scl": Key(OUTPUT),
     "gps": _OFF,
-    "gps_baud": (WHOLE, (1200, 230400), 9600),
-    "uart": (WHOLE, (0, 2), 1),
-    "gps_rx": (INPUT, None, None),
-    "gps_tx": (OUTPUT, None, None),
+    "gps_baud": Key(WHOLE, (1200, 230400), 9600),
+    "uart": Key(WHOLE, (0, 2), 1),
+    "gps_rx": Key(INPUT),
+    "gps_tx": Key(OUTPUT),
     "ntp": _ON,
-    "ntp_server": (TEXT, (1, 100), None),
-    "ntp_port": (WHOLE, (1, 65535), 123),
-    "not_before": (WHOLE, (0, 4102444800), 1767225600),
+    "ntp_server": Key(TEXT, (1, 100)),
+    "ntp_port": Key(WHOLE, (1, 65535), 123),
+    "not_before": Key(WHOLE, (0, 4102444800), 1767225600),
 }
 _TRACKER = {
-    "mount": (CHOICE, tuple(sorted(MOUNTS)), "alt-az"),
-    "deadband": (NUMBER, (0.05, 20), 0.5),
-    "speed_deg_s": (NUMBER, (0.5, 180), 10),
+    "mount": Key(CHOICE, tuple(sorted(MOUNTS)), "alt-az"),
+    "deadband": Key(NUMBER, (0.05, 20), 0.5),
+    "speed_deg_s": Key(NUMBER, (0.5, 180), 10),
     "release": _OFF,
     "park": _ANGLES,
-    "park_below": (NUMBER, (-18, 45), -0.3),
+    "park_below": Key(NUMBER, (-18, 45), -0.3),
     "stow": _ANGLES,
     "azimuth": _axis(90, 270),
     "elevation": _axis(0, 180),
     "hour_angle": _axis(-90, 90),
     "declination": _axis(-90, 90),
     "rotation": _axis(-90, 90),
-    "axis_tilt": (NUMBER, (0, 90), 0),
-    "axis_bearing": (NUMBER, (0, 360), 180),
-    "ground_cover": (NUMBER, (0, 1), 0),
-    "target": (CHOICE, ("sun", "mirror", "fixed"), "sun"),
-    "direction": (NUMBERS, (-90, 360, 2, 2), None),
-    "keep_out": (NUMBER, (0, 60), 10),
-    "wind": (
+    "axis_tilt": Key(NUMBER, (0, 90), 0),
+    "axis_bearing": Key(NUMBER, (0, 360), 180),
+    "ground_cover": Key(NUMBER, (0, 1), 0),
+    "target": Key(CHOICE, ("sun", "mirror", "fixed"), "sun"),
+    "direction": Key(NUMBERS, (-90, 360, 2, 2)),
+    "keep_out": Key(NUMBER, (0, 60), 10),
+    "wind": Key(
         TABLE,
         {
-            "pin": (INPUT, None, REQUIRED),
-            "sensor": (CHOICE, ("switch", "pulse"), "switch"),
+            "pin": Key(INPUT, None, REQUIRED),
+            "sensor": Key(CHOICE, ("switch", "pulse"), "switch"),
             "normally_closed": _OFF,
-            "m_s_per_hz": (NUMBER, (0.01, 10), 0.667),
-            "threshold_m_s": (NUMBER, (1, 60), 11),
-            "calm_m_s": (NUMBER, (0.5, 60), None),
-            "trigger_s": (WHOLE, (1, 60), 5),
-            "hold_min": (NUMBER, (0, 1440), 30),
+            "m_s_per_hz": Key(NUMBER, (0.01, 10), 0.667),
+            "threshold_m_s": Key(NUMBER, (1, 60), 11),
+            "calm_m_s": Key(NUMBER, (0.5, 60)),
+            "trigger_s": Key(WHOLE, (1, 60), 5),
+            "hold_min": Key(NUMBER, (0, 1440), 30),
         },
-        None,
     ),
 }
 _SWITCHED = {
     "name": _NAME,
     "active_low": _OFF,
-    "random_min": (NUMBER, (0, 120), 0),
-    "button_pin": (INPUT, None, None),
-    "button_min": (NUMBER, (0.1, 10080), None),
+    "random_min": Key(NUMBER, (0, 120), 0),
+    "button_pin": Key(INPUT),
+    "button_min": Key(NUMBER, (0.1, 10080)),
 }
-_RELAY: dict = {
-    "pin": _PIN,
-    "on": (WINDOWS, None, []),
-    "min_dwell_s": (NUMBER, (0, 3600), 0),
-    "pulse_ms": (WHOLE, (10, 5000), None),
-    "off_pin": (OUTPUT, None, None),
+_RELAY = {
+    "on": Key(WINDOWS, None, []),
+    "min_dwell_s": Key(NUMBER, (0, 3600), 0),
+    "pulse_ms": Key(WHOLE, (10, 5000)),
 }
-_SHUTTER: dict = {
-    "up_pin": _PIN,
-    "down_pin": _PIN,
-    "travel_s": (NUMBER, (1, 600), REQUIRED),
-    "down_travel_s": (NUMBER, (1, 600), None),
-    "dead_time_ms": (WHOLE, (100, 10000), 1000),
-    "open": (WINDOWS, None, ["00:00 to 24:00"]),
-    "open_switch_pin": (INPUT, None, None),
-    "closed_switch_pin": (INPUT, None, None),
+_SHUTTER = {
+    "travel_s": Key(NUMBER, (1, 600), REQUIRED),
+    "down_travel_s": Key(NUMBER, (1, 600)),
+    "dead_time_ms": Key(WHOLE, (100, 10000), 1000),
+    "open": Key(WINDOWS, None, ["00:00 to 24:00"]),
+    "open_switch_pin": Key(INPUT),
+    "closed_switch_pin": Key(INPUT),
     "normally_closed": _OFF,
-    "shade": (
+    "shade": Key(
         TABLE,
         {
-            "azimuth": (NUMBERS, (0, 360, 2, 2), REQUIRED),
-            "min_elevation": (NUMBER, (0, 89), 10),
-            "position": (WHOLE, (0, 100), 30),
+            "azimuth": Key(NUMBERS, (0, 360, 2, 2), REQUIRED),
+            "min_elevation": Key(NUMBER, (0, 89), 10),
+            "position": Key(WHOLE, (0, 100), 30),
         },
-        None,
     ),
 }
-_RELAY.update(_SWITCHED)
-_SHUTTER.update(_SWITCHED)
 _BOARD = {
     "name": _NAME,
-    "pins": (NUMBERS, (0, 48, 1, 49), REQUIRED),
-    "led": (TEXT, (1, 8), None),
+    "pins": Key(NUMBERS, (0, 48, 1, 49), REQUIRED),
+    "led": Key(TEXT, (1, 8)),
 }
-_SYSTEM = {"watchdog": _ON, "low_power": _OFF, "led": _ON, "led_pin": (OUTPUT, None, None)}
+_SYSTEM = {"watchdog": _ON, "low_power": _OFF, "led": _ON, "led_pin": Key(OUTPUT)}
 
-_PASSWORD = (TEXT, (0, 128), None)
-_WIFI = {"ssid": (TEXT, (1, 32), REQUIRED), "password": _PASSWORD, "country": (TEXT, (2, 2), None)}
+_PASSWORD = Key(TEXT, (0, 128))
+_WIFI = {"ssid": Key(TEXT, (1, 32), REQUIRED), "password": _PASSWORD, "country": Key(TEXT, (2, 2))}
 _MQTT = {
-    "host": (TEXT, (1, 100), REQUIRED),
-    "port": (WHOLE, (1, 65535), None),
-    "user": (TEXT, (1, 128), None),
+    "host": Key(TEXT, (1, 100), REQUIRED),
+    "port": Key(WHOLE, (1, 65535)),
+    "user": Key(TEXT, (1, 128)),
     "password": _PASSWORD,
     "tls": _OFF,
-    "ca": (TEXT, (1, 4096), None),
-    "keepalive_s": (WHOLE, (5, 600), 60),
-    "name": (TEXT, (1, 40), None),
-    "prefix": (TEXT, (1, 80), None),
-    "fleet_topic": (TEXT, (1, 80), "sunward/fleet/tracker/set"),
+    "ca": Key(TEXT, (1, 4096)),
+    "keepalive_s": Key(WHOLE, (5, 600), 60),
+    "name": Key(TEXT, (1, 40)),
+    "prefix": Key(TEXT, (1, 80)),
+    "fleet_topic": Key(TEXT, (1, 80), "sunward/fleet/tracker/set"),
     "discovery": _ON,
-    "discovery_prefix": (TEXT, (1, 80), "homeassistant"),
+    "discovery_prefix": Key(TEXT, (1, 80), "homeassistant"),
 }
 
 SCHEMA: dict = {
-    "version": (WHOLE, (VERSION, VERSION), REQUIRED),
-    "checked": (TEXT, (8, 8), None),
-    "board": (TABLE, _BOARD, REQUIRED),
-    "site": (TABLE, _SITE, {}),
-    "clock": (TABLE, _CLOCK, {}),
-    "system": (TABLE, _SYSTEM, {}),
-    "tracker": (TABLE, _TRACKER, None),
-    "relay": (TABLES, (_RELAY, 16), []),
-    "shutter": (TABLES, (_SHUTTER, 4), []),
-    "wifi": (TABLE, _WIFI, None),
-    "mqtt": (TABLE, _MQTT, None),
+    "version": Key(WHOLE, (VERSION, VERSION), REQUIRED),
+    "checked": Key(TEXT, (8, 8)),
+    "board": Key(TABLE, _BOARD, REQUIRED),
+    "site": Key(TABLE, _SITE, {}),
+    "clock": Key(TABLE, _CLOCK, {}),
+    "system": Key(TABLE, _SYSTEM, {}),
+    "tracker": Key(TABLE, _TRACKER),
+    "relay": _outputs("relay", _RELAY, 16, ("off_pin",)),
+    "shutter": _outputs("shutter", _SHUTTER, 4),
+    "wifi": Key(TABLE, _WIFI),
+    "mqtt": Key(TABLE, _MQTT),
 }

@@ -1,6 +1,7 @@
 """Checks a configuration against the schema, and fills in its defaults."""
 
-from ..control.grammar import parse_window
+from .. import const
+from ..schedule.grammar import parse_window
 from . import rules
 from .schema import (
     CHOICE,
@@ -18,7 +19,7 @@ from .schema import (
     WINDOWS,
 )
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
@@ -57,14 +58,15 @@ class _Check:
         for name in table:
             if name not in keys:
                 self.fail("%s%s" % (path, name), "unknown key")
-        for name, (kind, limits, default) in keys.items():
+        for name, key in keys.items():
+            default = key.default
             if name not in table:
                 if default is REQUIRED:
                     self.fail(path + name, "is missing")
                 if default is REQUIRED or default is None:
                     continue
                 table[name] = default.copy() if isinstance(default, (dict, list)) else default
-            if not self.value(path + name, table[name], kind, limits):
+            if not self.value(path + name, table[name], key.kind, key.limits):
                 del table[name]
         return True
 
@@ -72,13 +74,10 @@ class _Check:
         if kind == TABLE:
             return self.table(key, value, limits)
         if kind == TABLES:
-            if not isinstance(value, list) or len(value) > limits[1]:
-                return self.fail(
-                    key, "must be a list of at most %d [[%s]] tables" % (limits[1], key)
-                )
-            return all(
-                [self.table("%s[%d]" % (key, i + 1), v, limits[0]) for i, v in enumerate(value)]
-            )
+            keys, most = limits
+            if not isinstance(value, list) or len(value) > most:
+                return self.fail(key, "must be a list of at most %d [[%s]] tables" % (most, key))
+            return all([self.table("%s[%d]" % (key, i + 1), v, keys) for i, v in enumerate(value)])
         if kind == WINDOWS:
             return self.windows(key, value)
         if kind == FLAG:
@@ -94,10 +93,11 @@ class _Check:
             if good:
                 self.pins.append((key, value, kind))
         elif kind == NUMBERS:
-            good = isinstance(value, list) and limits[2] <= len(value) <= limits[3]
-            good = good and all(_number(item, limits[0], limits[1]) for item in value)
-            count = limits[2] if limits[2] == limits[3] else "%d to %d" % limits[2:]
-            wanted = "a list of %s numbers from %s to %s" % ((count,) + limits[:2])
+            low, high, fewest, most = limits
+            good = isinstance(value, list) and fewest <= len(value) <= most
+            good = good and all(_number(item, low, high) for item in value)
+            count = most if fewest == most else "%d to %d" % (fewest, most)
+            wanted = "a list of %s numbers from %s to %s" % (count, low, high)
         elif kind == NUMBER:
             good, wanted = _number(value, *limits), "a number from %s to %s" % limits
         else:

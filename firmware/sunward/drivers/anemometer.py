@@ -4,7 +4,9 @@ import time
 
 from machine import Pin
 
-_BOUNCE_MS = 4  # still counts 250 turns a second
+from .. import const
+
+_BOUNCE_MS = const(4)  # still counts 250 turns a second
 
 
 class Anemometer:

@@ -1,8 +1,9 @@
 """DS3231, DS1307 and PCF8563 clock chips, kept in UTC."""
 
+from .. import const
 from ..clock.calendar import from_unix, to_unix, weekday
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import I2C
 

@@ -2,17 +2,18 @@
 
 import machine
 
+from .. import const
 from ..clock.calendar import from_unix
 from ..task import Task
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..clock.keeper import Clock
 
-_TIMEOUT_MS = 8000
+_TIMEOUT_MS = const(8000)
 MOST_CRASHES = 4
-_HEALTHY_MS = 600000
-_SAFE_MODE_MS = 3600000
+_HEALTHY_MS = const(600000)
+_SAFE_MODE_MS = const(3600000)
 STOPPED, RUNNING, CRASHED = 0, 1, 2
 MARK = 0x535700
 

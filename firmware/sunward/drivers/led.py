@@ -1,21 +1,22 @@
 """One flash every few seconds while running, two with no time, three for a fault."""
 
+from .. import const
 from ..task import Task
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ..app import App
+    from ..device import Device
     from .pins import Switch
 
-_FLASH_MS = 30
-_GAP_MS = 270
-_PAUSE_MS = 4900
+_FLASH_MS = const(30)
+_GAP_MS = const(270)
+_PAUSE_MS = const(4900)
 
 
 class Led(Task):
     name = "led"
 
-    def __init__(self, app: "App", switch: "Switch") -> None:
+    def __init__(self, app: "Device", switch: "Switch") -> None:
         self._app, self._switch = app, switch
         self._edges = 0
 

@@ -4,15 +4,19 @@ import sys
 
 import machine
 
-TYPE_CHECKING = False
+from .. import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ..app import App
+    from ..device import Device
 
-_SHORTEST_MS = 35  # longer than a flash of the LED, shorter than a button's poll
-_CONSOLE_MS = 60000  # an esp32 hears nothing while asleep, so after a reset or a request it waits
+_SHORTEST_MS = const(35)  # longer than a flash of the LED, shorter than a button's poll
+_CONSOLE_MS = const(
+    60000
+)  # an esp32 hears nothing while asleep, so after a reset or a request it waits
 
 
-def doze(app: "App", wait_ms: int) -> bool:
+def doze(app: "Device", wait_ms: int) -> bool:
     """Sleeps if nothing needs the clocks, and says whether it did."""
     if wait_ms < _SHORTEST_MS or app.context.clock.ms - app.typed_ms < _CONSOLE_MS:
         return False

@@ -5,11 +5,12 @@ import os
 import select
 import socket
 
+from .. import const
 from ..task import Task
 from . import mqtt
 from .udp import address, resolve
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
     from typing import Any
@@ -19,10 +20,10 @@ if TYPE_CHECKING:
 
     Steps = Generator[int, None, None]
 
-_POLL_MS = 200
-_PATIENCE_MS = 15000
-_FIRST_PAUSE_MS = 2000
-_LONGEST_PAUSE_MS = 120000
+_POLL_MS = const(200)
+_PATIENCE_MS = const(15000)
+_FIRST_PAUSE_MS = const(2000)
+_LONGEST_PAUSE_MS = const(120000)
 
 
 class Broker(Task):
@@ -49,6 +50,15 @@ class Broker(Task):
         stream, self._stream, self._work, self.connected = self._stream, None, None, False
         if stream:
             stream.close()
+
+    def describe(self) -> dict:
+        return dict(
+            super().describe(),
+            state="connected" if self.connected else "not connected",
+            why=self.fault,
+            prefix=self.topics.prefix,
+            ignored=self.topics.ignored,
+        )
 
     def _pause(self, deadline_ms: int) -> "Steps":
         """Between the steps of connecting, any of which may take long with TLS."""

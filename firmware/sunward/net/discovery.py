@@ -2,13 +2,12 @@
 
 import json
 
-from .. import __version__
+from .. import __version__, const
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
-
-    from .topics import Topics
+    from typing import Any
 
 _ANGLE = {"unit_of_measurement": "°", "state_class": "measurement"}
 _DIAGNOSTIC = {"entity_category": "diagnostic"}
@@ -16,22 +15,23 @@ _DIAGNOSTIC = {"entity_category": "diagnostic"}
 
 def _object_id(name: str) -> str:
     """Only letters, digits, _ and - are allowed, and no two names may come out the same."""
+    chars = [chr(byte) for byte in name.encode()]
     return "".join(
-        [chr(b) if 48 <= b <= 57 or 97 <= b | 32 <= 122 else "_%02x" % b for b in name.encode()]
+        [c if c < "~" and (c.isalpha() or c.isdigit()) else "_%02x" % ord(c) for c in chars]
     )
 
 
-def _entities(topics: "Topics") -> "Iterator[tuple[str, str, dict]]":
+def _entities(topics: "Any") -> "Iterator[tuple[str, str, dict]]":
     for base, output in topics.outputs.items():
-        entity = {"name": output.name, "command_topic": base + "set", "state_topic": base + "state"}
-        component = "switch"
-        if output.kind == "shutter":
-            component = "cover"
-            entity.update(position_topic=base + "position", set_position_topic=base + "set")
-        elif output.kind == "tracker":
-            component = "select"
-            entity.update(name="Tracker mode", options=["track", "park", "stow"])
-        yield component, _object_id(output.name), entity
+        part = output.describe()
+        entity = {"name": part.get("label", output.name)}
+        for key, leaf in dict(
+            part.get("topics", {}), command_topic="set", state_topic="state"
+        ).items():
+            entity[key] = base + leaf
+        if "options" in part:
+            entity["options"] = part["options"]
+        yield part["entity"], _object_id(output.name), entity
     for key, name, details in (
         ("sun_azimuth", "Sun azimuth", _ANGLE),
         ("sun_elevation", "Sun elevation", _ANGLE),
@@ -45,7 +45,7 @@ def _entities(topics: "Topics") -> "Iterator[tuple[str, str, dict]]":
         yield "sensor", key, entity
 
 
-def messages(topics: "Topics") -> "Iterator[tuple[str, str]]":
+def messages(topics: "Any") -> "Iterator[tuple[str, str]]":
     name = topics.settings.get("name", "Sunward " + topics.device[-6:])
     for component, object_id, entity in _entities(topics):
         entity["unique_id"] = "%s-%s-%s" % (topics.device, component, object_id)

@@ -1,6 +1,8 @@
 """The part of MQTT 3.1.1 that a device needs, on a socket that never blocks."""
 
-TYPE_CHECKING = False
+from .. import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 

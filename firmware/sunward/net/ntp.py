@@ -2,19 +2,20 @@
 
 import os
 
+from .. import const
 from ..task import Task
 from .udp import ask, resolve
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
 
     from .wifi import Wifi
 
-_REST_MS = 3600000
-_FIRST_PAUSE_MS = 16000
-_LONGEST_PAUSE_MS = 1024000
-_BURST_GAP_MS = 2000
+_REST_MS = const(3600000)
+_FIRST_PAUSE_MS = const(16000)
+_LONGEST_PAUSE_MS = const(1024000)
+_BURST_GAP_MS = const(2000)
 
 
 def unix_ms(reply: bytes) -> int:

@@ -2,19 +2,20 @@
 
 import json
 
+from .. import const
 from ..clock.calendar import from_unix
-from ..control.output import Output
+from ..heap import unload
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from ..app import App
+    from ..device import Device
 
-_MOST_COMMAND_BYTES = 16
-_LOOK_MS = 2000
-_SUN_MS = 60000
+_MOST_COMMAND_BYTES = const(16)
+_LOOK_MS = const(2000)
+_SUN_MS = const(60000)
 
 
 def level(name: str) -> str:
@@ -23,15 +24,13 @@ def level(name: str) -> str:
 
 
 class Topics:
-    def __init__(self, app: "App", settings: dict, board_id: str) -> None:
+    def __init__(self, app: "Device", settings: dict, board_id: str) -> None:
         self._app, self.settings = app, settings
         self.device = "sunward-" + board_id
         self.prefix = settings.get("prefix", "sunward/" + board_id)
         self.availability = self.prefix + "/availability"
         self.outputs: dict[str, Any] = {
-            "%s/%s/" % (self.prefix, level(task.name)): task
-            for task in app.tasks
-            if isinstance(task, Output)
+            "%s/%s/" % (self.prefix, level(task.name)): task for task in app.outputs()
         }
         self.ignored = 0
         self._birth = settings["discovery_prefix"] + "/status"
@@ -47,8 +46,9 @@ class Topics:
     def _announce(self) -> None:
         self._said.clear()
         self._look_ms = 0
+        for output in self.outputs.values():
+            output.stepped = True
         if self.settings["discovery"]:
-            from ..start import unload
             from .discovery import messages
 
             self._announcing = messages(self)
@@ -71,7 +71,7 @@ class Topics:
             # A retained command would come back at every connection, long after it was meant.
             if retained or len(word) > _MOST_COMMAND_BYTES:
                 raise ValueError
-            self.outputs[topic[:-3]].obey(word.decode().strip().lower())
+            self._app.command(self.outputs[topic[:-3]].name, word.decode().strip().lower())
         except (ValueError, KeyError, IndexError):
             self.ignored += 1
 
@@ -83,11 +83,11 @@ class Topics:
         if self._news(self.availability, "online"):
             return self.availability, "online"
         for base, output in self.outputs.items():
-            state = output.state()
-            if self._news(base, state):
-                if isinstance(state, int):
-                    self._announcing = iter([(base + "position", str(state))])
-                return base + "state", _state_word(output, state)
+            if output.stepped:
+                for leaf, payload in sorted(output.describe()["published"].items(), reverse=True):
+                    if self._news(base + leaf, payload):
+                        return base + leaf, payload
+                output.stepped = False
         return self._summary()
 
     def _news(self, key: str, value: object) -> bool:
@@ -101,12 +101,12 @@ class Topics:
             return None
         self._look_ms = clock.ms + _LOOK_MS
         changes = [t for t in (output.next_change() for output in self.outputs.values()) if t]
-        facts = (
+        change, source, faults = (
             min(changes) if changes else None,
             clock.source(),
             self._app.faults(),
-            self.ignored,
         )
+        facts = change, source, faults, self.ignored
         if not self._news("status", facts) and clock.ms < self._sun_ms:
             return None
         self._sun_ms = clock.ms + _SUN_MS
@@ -115,19 +115,9 @@ class Topics:
             {
                 "sun_azimuth": seen and seen[0],
                 "sun_elevation": seen and seen[1],
-                "next_change": facts[0] and "%04d-%02d-%02dT%02d:%02d:%02dZ" % from_unix(facts[0]),
-                "time_source": facts[1] or "none",
-                "faults": "; ".join(facts[2])[:250] or "none",  # Home Assistant's limit is 255
+                "next_change": change and "%04d-%02d-%02dT%02d:%02d:%02dZ" % from_unix(change),
+                "time_source": source or "none",
+                "faults": "; ".join(faults)[:250] or "none",  # Home Assistant's limit is 255
                 "ignored_commands": self.ignored,
             }
         )
-
-
-def _state_word(output: "Output", state: object) -> str:
-    if output.kind == "relay":
-        return str(state).upper()
-    if output.kind == "tracker":
-        return "stow" if state in ("stow", "wind stow") else "park" if state == "park" else "track"
-    if isinstance(state, int):
-        return "open" if state else "closed"
-    return "None" if state == "unknown" else str(state)

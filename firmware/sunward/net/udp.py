@@ -6,15 +6,17 @@ These are generators. Each `yield` gives the loop the milliseconds until the nex
 import os
 import socket
 
-TYPE_CHECKING = False
+from .. import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator
     from typing import Any
 
     from .wifi import Wifi
 
-_POLL_MS = 50
-_PATIENCE_MS = 2000
+_POLL_MS = const(50)
+_PATIENCE_MS = const(2000)
 
 
 def address(ip: str, port: int) -> "Any":

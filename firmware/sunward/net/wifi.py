@@ -2,24 +2,25 @@
 
 import network
 
+from .. import const
 from ..task import Task
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ..app import App
+    from ..device import Device
 
-_POLL_MS = 1000
-_FIRST_PAUSE_MS = 15000
-_LONGEST_PAUSE_MS = 300000
-_DEAF_MS = 9000000  # joined, yet not even the hourly NTP has answered
-_CLEAR_S = 10
+_POLL_MS = const(1000)
+_FIRST_PAUSE_MS = const(15000)
+_LONGEST_PAUSE_MS = const(300000)
+_DEAF_MS = const(9000000)  # joined, yet not even the hourly NTP has answered
+_CLEAR_S = const(10)
 
 
 class Wifi(Task):
     name = kind = "wifi"
     awake = True
 
-    def __init__(self, app: "App", settings: dict) -> None:
+    def __init__(self, app: "Device", settings: dict) -> None:
         self._app, self._settings = app, settings
         self.clock = app.context.clock
         self._radio: network.WLAN | None = None
@@ -56,6 +57,9 @@ class Wifi(Task):
             except OSError as error:
                 self.fault = "the radio failed (%s)" % error
         return _POLL_MS
+
+    def describe(self) -> dict:
+        return dict(super().describe(), state="joined" if self.up else "not joined", why=self.fault)
 
     def _join(self) -> None:
         if self._radio:

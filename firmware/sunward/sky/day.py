@@ -2,8 +2,17 @@
 
 from math import acos, asin, atan2, ceil, cos, pi, radians, sin, sqrt
 
-from .series import RADIANS_PER_SECOND, equatorial, halfway
+from .series import (
+    DISTANCE,
+    RADIANS_PER_SECOND,
+    TAN_DECLINATION,
+    TIME_EQUATION,
+    equatorial,
+    halfway,
+)
 
+# Where a `path` holds its two parabolas, each of three terms, and the latitude's sine and cosine.
+DECLINATION, HOUR_ANGLE, SIN_LATITUDE, COS_LATITUDE = 0, 3, 6, 7
 _PARALLAX = 4.2587e-5  # the earth's mean radius in au
 
 
@@ -38,13 +47,13 @@ class SolarDay:
         site: tuple[float, float, float],
     ) -> None:
         self.first, self.last = first, last
-        self.start, self.end = first[0], last[0]
+        (self.start, early), (self.end, late) = first, last
         self.middle = (self.start + self.end) // 2
         sin_lat, cos_lat, spare_s = site
-        sun = halfway(first[1], last[1])
-        dec_a, time_a = first[1][6:]
+        sun = halfway(early, late)
+        dec_a, time_a = early[TAN_DECLINATION], early[TIME_EQUATION]
         dec_m, time_m = equatorial(sun)
-        dec_b, time_b = last[1][6:]
+        dec_b, time_b = late[TAN_DECLINATION], late[TIME_EQUATION]
         length_s = float(self.end - self.start)
         stretch = sqrt(1 + dec_m * dec_m)
         bend = 2 / length_s**2
@@ -57,7 +66,7 @@ class SolarDay:
             (time_a + time_b - 2 * time_m) * bend,
             sin_lat,
             cos_lat,
-            _PARALLAX * stretch / sun[5],
+            _PARALLAX * stretch / sun[DISTANCE],
             1.55e-6 * stretch * cos_lat,  # the ground's speed over that of light
         )
         self._knots: tuple[tuple[int, float], ...] = ()
@@ -85,8 +94,9 @@ class SolarDay:
         # From the midnight alone, so that both days get the same bits and no crossing slips
         # between them.
         t, sun = midnight  # going by a float makes a small int, which costs no heap to work with
-        sin_lat, cos_lat, tan_dec = self.path[6], self.path[7], sun[6]
-        up = sin_lat * tan_dec - cos_lat - _PARALLAX * sqrt(1 + tan_dec * tan_dec) / sun[5]
+        sin_lat, cos_lat = self.path[SIN_LATITUDE], self.path[COS_LATITUDE]
+        tan_dec = sun[TAN_DECLINATION]
+        up = sin_lat * tan_dec - cos_lat - _PARALLAX * sqrt(1 + tan_dec * tan_dec) / sun[DISTANCE]
         return int(float(t - self.middle)), atan2(
             up, abs(sin_lat + cos_lat * tan_dec)
         ) * 57.29577951308232
@@ -107,11 +117,11 @@ class SolarDay:
     def _solve(
         self, before: tuple[int, float], beyond: tuple[int, float], horizon: float, rising: bool
     ) -> int:
-        low, high = before[0], beyond[0]
+        (low, low_deg), (high, high_deg) = before, beyond
         # Between two knots the sine of the elevation is nearly half a cosine wave. That gives
         # a first guess and a slope for Newton's method; halving takes over where it is not.
-        first = sin(radians(before[1]))
-        climb = sin(radians(beyond[1])) - first
+        first = sin(radians(low_deg))
+        climb = sin(radians(high_deg)) - first
         share = (sin(radians(horizon)) - first) / climb if climb else 0.5
         phase = acos(max(-1.0, min(1.0, 1 - 2 * share)))
         guess = low + (high - low) * phase / pi

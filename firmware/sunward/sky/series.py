@@ -7,6 +7,8 @@ difference from the mean sun, so no float ever holds a large number.
 from math import atan2, cos, floor, pi, sin, sqrt
 
 RADIANS_PER_SECOND = 7.27220521664304e-5  # one turn a day
+# Items of a `place`, and the two that `solar_midnight` adds to it.
+MEAN, LEAD, EQUINOXES, DISTANCE, TAN_DECLINATION, TIME_EQUATION = 0, 1, 4, 5, 6, 7
 _J2000 = 946728000
 # TT - UT1 in tenths of a second, at years from 2000.
 _YEARS = (-100, -80, -60, -40, -25, 0, 26, 50, 75, 99)
@@ -139,7 +141,7 @@ def place(t: int) -> list[float]:
 
 def equatorial(sun: list[float]) -> tuple[float, float]:
     """The tangent of the declination and the equation of time (radians) of a `place`."""
-    mean, lead, latitude, obliquity, equinoxes = sun[:5]
+    mean, lead, latitude, obliquity, equinoxes = sun[:DISTANCE]
     sin_l, cos_l = sin(mean + lead), cos(mean + lead)
     sin_e, cos_e = sin(obliquity), cos(obliquity)
     # Longitude less right ascension, found directly because it is small.
@@ -152,18 +154,19 @@ def equatorial(sun: list[float]) -> tuple[float, float]:
 def solar_midnight(mean_midnight: int) -> tuple[int, list[float]]:
     """The solar midnight near a mean one, and the sun's `place` and `equatorial` then."""
     sun = place(mean_midnight)
-    shift_s = round(-equatorial(sun)[1] / RADIANS_PER_SECOND)
+    _, time_equation = equatorial(sun)
+    shift_s = round(-time_equation / RADIANS_PER_SECOND)
     # At most 17 minutes, over which Kepler's second law gives the motion.
     motion = 1.99106e-7 * shift_s
-    sun[0] += motion
-    sun[1] += motion * (0.99986 / sun[5] ** 2 - 1)
+    sun[MEAN] += motion
+    sun[LEAD] += motion * (0.99986 / sun[DISTANCE] ** 2 - 1)
     return mean_midnight + shift_s, sun + list(equatorial(sun))
 
 
 def halfway(before: list[float], after: list[float]) -> list[float]:
     """The `place` midway between two that are a day apart."""
     sun = [(before[i] + after[i]) / 2 for i in range(6)]
-    if after[0] < before[0]:
-        sun[0] += pi if sun[0] < 0 else -pi
-    sun[1] *= 1.000037  # a yearly wave bulges this much beyond its one-day chord
+    if after[MEAN] < before[MEAN]:
+        sun[MEAN] += pi if sun[MEAN] < 0 else -pi
+    sun[LEAD] *= 1.000037  # a yearly wave bulges this much beyond its one-day chord
     return sun

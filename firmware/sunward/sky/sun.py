@@ -2,8 +2,8 @@
 
 from math import atan, cos, degrees, radians, sin, tan
 
-from .day import SolarDay, direction
-from .series import RADIANS_PER_SECOND, mean_sun, solar_midnight
+from .day import DECLINATION, HOUR_ANGLE, SolarDay, direction
+from .series import DISTANCE, EQUINOXES, RADIANS_PER_SECOND, mean_sun, solar_midnight
 
 FIRST = -2208988800  # 1900-01-01
 END = 4133980800  # 2101-01-01
@@ -73,29 +73,34 @@ class Sun:
 
     def declination(self, t: int) -> float:
         """Apparent geocentric declination."""
-        return degrees(atan(self._curve(t, 0)))
+        return degrees(atan(self._curve(t, DECLINATION)))
 
     def hour_angle(self, t: int) -> float:
         """Geocentric hour angle in [-180, 180): negative before noon."""
-        return (degrees(self._curve(t, 3)) + 180) % 360 - 180
+        return (degrees(self._curve(t, HOUR_ANGLE)) + 180) % 360 - 180
 
     def equation_of_time(self, t: int) -> float:
         """Minutes by which a sundial is ahead of local mean time."""
-        mean_s = (_time(t) + self._east_s) % 86400 - 43200 + self._site[2]
-        return ((self._curve(t, 3) / RADIANS_PER_SECOND - mean_s + 43200) % 86400 - 43200) / 60
+        _, _, spare_s = self._site
+        mean_s = (_time(t) + self._east_s) % 86400 - 43200 + spare_s
+        return (
+            (self._curve(t, HOUR_ANGLE) / RADIANS_PER_SECOND - mean_s + 43200) % 86400 - 43200
+        ) / 60
 
     def right_ascension(self, t: int) -> float:
         """Apparent geocentric right ascension, from 0 to 360 degrees."""
-        return (degrees(mean_sun(_time(t)) + self._slow(t, 4)) - self.equation_of_time(t) / 4) % 360
+        return (
+            degrees(mean_sun(_time(t)) + self._slow(t, EQUINOXES)) - self.equation_of_time(t) / 4
+        ) % 360
 
     def distance(self, t: int) -> float:
         """From the earth's centre, in astronomical units."""
-        return self._slow(t, 5)
+        return self._slow(t, DISTANCE)
 
     def solar_noon(self, t: int) -> int:
         """When the sun crosses the meridian on the day of `t`."""
         day = self._day_of(t)
-        return day.middle - round(day.path[3] / day.path[4])
+        return day.middle - round(day.path[HOUR_ANGLE] / day.path[HOUR_ANGLE + 1])
 
     def next_rising(self, t: int, horizon: float = -0.833) -> int | None:
         """The first whole second after `t` at which the sun has climbed through `horizon`.
@@ -150,7 +155,8 @@ class Sun:
 
     def _slow(self, t: int, index: int) -> float:
         day = self._day_of(t)
-        first, last = day.first[1][index], day.last[1][index]
+        (_, early), (_, late) = day.first, day.last
+        first, last = early[index], late[index]
         return first + (last - first) * float(t - day.start) / float(day.end - day.start)
 
     def _next(self, t: int, horizon: float, rising: bool) -> int | None:

@@ -2,15 +2,18 @@
 
 import sys
 
+from .. import const
 from ..app import App
 from ..clock.keeper import Clock
 from ..clock.zone import Zone
+from ..config.output_pins import SWITCHED
+from ..device import explain
 from ..drivers.guard import MOST_CRASHES
 from ..drivers.pins import Switch
 from ..drivers.storage import STATE_FILE, Store
 from ..task import Context
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
@@ -49,16 +52,16 @@ def assemble(config: dict, problem: str | None, guard: "Guard") -> App:
     if clock.now is None and kept and clock.believable(kept):
         app.tick()
         clock.set("board", kept)
-    if config.get("relay") or config.get("shutter"):
-        from .switched import relay, shutter
-
-        for section, builder in (("relay", relay), ("shutter", shutter)):
-            for settings in config[section]:
-                _add(app, settings["name"], builder, settings)
     if "tracker" in config:
         from .tracker import tracker
 
         _add(app, "tracker", tracker, config["tracker"])
+        app.step()  # the first servo travels while the rest is built
+    for section in sorted(SWITCHED):
+        for settings in config.get(section, ()):
+            from . import switched
+
+            _add(app, settings["name"], getattr(switched, section), settings)
     if sources.get("gps"):
         _add(app, "gps", _gps, sources)
     if "wifi" in config:
@@ -80,7 +83,7 @@ def _add(app: App, name: str, builder: "Callable", settings: dict) -> None:
     try:
         builder(app, settings)
     except Exception as error:  # one part that cannot start must not stop the others
-        app.add_problem("%s: cannot start: %r" % (name, error))
+        app.add_problem("%s: cannot start: %s" % (name, explain(error)))
 
 
 def _chip(app: App, settings: dict) -> None:

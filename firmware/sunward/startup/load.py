@@ -3,6 +3,7 @@
 import json
 
 from .. import __version__
+from ..config.output_pins import switched_pins
 from ..drivers.pins import Switch
 
 _CONFIG_FILE = "sunward.json"
@@ -10,12 +11,9 @@ _CONFIG_FILE = "sunward.json"
 
 def _idle_outputs(config: dict) -> None:
     """As far as can be made out: the configuration has not been checked yet."""
-    for section in ("relay", "shutter"):
-        for output in config.get(section, ()):
-            for key in ("pin", "off_pin", "up_pin", "down_pin"):
-                active_low = output.get("active_low", False)
-                if output.get(key) in config["board"]["pins"] and active_low in (False, True):
-                    Switch(output[key], active_low)
+    for _, pin, active_low in switched_pins(config):
+        if pin in config["board"]["pins"] and active_low in (False, True):
+            Switch(pin, active_low)
 
 
 def load() -> tuple[dict, str | None]:

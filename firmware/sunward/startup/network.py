@@ -1,8 +1,9 @@
 """Builds Wi-Fi, NTP and MQTT."""
 
+from .. import const
 from ..net.wifi import Wifi
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..app import App
 

@@ -5,10 +5,11 @@ import time
 
 import machine
 
+from .. import const
 from ..clock.calendar import to_unix
 from ..drivers.guard import CRASHED, MARK, STOPPED, Guard
 
-_UNSET_BEFORE = 1767225600  # 2026: rp2 wakes in 2021 and esp32 in 2000, and both count on
+_UNSET_BEFORE = const(1767225600)  # 2026: rp2 wakes in 2021 and esp32 in 2000, and both count on
 
 
 def _board_time() -> int | None:

@@ -1,23 +1,24 @@
 """Builds the tracker."""
 
-from ..control.drive import Axis, Drive
-from ..control.tracker import Tracker
+from .. import const
 from ..drivers.pins import Contact, Servo
 from ..drivers.storage import CALIBRATION_FILE, Store
+from ..tracker.drive import Axis, Drive
+from ..tracker.tracker import Tracker
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..app import App
-    from ..control.wind import Wind
+    from ..tracker.wind import Wind
 
 
 def _tracker_class(settings: dict) -> "type[Tracker]":
     if settings["target"] == "fixed":
-        from ..control.keep_out import KeepOut
+        from ..tracker.keep_out import KeepOut
 
         return KeepOut
     if settings["target"] == "mirror" or settings["mount"] == "single-axis":
-        from ..control.targets import Mirror, SingleAxis
+        from ..tracker.targets import Mirror, SingleAxis
 
         return Mirror if settings["target"] == "mirror" else SingleAxis
     return Tracker
@@ -34,7 +35,7 @@ def tracker(app: "App", settings: dict) -> None:
     tracker = _tracker_class(settings)(app.context, settings, drive)
     turns, leans = tracker.mount.limits
     if turns[1] - turns[0] > (180 if max(leans[1], -leans[0]) > 90 else 360):
-        from ..control.foresight import longest_lasting
+        from ..tracker.flips import longest_lasting
 
         tracker.chooser = longest_lasting
     calibration = Store(CALIBRATION_FILE)
@@ -49,7 +50,7 @@ def tracker(app: "App", settings: dict) -> None:
 
 
 def _wind(app: "App", settings: dict, tracker: "Tracker") -> "Wind":
-    from ..control.wind import Wind
+    from ..tracker.wind import Wind
 
     contact = Contact(settings["pin"], settings["normally_closed"])
     if settings["sensor"] == "switch":

@@ -4,7 +4,7 @@ import time
 
 from sunward.drivers.console import Console
 from sunward.drivers.storage import Store
-from sunward.start import main
+from sunward.supervisor import main
 
 longest_us = 0
 _woke_us = None

@@ -13,7 +13,7 @@ from numpy import cos, pi, radians, sin
 
 from sunward.sky import Sun
 
-from .. import float32
+from ..testing import float32
 from .points import Points, year_start
 from .reference import Floats, delta_t_s
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..pointing import Sample
-from ..zones import TimeZone
+from ..almanac.zones import TimeZone
+from ..sim.pointing import Sample
 from . import GREEN, GREY, PANEL, RED, SUN, chart
 
 

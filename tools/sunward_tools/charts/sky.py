@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from sunward.config.schema import MOUNTS
-from sunward.control.frames import frame
-from sunward.control.mount import Mount
 from sunward.sky import Sun
+from sunward.tracker.mount import Mount
+from sunward.tracker.orientation import frame
 
+from ..almanac.tables import day_events, duration_text, event_texts, minutes_of
 from ..commands.observer import Observer
-from ..sun_tables import day_events, duration_text, event_texts, minutes_of
 from . import GREEN, GREY, PANEL, RED, SKY, SUN, Plot
 
 

@@ -6,14 +6,14 @@ from datetime import date, timedelta
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sunward.control.grammar import make_plan
-from sunward.control.plan import Plan
+from sunward.schedule.grammar import make_plan
+from sunward.schedule.plan import Plan
 from sunward.sky import Sun
 
+from ..almanac.tables import dates_of_year, day_events, duration_text, iso_cell, local_time
 from ..commands.observer import Observer
 from ..errors import UserError
 from ..site.advice import context_for
-from ..sun_tables import dates_of_year, day_events, duration_text, iso_cell, local_time
 from . import GREEN, PANEL, SKY, SUN, Plot
 
 Span = tuple[int, int]

@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .. import float32
 from ..charts import check_path
 from ..errors import UserError, suggestion
 from ..paths import CHECKOUT
+from ..testing import float32
 from .common import add_csv, print_csv, print_table, ranged, warn
 
 if TYPE_CHECKING:

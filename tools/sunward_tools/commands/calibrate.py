@@ -5,7 +5,7 @@ import re
 import time
 from typing import Any
 
-from sunward.control.calibration import solve
+from sunward.tracker.calibration import solve
 
 from ..device.link import Link, open_link
 from ..errors import UserError

@@ -9,9 +9,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from .. import values
 from ..errors import UserError
-from ..site import Site, load_site
+from ..site import Site, load_site, values
 
 
 def typed(read: Callable[..., Any], *details: Any) -> Callable[[str], Any]:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sunward.clock.nmea import NmeaReader
 
-from .. import values
 from ..errors import UserError
+from ..site import values
 from .common import add_csv, iso_utc, print_csv, print_table, typed
 
 _OUTCOMES = {

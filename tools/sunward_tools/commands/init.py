@@ -9,11 +9,11 @@ from typing import Any
 
 from sunward.sky import Sun
 
-from .. import values, zones
+from ..almanac import zones
+from ..almanac.tables import day_events, event_texts
 from ..errors import UserError
-from ..profiles import load_profile, profile_names
-from ..site import build_site
-from ..sun_tables import day_events, event_texts
+from ..site import build_site, values
+from ..site.profiles import load_profile, profile_names
 from .common import add_coordinates, add_site, typed, warn
 
 _CHIPS = ("ds3231", "ds1307", "pcf8563", "none")

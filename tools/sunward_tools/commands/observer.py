@@ -6,9 +6,9 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from .. import values, zones
+from ..almanac import zones
 from ..errors import UserError
-from ..site import Site, load_site
+from ..site import Site, load_site, values
 from ..site.advice import noon_warning
 from .common import add_coordinates, typed, warn
 

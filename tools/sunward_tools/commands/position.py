@@ -6,9 +6,9 @@ import time
 
 from sunward.sky import Sun, separation
 
-from .. import values
+from ..almanac.tables import minutes_of
 from ..errors import UserError
-from ..sun_tables import minutes_of
+from ..site import values
 from .common import add_csv, print_csv, print_table, ranged
 from .observer import add_observer, observer
 

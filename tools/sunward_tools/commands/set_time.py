@@ -3,9 +3,9 @@
 import argparse
 from datetime import datetime
 
-from .. import values
 from ..device.link import open_link
 from ..errors import UserError
+from ..site import values
 from .common import add_port
 from .status import describe
 

@@ -10,11 +10,11 @@ from pathlib import Path
 
 from sunward.sky import Sun
 
-from .. import pointing, timeline, values
 from ..errors import UserError
-from ..realtime import Host
-from ..simulation import Change, Event, Probe, scenario_for, simulation
-from ..site import Site
+from ..sim import pointing, timeline
+from ..sim.realtime import Host
+from ..sim.simulation import Change, Event, Probe, scenario_for, simulation
+from ..site import Site, values
 from .common import add_coordinates, add_csv, add_site, iso_utc, open_site, ranged, warn
 
 _GREENWICH = (51.4779, -0.0015)

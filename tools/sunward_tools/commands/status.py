@@ -34,13 +34,15 @@ def _local(status: dict[str, Any], t: int) -> str:
 
 
 def _part(status: dict[str, Any], part: dict[str, Any]) -> str:
-    if part["kind"] == "gps":
+    if "sentences" in part:
         counts = sorted(part["sentences"].items())
         return (
             ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in counts if count)
             or "nothing heard"
         )
-    words = [f"{part['state']} % open" if isinstance(part["state"], int) else part["state"]]
+    words = [part["state"]]
+    if not isinstance(part["state"], str):
+        words = [f"{part['state']} {part.get('unit', '% open')}"]  # release 0.1 names no unit
     if None not in part.get("angles", [None]):
         words.append("servos at " + " and ".join(f"{angle:.1f}°" for angle in part["angles"]))
     if part.get("calibrated"):
@@ -55,7 +57,7 @@ def _part(status: dict[str, Any], part: dict[str, Any]) -> str:
         words.append("overridden")
     if part.get("next_change"):
         words.append(f"next change {_local(status, part['next_change'])}")
-    return ", ".join(words)
+    return ", ".join(words) + (f" ({part['why']})" if part.get("why") else "")
 
 
 def describe(status: dict[str, Any]) -> str:

@@ -3,11 +3,11 @@
 import argparse
 from datetime import date
 
-from sunward.control.grammar import TWILIGHTS
+from sunward.schedule.grammar import TWILIGHTS
 from sunward.sky import Sun
 
+from ..almanac.tables import clock_text, dates, dates_of_year, day_events, duration_text, iso_cell
 from ..errors import UserError
-from ..sun_tables import clock_text, dates, dates_of_year, day_events, duration_text, iso_cell
 from .common import add_csv, print_csv, print_table, ranged
 from .observer import add_observer, observer
 

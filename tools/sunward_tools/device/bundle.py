@@ -4,9 +4,10 @@ import json
 import zlib
 
 from sunward import __version__
+from sunward.config.output_pins import switched_pins
 
-from ..compiler import compile_package
 from ..paths import FIRMWARE_MAIN, FIRMWARE_PACKAGE
+from .compiler import compile_package
 
 LIBRARY = "lib/sunward"
 MAIN = "main.py"
@@ -32,10 +33,11 @@ def bundle(config: dict) -> dict[str, bytes]:
 
 def waiting_main(config: dict) -> bytes:
     """Stands in for main.py while files are swapped. It needs none of them."""
-    lines = ["# Replaced by sunward.start when the deployment ends.", "from machine import Pin"]
-    for output in config["relay"] + config["shutter"]:
-        for key in ("pin", "off_pin", "up_pin", "down_pin"):
-            if key in output:
-                lines.append(f"Pin({output[key]}, Pin.OUT, value={int(output['active_low'])})")
+    lines = [
+        "# Replaced by sunward.supervisor when the deployment ends.",
+        "from machine import Pin",
+    ]
+    for _, pin, active_low in switched_pins(config):
+        lines.append(f"Pin({pin}, Pin.OUT, value={int(active_low)})")
     lines.append("print('sunward: a deployment was cut short, so outputs are off: deploy again')")
     return "\n".join([*lines, ""]).encode()

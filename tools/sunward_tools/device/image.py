@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 from littlefs import LittleFS
 
 from ..errors import UserError
-from ..profiles import Profile
+from ..site.profiles import Profile
 from .install import OLDEST_MICROPYTHON
 
 _FLASH = 0x10000000

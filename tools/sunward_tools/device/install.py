@@ -18,11 +18,12 @@ from mpremote.transport import TransportExecError
 from tqdm import tqdm
 
 from ..errors import UserError
-from ..profiles import Profile
+from ..site.profiles import Profile
 from .bundle import CONFIG, LIBRARY, MAIN, MANIFEST, manifest
 
 OLDEST_MICROPYTHON = (1, 23)
 _STAGING = "sunward-staging"
+_OUR_MAIN = re.compile(rb"sunward\.(supervisor|start)\b")  # of this release, or of 0.1
 _HELPERS = """
 import binascii, hashlib, os
 def _hash(path):
@@ -155,7 +156,7 @@ def _install(transport: Any, files: dict[str, bytes], waiting: bytes) -> Outcome
         contents = {path: files[path] for path in (*changed, MAIN, MANIFEST)}
         both = manifest(owned | set(files) - {MANIFEST})  # so that a cut leaves nothing unowned
         staged = _stage(transport, {**contents, "waiting": waiting, "both": both})
-        if present[MAIN] and b"sunward.start" not in transport.fs_readfile(MAIN, 1024):
+        if present[MAIN] and not _OUR_MAIN.search(transport.fs_readfile(MAIN, 1024)):
             names = (f"{MAIN}.before-sunward{n or ''}" for n in range(len(top) + 1))
             outcome.kept_as = next(name for name in names if name not in top)
         _swap(transport, staged, outcome)

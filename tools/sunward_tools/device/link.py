@@ -1,4 +1,4 @@
-"""Requests to running firmware. The other end is firmware/sunward/requests.py."""
+"""Requests to running firmware. The other end is firmware/sunward/api.py."""
 
 import json
 import random

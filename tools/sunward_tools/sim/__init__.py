@@ -1,1 +1,1 @@
-"""A board simulated at the wire. This package runs on CPython and on bare MicroPython alike."""
+"""The simulator: runs the firmware in `world`, and reads what it did."""

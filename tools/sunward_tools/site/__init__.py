@@ -9,11 +9,11 @@ from typing import Any
 from sunward.config.schema import VERSION
 from sunward.config.validate import validate
 
-from .. import zones
+from ..almanac import zones
 from ..errors import UserError
-from ..profiles import Profile, load_profile
 from . import advice, network, wiring
 from .findings import Findings
+from .profiles import Profile, load_profile
 from .reading import read_toml
 from .tidy import tidy_table
 

@@ -4,10 +4,10 @@ from typing import Any
 
 from sunward.clock.keeper import Clock
 from sunward.clock.zone import Zone
-from sunward.control.grammar import parse_window
+from sunward.schedule.grammar import parse_window
 from sunward.task import Context
 
-from ..zones import TimeZone
+from ..almanac.zones import TimeZone
 from .findings import Findings
 
 _MOST_NOON_OFF_H = 3.5  # western China is 3.1 h off

@@ -2,7 +2,7 @@
 
 import re
 
-from sunward.control import grammar
+from sunward.schedule import grammar
 
 from ..errors import suggestion
 

@@ -7,18 +7,20 @@ import ssl
 from pathlib import Path
 from typing import Any
 
-from sunward.config.schema import SCHEMA, TEXT
+from sunward.config.schema import SCHEMA, TEXT, Key
 
-from ..profiles import Profile
 from .findings import Findings
+from .profiles import Profile
 
 _PEM = re.compile(rb"-----BEGIN CERTIFICATE-----(.*?)-----END", re.DOTALL)
 SECTIONS = ("wifi", "mqtt")
 
 
-def _with_keys(section: str, *names: str) -> tuple:
-    kind, keys, default = SCHEMA[section]
-    return kind, {**keys, **dict.fromkeys(names, (TEXT, (1, 4096), None))}, default
+def _with_keys(section: str, *names: str) -> Key:
+    table = SCHEMA[section]
+    return Key(
+        table.kind, {**table.limits, **dict.fromkeys(names, Key(TEXT, (1, 4096)))}, table.default
+    )
 
 
 # The board's keys, and those that only the PC understands.

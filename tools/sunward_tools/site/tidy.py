@@ -6,8 +6,8 @@ from typing import Any
 
 from sunward.config import schema
 
-from .. import values
 from ..errors import UserError, suggestion
+from . import values
 from .findings import Findings
 
 _FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
@@ -41,8 +41,10 @@ def tidy_table(
     return tidied
 
 
-def _tidy(key: str, value: Any, spec: tuple, findings: Findings, hidden: tuple[str, ...]) -> Any:
-    kind, limits, _ = spec
+def _tidy(
+    key: str, value: Any, spec: schema.Key, findings: Findings, hidden: tuple[str, ...]
+) -> Any:
+    kind, limits = spec.kind, spec.limits
     name = key.rpartition(".")[2]
     if kind == schema.TABLE:
         if not isinstance(value, dict):
@@ -52,10 +54,11 @@ def _tidy(key: str, value: Any, spec: tuple, findings: Findings, hidden: tuple[s
         tables = [value] if isinstance(value, dict) else value
         if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
             raise UserError(f"must be written as [[{key}]] sections")
-        if len(tables) > limits[1]:
-            raise UserError(f"there are {len(tables)}, and the limit is at most {limits[1]}")
+        keys, most = limits
+        if len(tables) > most:
+            raise UserError(f"there are {len(tables)}, and the limit is at most {most}")
         return [
-            tidy_table(f"{key}[{i}].", table, limits[0], findings, hidden)
+            tidy_table(f"{key}[{i}].", table, keys, findings, hidden)
             for i, table in enumerate(tables, 1)
         ]
     if name in _SIDES and type(value) in (int, float, str):

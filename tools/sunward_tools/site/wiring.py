@@ -4,8 +4,8 @@ from typing import Any
 
 from sunward.config.schema import INPUT, MOUNTS, OUTPUT
 
-from ..profiles import Profile
 from .findings import Findings
+from .profiles import Profile
 
 _AXES = [axis for axes in MOUNTS.values() for axis in axes]
 

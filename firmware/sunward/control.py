@@ -1,0 +1,6 @@
+"""An old import path: see old_names.py."""
+
+from .old_names import forward
+
+forward(__name__, globals())
+__path__ = ""  # CPython looks inside only what has one

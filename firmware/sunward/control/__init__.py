@@ -1,1 +1,0 @@
-"""What should happen: trackers, windows, relays and shutters. No hardware."""

@@ -1,0 +1,1 @@
+"""Relays and shutters, and the buttons that override them. Each is handed its drivers."""

@@ -1,0 +1,27 @@
+"""A push button that overrides an output."""
+
+from .. import const
+from ..task import Task
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ..drivers.pins import Contact
+    from .relay import Relay
+    from .shutter import Shutter
+
+_POLL_MS = const(40)
+
+
+class Button(Task):
+    """Polled rather than on an interrupt: a long wire outdoors picks up spikes."""
+
+    def __init__(self, output: "Relay | Shutter", contact: "Contact", seconds: int | None) -> None:
+        self.name = output.name + " button"
+        self._output, self._contact, self._seconds = output, contact, seconds
+        self._history = 15  # the last four samples; one stuck down at start-up is no press
+
+    def step(self) -> int:
+        self._history = (self._history << 1 | self._contact.active()) & 15
+        if self._history == 3:
+            self._output.press(self._seconds)
+        return _POLL_MS

@@ -1,0 +1,1 @@
+"""Windows, plans and shade: functions of time and place. No hardware."""

@@ -1,0 +1,154 @@
+"""Reads a window such as "mon-fri: sunset - 15min to 23:00". Needed only at start-up."""
+
+from .. import const
+from .window import CLOCK, NOON, RISE, SET, Edge, Window
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ..task import Context
+    from .plan import Plan
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+TWILIGHTS = {"civil": -6.0, "nautical": -12.0, "astronomical": -18.0}
+EVENTS = {
+    "sunrise": (RISE, -0.833),
+    "sunset": (SET, -0.833),
+    "dawn": (RISE, -6.0),
+    "dusk": (SET, -6.0),
+    "noon": (NOON, 0.0),
+}
+UNITS_S = {"h": 3600, "hour": 3600, "hours": 3600, "m": 60, "min": 60, "minutes": 60, "s": 1}
+MOST_OFFSET_S = 21600
+
+
+def _words(text: str) -> list[str]:
+    """Numbers, words and signs, last first so that they can be popped."""
+    words: list[str] = []
+    kind = ""
+    for char in text.lower():
+        before = kind
+        if char in "0123456789" or (char in ".:" and kind == "number"):
+            kind = "number"
+        else:
+            kind = "word" if char.isalpha() else ""
+        if kind and kind == before:
+            words[-1] += char
+        elif char not in " \t\u00a0(),°":
+            words.append("-" if char in "–−" else char)
+    return [""] + words[::-1]
+
+
+def _fail(wanted: str, word: str) -> ValueError:
+    return ValueError("expected %s, found %s" % (wanted, "'%s'" % word if word else "the end"))
+
+
+def _take(words: list[str], *options: str) -> str:
+    """The next word if it is one of `options`, else ""."""
+    return words.pop() if words[-1] in options else ""
+
+
+def _number(words: list[str]) -> float:
+    if not words[-1].replace(".", "", 1).isdigit():
+        raise _fail("a number", words[-1])
+    return float(words.pop())
+
+
+def _clock_s(words: list[str]) -> int:
+    parts = words[-1].split(":")
+    if 2 <= len(parts) <= 3 and all(part.isdigit() for part in parts):
+        hour, minute, second = (int(part) for part in (parts + ["0"])[:3])
+        seconds = hour * 3600 + minute * 60 + second
+        if len(parts[1]) == 2 and minute < 60 and second < 60 and seconds <= 86400:
+            words.pop()
+            return seconds
+    raise _fail("a time from 00:00 to 24:00", words[-1])
+
+
+def _duration_s(words: list[str]) -> int:
+    total = 0.0
+    while True:
+        amount = _number(words)
+        if words[-1] not in UNITS_S:
+            raise _fail("h, min or s", words[-1])
+        total += amount * UNITS_S[words.pop()]
+        if total > MOST_OFFSET_S:
+            raise ValueError("an offset may be at most 6h")
+        if not words[-1].isdigit():
+            return round(total)
+
+
+def _base(words: list[str]) -> tuple[int, float]:
+    twilight = _take(words, *TWILIGHTS)
+    if twilight:
+        if words[-1] not in ("dawn", "dusk"):
+            raise _fail("dawn or dusk", words[-1])
+        return EVENTS[words.pop()][0], TWILIGHTS[twilight]
+    if words[-1] in EVENTS:
+        return EVENTS[words.pop()]
+    side = _take(words, "rising", "setting")
+    if side:
+        elevation = (-1 if _take(words, "+", "-") == "-" else 1) * _number(words)
+        _take(words, "deg")
+        if abs(elevation) > 90:
+            raise ValueError("an elevation must be from -90 to 90")
+        return RISE if side == "rising" else SET, elevation
+    if not words[-1][:1].isdigit():
+        raise _fail("a time or a sun event", words[-1])
+    return CLOCK, _clock_s(words)
+
+
+def _edge(words: list[str]) -> Edge:
+    kind, value = _base(words)
+    sign = _take(words, "+", "-")
+    offset_s = (-1 if sign == "-" else 1) * _duration_s(words) if sign else 0
+    limits = {}
+    while _take(words, "not"):
+        side = _take(words, "before", "after")
+        if not side or side in limits:
+            raise _fail("'before' or 'after', once each", side or words[-1])
+        limit_s = _clock_s(words)
+        limits[side] = limit_s + (86400 if kind == SET and limit_s < 14400 else 0)
+    if limits.get("before", 0) > limits.get("after", 172800):
+        raise ValueError("'not before' is later than 'not after'")
+    return Edge(kind, value, offset_s, limits.get("before"), limits.get("after"))
+
+
+def _weekday(words: list[str]) -> int:
+    for number, name in enumerate(WEEKDAYS):
+        if len(words[-1]) >= 3 and name.startswith(words[-1]):
+            words.pop()
+            return number
+    raise _fail("a weekday", words[-1])
+
+
+def parse_window(text: str) -> Window:
+    """Raises ValueError, saying what it expected."""
+    words = _words(text)
+    days = 0 if ":" in words else 127
+    if not days:
+        while not days or not _take(words, ":"):
+            first = _weekday(words)
+            last = _weekday(words) if _take(words, "-") else first
+            for number in range(first, first + (last - first) % 7 + 1):
+                days |= 1 << number % 7
+    start = _edge(words)
+    if not _take(words, "to"):
+        raise _fail("'to'", words[-1])
+    end = _edge(words)
+    if words[-1]:
+        raise _fail("nothing more", words[-1])
+    return Window(days, start, end)
+
+
+def make_plan(context: "Context", settings: dict) -> "Plan":
+    """For a relay's or a shutter's section of the configuration."""
+    from .plan import Plan
+
+    shade = None
+    if "shade" in settings:
+        from .shade import Shade
+
+        shade = Shade(**settings["shade"])
+    key, full = ("on", 1) if "on" in settings else ("open", 100)
+    windows = [parse_window(text) for text in settings[key]]
+    return Plan(context, windows, settings["name"], round(settings["random_min"] * 60), full, shade)

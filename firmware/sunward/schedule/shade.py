@@ -1,0 +1,57 @@
+"""When the sun is on a facade."""
+
+from math import asin, atan2, cos, degrees, radians, sin, sqrt, tan
+
+from .. import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ..sky import Sun
+    from ..task import Context
+
+
+class Shade:
+    """The bearings run clockwise from the first to the second, and may cross north."""
+
+    def __init__(self, azimuth: list[float], min_elevation: float, position: int) -> None:
+        self._sides, self._elevation, self._position = azimuth, min_elevation, position
+        self._width = (azimuth[1] - azimuth[0]) % 360 or 360
+
+    def spans(self, context: "Context", day: int) -> list[tuple[int, int, int]]:
+        """Start, end and position of each spell of shading on a local day."""
+        sun = context.sun
+        assert sun
+        noon = sun.solar_noon(context.zone.to_utc(day * 86400 + 43200))
+        start, end = sun.daylight(noon, self._elevation)
+        cuts = [start, end]
+        for side in self._sides:
+            for branch in (0, 1):
+                # Twice, because the declination moves on while the sun gets there.
+                t = _passing(sun, noon, side, branch)
+                t = t and _passing(sun, t, side, branch)
+                if start < t < end:
+                    cuts.append(t)
+        cuts.sort()
+        spans = []
+        for i in range(1, len(cuts)):
+            if cuts[i - 1] < cuts[i]:
+                azimuth = sun.position((cuts[i - 1] + cuts[i]) // 2)[0]
+                if (azimuth - self._sides[0]) % 360 < self._width:
+                    spans.append((cuts[i - 1], cuts[i], self._position))
+        return spans
+
+
+def _passing(sun: "Sun", t: int, side: float, branch: int) -> int:
+    """One of the two times when the sun is in the upright plane through `side`; 0 if never.
+
+    A spare answer does no harm: it only cuts a span in two.
+    """
+    north, bearing = radians(sun.latitude), radians(side)
+    x, y = cos(bearing), -sin(north) * sin(bearing)
+    reach = sqrt(x * x + y * y)
+    needed = -cos(north) * sin(bearing) * tan(radians(sun.declination(t)))
+    if abs(needed) >= reach:
+        return 0
+    angle = degrees(asin(needed / reach))
+    hour_angle = (180 - angle if branch else angle) - degrees(atan2(y, x))
+    return t + round(((hour_angle - sun.hour_angle(t) + 180) % 360 - 180) * 240)

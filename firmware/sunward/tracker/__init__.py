@@ -1,0 +1,1 @@
+"""Mounts, targets, calibration and axes. Each is handed its drivers."""

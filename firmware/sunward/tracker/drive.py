@@ -1,0 +1,64 @@
+"""Moves servos gently and one at a time, to spare a weak supply."""
+
+from .. import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ..drivers.pins import Servo
+
+_FRAME_MS = const(20)
+_SETTLE_MS = const(300)
+_FIRST_MS = const(700)  # a servo that could be anywhere runs to its first pulse at its own speed
+
+
+class Axis:
+    """`angle` is where it was last sent, or None before the first pulse."""
+
+    def __init__(self, servo: "Servo", pulse_us: list, angle: list, limits: list | None) -> None:
+        self.servo = servo
+        self._scale = (pulse_us[0], angle[0], (pulse_us[1] - pulse_us[0]) / (angle[1] - angle[0]))
+        self.limits = (min(limits or angle), max(limits or angle))
+        self.angle: float | None = None
+
+    def send(self, angle: float) -> None:
+        first_us, first_angle, us_per_deg = self._scale
+        self.servo.write(round(first_us + (angle - first_angle) * us_per_deg))
+        self.angle = angle
+
+
+class Drive:
+    """Works through `legs`, each an axis's index and an angle."""
+
+    def __init__(self, axes: list[Axis], speed_deg_s: float, release: bool) -> None:
+        self.axes, self._release = axes, release
+        self.legs: list[tuple[int, float]] = []
+        self.holding = False
+        self._stride = speed_deg_s * _FRAME_MS / 1000
+        self._active: Axis | None = None
+        self._next_ms = 0
+
+    def step(self, ms: int) -> int:
+        """Milliseconds until the next frame, or 0 at rest."""
+        if ms < self._next_ms:
+            return self._next_ms - ms
+        axis = self.axes[self.legs[0][0]] if self.legs else None
+        if self._release and self.holding and self._active is not axis:
+            self.stop_pulses()
+        if not axis:
+            return 0
+        self._active, self.holding = axis, True
+        goal = max(axis.limits[0], min(axis.limits[1], self.legs[0][1]))
+        wait_ms = _FRAME_MS
+        if axis.angle is not None and abs(goal - axis.angle) > self._stride:
+            goal = axis.angle + (self._stride if goal > axis.angle else -self._stride)
+        else:
+            self.legs.pop(0)
+            wait_ms = _FIRST_MS if axis.angle is None else _SETTLE_MS
+        axis.send(goal)
+        self._next_ms = ms + wait_ms
+        return wait_ms
+
+    def stop_pulses(self) -> None:
+        self.holding = False
+        for axis in self.axes:
+            axis.servo.write(0)

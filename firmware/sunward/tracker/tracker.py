@@ -1,0 +1,182 @@
+"""Decides where the tracker should point, and when that is worth a move."""
+
+from .. import const
+from ..outputs.output import Output
+from ..sky import separation
+from ..task import IDLE_MS
+from .mount import Mount, travel
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ..sky import Sun
+    from ..task import Context
+    from .drive import Drive
+    from .wind import Wind
+
+_MODES = ("track", "park", "stow")
+_SUN_DEG_PER_MS = const(4.2e-6)  # the sun is never faster
+_LEAD_S = const(600)  # it leaves the park this long before sunrise
+CHECK_MS = 5000
+
+
+class Tracker(Output):
+    """Follows the sun. Other targets change `aim`, `follow` and `rest`.
+
+    Poses here are true angles; the servos get them less the calibrated zero of the second axis.
+    """
+
+    kind = "tracker"
+    entity = "select"
+    words = {"park": 1, "stow": 2}
+    parks = True
+    error_share = 1.0  # of the deadband that the mount itself may use
+
+    def __init__(self, context: "Context", settings: dict, drive: "Drive") -> None:
+        super().__init__(context, "tracker", None)
+        self.settings, self.drive = settings, drive
+        self.deadband = settings["deadband"] * self.error_share
+        self.wind: Wind | None = None
+        self.chooser: Callable | None = None  # for a mount with more than one way to point
+        self.jog: tuple[list[float], int] | None = None  # servo angles, and until when
+        self.doing = "waiting"
+        self.calibrate(None)
+
+    def calibrate(self, fit: dict | None) -> None:
+        self.fit, self._zero = fit, fit["zero"] if fit else 0.0
+        self._mounted_for: Sun | None = None
+        limits = [axis.limits for axis in self.drive.axes] + [(0, 0)]
+        self.mount = Mount(
+            None, [limits[0], (limits[1][0] + self._zero, limits[1][1] + self._zero)]
+        )
+        self.due_ms = 0
+
+    def step(self) -> int:
+        context, drive = self.context, self.drive
+        ms = context.clock.ms
+        wait_ms = self.decide()
+        if self.jog:
+            _, until_ms = self.jog
+            self.jog = self.jog if ms < until_ms else None
+        asked = "jog" if self.jog else _MODES[self.value or 0]
+        if self.wind and self.wind.stowed:
+            asked = "wind stow"
+        if asked not in ("track", self.doing):
+            drive.legs = []  # a command or the wind does not wait for a move to end
+        busy_ms = drive.step(ms)
+        if not busy_ms:
+            wait_ms = min(wait_ms, self._look(asked))
+            busy_ms = drive.step(ms)
+        self.moving, self.awake = bool(busy_ms), drive.holding
+        return busy_ms or wait_ms
+
+    def _look(self, asked: str) -> int:
+        now, sun = self.context.clock.now, self.context.sun
+        if (
+            sun is not self._mounted_for
+            and sun
+            and (self.fit or self.settings["mount"] != "alt-az")
+        ):
+            from .orientation import frame
+
+            self.mount.frame = frame(self.settings, sun.latitude, self.fit)
+        self._mounted_for = sun
+        seen = sun.position(now) if sun and now is not None else None
+        self.doing = asked
+        if asked != "track":
+            angles = self.settings["park" if asked == "park" else "stow"]
+            if self.jog and asked == "jog":
+                angles, _ = self.jog
+            return self.rest(self.true_pose(angles), seen)
+        if not (sun and seen and now is not None):
+            self.doing = "waiting"
+            return IDLE_MS
+        _, elevation = seen
+        depth = self.settings["park_below"] - elevation
+        if depth > 0 and self.parks:
+            depth = self.settings["park_below"] - sun.position(now + _LEAD_S)[1]
+            if depth > 0:
+                self.doing = "night park"
+                self.rest(self.true_pose(self.settings["park"]), seen)
+                return max(CHECK_MS, int(depth / _SUN_DEG_PER_MS))
+        return self.follow(seen)
+
+    def follow(self, seen: tuple[float, float]) -> int:
+        aim, here = self.aim(seen), self.pose()
+        error = separation(here[0], here[1], aim[0], aim[1]) if here else 180.0
+        if error <= self.deadband:
+            return self.wait_ms(self.deadband - error)
+        near = here or self.true_pose(self.settings["park"])
+        goal = self.mount.pose(aim, near, 0.8 * self.deadband if here else 0.0)
+        if self.chooser and (not here or travel(goal, here) > 30):
+            goal = self.chooser(self, aim, near) or goal
+        # Out of reach, the error never comes within the deadband; move only for a real gain.
+        if here:
+            left = separation(goal[0], goal[1], aim[0], aim[1])
+            worth = self.deadband * (1 if left > self.deadband else 0.2)
+            if separation(here[0], here[1], goal[0], goal[1]) <= worth:
+                return CHECK_MS
+        return self.rest(goal, seen)
+
+    def true_pose(self, angles: list[float]) -> tuple[float, float]:
+        return angles[0], (angles[1] if len(angles) > 1 else 0) + self._zero
+
+    def pose(self) -> tuple[float, float] | None:
+        angles = [axis.angle for axis in self.drive.axes if axis.angle is not None]
+        return self.true_pose(angles) if len(angles) == len(self.drive.axes) else None
+
+    def aim(self, seen: tuple[float, float]) -> tuple[float, float]:
+        """Where to point, in the mount's terms, for a sun `seen` at an azimuth and elevation."""
+        return self.mount.aim(*seen)
+
+    def wait_ms(self, margin: float) -> int:
+        """How long an error that is `margin` inside the deadband is sure to stay inside it."""
+        return CHECK_MS + int(margin / _SUN_DEG_PER_MS)
+
+    def rest(self, pose: tuple[float, float], seen: tuple[float, float] | None) -> int:
+        """Goes to a pose. Returns the milliseconds until it should be asked again."""
+        self.travel_by([(0, pose[0]), (1, pose[1])])
+        return CHECK_MS
+
+    def travel_by(self, legs: list[tuple[int, float]]) -> None:
+        axes = self.drive.axes
+        ends = [axis.angle for axis in axes]
+        for index, angle in legs:
+            if index < len(axes):
+                angle -= self._zero * index
+                end = ends[index]
+                if end is None or abs(angle - end) > 0.01:
+                    self.drive.legs.append((index, angle))
+                    ends[index] = angle
+
+    def obey(self, word: str, seconds: int | None = None) -> None:
+        super().obey("auto" if word == "track" else word, seconds)
+        self.jog = None
+
+    def safe(self) -> None:
+        self.drive.legs = []
+        self.moving = self.awake = False
+        self.drive.stop_pulses()
+
+    def state(self) -> str:
+        return self.doing
+
+    def published(self) -> dict[str, str]:
+        return {
+            "state": {"park": "park", "stow": "stow", "wind stow": "stow"}.get(self.doing, "track")
+        }
+
+    def why(self) -> str:
+        reasons = {"wind stow": "wind", "track": "its target", "night park": "the sun is down"}
+        return reasons.get(self.doing, "a command" if self.doing == "jog" else super().why())
+
+    def describe(self) -> dict:
+        return dict(
+            super().describe(),
+            label="Tracker mode",
+            options=_MODES,
+            angles=[axis.angle for axis in self.drive.axes],
+            calibrated=bool(self.fit),
+            moving=self.moving,
+        )

@@ -1,0 +1,264 @@
+"""Installing, through mpremote's own file calls, on a folder that stands for the board."""
+
+import builtins
+import contextlib
+import errno
+import fcntl
+import io
+import itertools
+import json
+import os
+import pty
+import runpy
+from types import SimpleNamespace
+
+import pytest
+import serial
+from mpremote.transport import Transport
+from mpremote.transport_serial import SerialTransport
+from serial.tools.list_ports_common import ListPortInfo
+
+from sunward_tools.device import image, port
+from sunward_tools.device.bundle import MANIFEST, bundle, manifest, waiting_main
+from sunward_tools.device.install import check_board, install
+from sunward_tools.errors import UserError
+from sunward_tools.site.profiles import load_profile
+from support import EXAMPLES, RELEASED, ROOT, command, config_of, released_files
+
+WAITING = waiting_main(config_of(relay=[{"name": "a", "active_low": True}]))
+THEIRS = {
+    "boot.py": b"1",
+    "lib/other.py": b"2",
+    "lib/sunward/gone/notes.txt": b"3",
+    "sunward-state.json": b"4",
+    "sunward-calibration.json": b"5",
+}
+
+
+def release(**files):
+    files = {"main.py": b"from sunward.start import main", "lib/sunward/same.mpy": b"=", **files}
+    return {**files, MANIFEST: manifest(set(files))}
+
+
+OLD = release(
+    **{"sunward.json": b"old", "lib/sunward/a.mpy": b"old", "lib/sunward/gone/b.mpy": b"old"}
+)
+NEW = release(
+    **{"sunward.json": b"new", "lib/sunward/a.mpy": b"new" * 900, "lib/sunward/c/d.mpy": b"new"}
+)
+
+
+class Board(Transport):
+    """The cable comes out after `calls` commands."""
+
+    eval = SerialTransport.eval
+
+    def __init__(self, calls=-1, **modules):
+        def find(name, *rest):
+            return modules.get(name) or builtins.__import__(name, *rest)
+
+        self.calls, self.scope = calls, {"__builtins__": {**vars(builtins), "__import__": find}}
+
+    def enter_raw_repl(self, **_):
+        pass
+
+    def exec(self, command, data_consumer=None):
+        if self.calls == 0:
+            raise serial.SerialException("device disconnected")
+        self.calls -= 1
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(command, self.scope)
+        return printed.getvalue().encode()
+
+
+def flash(folder, files):
+    for name, data in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data)
+
+
+def contents(folder):
+    return {
+        p.relative_to(folder).as_posix(): p.read_bytes() for p in folder.rglob("*") if p.is_file()
+    }
+
+
+@pytest.fixture
+def board(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def test_only_what_changed_is_copied_and_only_its_own_files_are_removed(board):
+    flash(board, OLD | THEIRS | {"lib/sunward/a.py": b"from mip"})
+    outcome = install(Board(), NEW, WAITING)
+    assert contents(board) == NEW | THEIRS
+    assert sorted(outcome.copied) == [
+        "lib/sunward/a.mpy",
+        "lib/sunward/c/d.mpy",
+        MANIFEST,
+        "sunward.json",
+    ]
+    assert install(Board(), NEW, WAITING).copied == []
+
+
+@pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)
+def test_a_cable_pulled_at_any_point_leaves_no_mixture(tmp_path, monkeypatch):
+    seen = set()
+    for calls in itertools.count():
+        folder = tmp_path / str(calls)
+        flash(folder, OLD | THEIRS)
+        monkeypatch.chdir(folder)
+        with contextlib.suppress(serial.SerialException):
+            install(Board(calls), NEW, WAITING)
+            break
+        left = {name: data for name, data in contents(folder).items() if "staging" not in name}
+        state = (
+            "waiting" if left["main.py"] == WAITING else "old" if left == OLD | THEIRS else "new"
+        )
+        assert state != "new" or left == NEW | THEIRS
+        seen.add(state)
+        # The next deployment, of either version, puts it right.
+        again = (OLD, NEW)[calls % 2]
+        install(Board(), again, WAITING)
+        assert contents(folder) == again | THEIRS
+    assert seen == {"old", "waiting", "new"}
+
+
+def test_the_stand_in_idles_the_outputs():
+    levels = {}
+
+    class Pin:
+        OUT = 1
+
+        def __init__(self, pin, mode, value):
+            levels[pin] = value
+
+    assert b"deploy again" in Board(machine=SimpleNamespace(Pin=Pin)).exec(WAITING)
+    assert levels == {14: 1}
+
+
+def test_someone_elses_main_is_kept(board):
+    flash(board, {"main.py": b"mine", "main.py.before-sunward": b"older"})
+    install(Board(), NEW, WAITING)
+    assert contents(board) == NEW | {
+        "main.py.before-sunward": b"older",
+        "main.py.before-sunward1": b"mine",
+    }
+
+
+def test_a_damaged_copy_replaces_nothing(board):
+    class Noisy(Board):
+        def exec(self, command, data_consumer=None):
+            return super().exec(command.replace("newnew", "newnex"))
+
+    flash(board, OLD)
+    with pytest.raises(UserError, match="damaged"):
+        install(Noisy(), NEW, WAITING)
+    assert OLD.items() <= contents(board).items()
+
+
+@pytest.mark.parametrize(
+    ("profile", "machine", "wifi", "version", "message"),
+    [
+        ("pico", "Raspberry Pi Pico with RP2040", False, (1, 23, 0), None),
+        ("pico2-w", "Raspberry Pi Pico 2 W with RP2350-RISCV", True, (1, 28, 0), None),
+        ("esp32-s3", "Generic ESP32S3 module with ESP32-S3", True, (1, 28, 0), None),
+        ("esp32-c3", "ESP32C3 module with ESP32C3", True, (1, 24, 0), None),
+        ("pico", "Raspberry Pi Pico with RP2040", False, (1, 22, 2), "1.23 or later"),
+        ("pico", "Raspberry Pi Pico W with RP2040", True, (1, 28, 0), "change its `board`"),
+        ("esp32", "ESP32C3 module with ESP32C3", True, (1, 28, 0), "change its `board`"),
+    ],
+)
+def test_the_board_must_match(profile, machine, wifi, version, message):
+    about = SimpleNamespace(name="micropython", version=version, _machine=machine)
+    board = Board(
+        sys=SimpleNamespace(implementation=about),
+        network=SimpleNamespace(**{"WLAN": 1} if wifi else {}),
+    )
+    if message:
+        with pytest.raises(UserError, match=message):
+            check_board(board, load_profile(profile))
+    else:
+        assert machine in check_board(board, load_profile(profile))
+
+
+@pytest.mark.parametrize(("count", "message"), [(0, "no board found"), (2, "--port /dev/ttyACM1")])
+def test_no_board_and_several(monkeypatch, count, message):
+    ports = [ListPortInfo(f"/dev/ttyACM{i}") for i in range(count)]
+    for info in ports:
+        info.vid = 0x2E8A
+    monkeypatch.setattr(port.list_ports, "comports", lambda: ports)
+    assert message in command("deploy", EXAMPLES / "garden.toml")[2]
+
+
+def test_a_busy_port():
+    ours, theirs = pty.openpty()
+    fcntl.flock(theirs, fcntl.LOCK_EX)
+    assert "is busy" in command("status", "--port", os.ttyname(theirs))[2]
+    os.close(ours)
+    os.close(theirs)
+
+
+def test_a_port_without_permission(monkeypatch):
+    def refuse(*_, **__):
+        raise serial.SerialException(errno.EACCES, "could not open port")
+
+    monkeypatch.setattr(serial, "serial_for_url", refuse)
+    assert "dialout" in command("status", "--port", "/dev/ttyACM0")[2]
+
+
+def uf2(text):
+    page = text.ljust(256, b"\0")
+    return image._BLOCK.pack(
+        *image._MAGIC, 0x2000, 0x10000000, 256, 0, 1, 0xE48BFF56, page, 0x0AB16F30
+    )
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"<html>", "not a whole UF2"),
+        (bytes(512), "not a UF2"),
+        (uf2(b"MicroPython v1.28.0; Raspberry Pi Pico W with RP2040"), "not MicroPython for"),
+        (uf2(b"MicroPython v1.20.0; Raspberry Pi Pico with RP2040"), "1.23 or later"),
+    ],
+    ids=range(4),
+)
+def test_an_image_needs_the_right_firmware(data, message):
+    with pytest.raises(UserError, match=message):
+        image.merged(data, load_profile("pico"), NEW)
+
+
+@pytest.mark.parametrize(("name", "size_kb"), [("pico", 1408), ("pico-w", 848)])
+def test_an_image_has_whole_sectors_and_its_files_at_the_end_of_flash(name, size_kb):
+    profile = load_profile(name)
+    pages = image.read_uf2(
+        image.merged(
+            uf2(f"MicroPython v1.28.0; {profile.title} with RP2040".encode()), profile, NEW
+        )
+    )
+    files_at = range(0x10200000 - size_kb * 1024, 0x10200000, 256)
+    assert list(pages) == [*range(0x10000000, 0x10001000, 256), *files_at]
+    assert b"littlefs" in pages[files_at[0]] + pages[files_at[16]]
+
+
+def test_the_mip_packages_list_every_file():
+    package = runpy.run_path(str(ROOT / "tools/make_packages.py"))["package"]
+    assert (ROOT / "package.json").read_text() == package("sunward/**/*.py"), (
+        "run tools/make_packages.py"
+    )
+    sky = json.loads((ROOT / "package-sky.json").read_text())["urls"]
+    assert len(sky) == len(list((ROOT / "firmware/sunward/sky").glob("*.py"))) + 1
+
+
+def test_the_released_versions_files_are_known_as_its_own(board):
+    listed = json.loads(released_files()[MANIFEST])["files"]
+    main = (RELEASED / "board/main.py.txt").read_bytes()
+    old = dict.fromkeys(listed, b"old") | {MANIFEST: released_files()[MANIFEST].encode()}
+    flash(board, old | {"main.py": main})
+    new = bundle(config_of())
+    assert install(Board(), new, WAITING).kept_as is None
+    assert contents(board) == new and not (board / "lib/sunward/control").exists()

@@ -1,0 +1,1 @@
+"""Time zones, and the sun's events on local dates."""

@@ -1,0 +1,35 @@
+"""Compiles source files to .mpy, as they are written and with their line numbers."""
+
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import mpy_cross
+
+from ..errors import UserError
+
+
+def compile_package(package: Path, prefix: str) -> dict[str, bytes]:
+    """Bytecode for every module under `package`, by its path below `prefix`."""
+    mpy_cross.fix_perms()
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor() as pool:
+
+        def build(source: Path) -> tuple[str, bytes]:
+            name = source.relative_to(package).with_suffix("").as_posix()
+            target = Path(scratch, name.replace("/", "-"))
+            # A traceback shows the file's path on the board, which is in the heap already.
+            flags = ["-s", f"/{prefix}/{name}.mpy", "-o", str(target), str(source)]
+            done = subprocess.run(
+                [mpy_cross.mpy_cross, *flags], capture_output=True, text=True, check=False
+            )
+            if done.returncode:
+                raise UserError(f"mpy-cross cannot compile {name}.py:\n{done.stderr.strip()}")
+            return f"{prefix}/{name}.mpy", target.read_bytes()
+
+        return dict(pool.map(build, sorted(package.rglob("*.py"))))
+
+
+if __name__ == "__main__":
+    print(len(compile_package(Path(sys.argv[1]), "")), "files compile")

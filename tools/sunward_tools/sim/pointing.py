@@ -1,0 +1,65 @@
+"""Turns servo pulses into a direction, and that into a pointing error."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from sunward.config.schema import MOUNTS
+from sunward.sky import Sun, separation
+from sunward.tracker.mount import Mount, angles, vector
+from sunward.tracker.orientation import frame
+
+from .simulation import Change
+
+
+class Sample(NamedTuple):
+    """Directions are azimuth and elevation. `panel` is None before the first pulses."""
+
+    t: int
+    sun: tuple[float, float]
+    panel: tuple[float, float] | None
+    error: float | None
+
+
+def axis_angle(axis: dict, pulse_us: float) -> float:
+    (first_us, last_us), (first, last) = axis["pulse_us"], axis["angle"]
+    return float(first + (pulse_us - first_us) * (last - first) / (last_us - first_us))
+
+
+def facing(base: list, turn: float, lean: float = 0.0) -> tuple[float, float]:
+    """Where a mount with the firmware's `frame` points."""
+    parts = vector(turn, lean)
+    azimuth, elevation = angles(*(sum(parts[i] * base[i][j] for i in range(3)) for j in range(3)))
+    return azimuth % 360, elevation
+
+
+def _error(
+    tracker: dict, base: list, sun: tuple[float, float], panel: tuple[float, float]
+) -> float:
+    if tracker["target"] == "fixed":
+        return separation(*panel, *tracker["direction"])
+    if tracker["target"] == "mirror":
+        ray, normal = vector(*sun), vector(*panel)
+        twice = 2 * sum(a * b for a, b in zip(ray, normal, strict=True))
+        beam = angles(*(twice * n - r for n, r in zip(normal, ray, strict=True)))
+        return separation(*beam, *tracker["direction"])
+    if tracker["mount"] == "single-axis":
+        # Only the part that turning can remove.
+        mount = Mount(base, [])
+        return separation(mount.aim(*sun)[0], 0, mount.aim(*panel)[0], 0)
+    return separation(*sun, *panel)
+
+
+def samples(tracker: dict, sun: Sun, changes: list[Change], times: range) -> Iterator[Sample]:
+    names = MOUNTS[tracker["mount"]]
+    base = frame(tracker, sun.latitude, None)
+    pulses = [change for change in changes if change.name.startswith("tracker.") and change.value]
+    held: dict[str, float] = {}  # a released servo stays where it was
+    index = 0
+    for t in times:
+        while index < len(pulses) and pulses[index].t <= t:
+            name = pulses[index].name.removeprefix("tracker.")
+            held[name] = axis_angle(tracker[name], pulses[index].value)
+            index += 1
+        seen = sun.position(t)
+        panel = facing(base, *(held[name] for name in names)) if len(held) == len(names) else None
+        yield Sample(t, seen, panel, panel and _error(tracker, base, seen, panel))

@@ -1,0 +1,81 @@
+"""Runs a scenario, and reads the simulated pins as named outputs."""
+
+import json
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from sunward.config.output_pins import switched_pins
+from sunward.config.schema import MOUNTS
+
+from ..site.profiles import load_profile
+from .loader import Loader
+from .world.scenario import Simulation
+
+
+class Event(NamedTuple):
+    ms: int
+    kind: str
+    subject: Any
+    value: Any
+
+
+class Change(NamedTuple):
+    """`value` is "on" or "off", or a pulse width in microseconds."""
+
+    t: float
+    name: str
+    value: Any
+
+
+def scenario_for(config: dict, start: int, seconds: float, **extras: Any) -> dict:
+    """A board deployed the day before `start`. See world/scenario.py for the `extras`."""
+    site = config["site"]
+    config = {**config, "clock": {**config["clock"], "not_before": start - 86400}}
+    return {
+        "config": config,
+        "chip": load_profile(config["board"]["name"]).chip,
+        "place": [site.get("latitude", 0), site.get("longitude", 0)],
+        "start": start,
+        "seconds": seconds,
+        **extras,
+    }
+
+
+def simulation(scenario: dict, sink: Callable[[Event], None], host: Any = None) -> Simulation:
+    return Simulation(scenario, Loader(), json, lambda *event: sink(Event(*event)), host)
+
+
+def run(scenario: dict) -> list[Event]:
+    """On this CPython."""
+    events: list[Event] = []
+    simulation(scenario, events.append).run()
+    return events
+
+
+class Probe:
+    """Names what happens at the pins of a site's outputs."""
+
+    def __init__(self, config: dict, start: int) -> None:
+        self._start = start
+        self._switches = {pin: (name, low) for name, pin, low in switched_pins(config)}
+        self._servos: dict[int, str] = {}
+        self._last: dict[str, Any] = {}
+        if "tracker" in config:
+            for axis in MOUNTS[config["tracker"]["mount"]]:
+                self._servos[config["tracker"][axis]["pin"]] = f"tracker.{axis}"
+
+    def changes(self, event: Event) -> list[Change]:
+        seen: dict[str, Any] = {}
+        if event.kind == "level" and event.subject in self._switches:
+            name, active_low = self._switches[event.subject]
+            seen[name] = "on" if event.value != active_low else "off"
+        elif event.kind == "pulse":
+            seen[self._servos[event.subject]] = event.value
+        elif event.kind == "halt":
+            seen = {
+                name: 0 if isinstance(last, int) else "off" for name, last in self._last.items()
+            }
+        t = self._start + event.ms / 1000
+        changes = [Change(t, *item) for item in seen.items() if self._last.get(item[0]) != item[1]]
+        self._last.update(seen)
+        return changes

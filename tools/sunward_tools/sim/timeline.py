@@ -1,0 +1,80 @@
+"""A simulated run in a few lines that a person can read."""
+
+from itertools import pairwise
+from statistics import median
+
+from sunward.sky import Sun
+
+from ..almanac.zones import TimeZone
+from .pointing import Sample
+from .simulation import Change
+
+_HIGH_SUN_DEG = 10
+_LONG_MOVE_S = 3
+
+
+def on_spans(changes: list[Change], end: float) -> dict[str, list[tuple[float, float]]]:
+    """When each relay or motor was on."""
+    spans: dict[str, list[tuple[float, float]]] = {}
+    for t, name, value in changes:
+        if value == "on":
+            spans.setdefault(name, []).append((t, end))
+        elif value == "off" and spans.setdefault(name, []):
+            spans[name][-1] = (spans[name][-1][0], t)
+    return spans
+
+
+def moves(changes: list[Change]) -> list[tuple[float, float]]:
+    """The tracker's moves, each as a start and an end."""
+    times = [c.t for c in changes if c.name.startswith("tracker.") and c.value]
+    found = [(t, t) for t in times[:1]]
+    for before, t in pairwise(times):
+        if t - before > 2:
+            found.append((t, t))
+        else:
+            found[-1] = (found[-1][0], t)
+    return found
+
+
+def timeline(
+    changes: list[Change],
+    track: list[Sample],
+    sun: Sun | None,
+    zone: TimeZone,
+    start: int,
+    end: float,
+) -> list[str]:
+    entries: list[tuple[float, str]] = []
+    for word, find in (("sunrise", sun.next_rising), ("sunset", sun.next_setting)) if sun else ():
+        event = find(start)
+        while event is not None and event < end:
+            entries.append((event, word))
+            event = find(event)
+    for name, spans in on_spans(changes, end).items():
+        for on, off in spans:
+            if off - on < 700 and off < end:
+                entries.append((on, f"{name} on for {off - on:.1f} s"))
+            else:
+                entries += [(on, f"{name} on"), *([(off, f"{name} off")] if off < end else [])]
+    for began, ended in moves(changes):
+        if ended - began > _LONG_MOVE_S or began < start + 60:
+            panel = next((sample.panel for sample in track if sample.t > ended), None)
+            if panel:
+                way = (
+                    "straight up"
+                    if panel[1] > 89.5
+                    else f"azimuth {panel[0]:.0f}°, elevation {panel[1]:.0f}°"
+                )
+                entries.append((began, f"tracker turns to {way}"))
+    return [f"{zone.local(t // 1):%a %d %b %H:%M:%S}  {text}" for t, text in sorted(entries)]
+
+
+def pointing_summary(changes: list[Change], track: list[Sample]) -> list[str]:
+    errors = sorted(s.error for s in track if s.error is not None and s.sun[1] > _HIGH_SUN_DEG)
+    lines = [f"Tracker: {len(moves(changes))} moves."]
+    if errors:
+        lines.append(
+            f"Pointing error with the sun above {_HIGH_SUN_DEG}°: median {median(errors):.2f}°, "
+            f"98 % within {errors[int(0.98 * (len(errors) - 1))]:.2f}°."
+        )
+    return lines

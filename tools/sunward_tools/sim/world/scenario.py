@@ -1,0 +1,185 @@
+"""Wires up a board for a configuration, powers it, and lets things happen to it.
+
+A scenario is plain data, so that any interpreter can run it:
+
+    config    what `deploy` would write        start, seconds   Unix time, and how long
+    chip      "RP2040", "ESP32" and so on      place            the GPS's latitude and longitude
+    files     the flash at the start           first_ticks, drift_ppm, serial, shutters_at
+    actions   [seconds, name, argument, ...] in time order; `name` is a `do_` method below
+"""
+
+import gc
+
+from . import system
+from .board import HARD_RESET, POWER_ON, Board, Halt
+from .chips import ClockChip
+from .flash import Flash
+from .gps import Receiver
+from .machine import Wiring, machine
+from .plant import Anemometer, ShutterMotor
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+
+class Simulation:
+    def __init__(
+        self, scenario: dict, loader: "Any", json: "Any", emit: "Callable", host: "Any" = None
+    ) -> None:
+        """With a `host` it runs at wall speed, with real sockets."""
+        config = scenario["config"]
+        self._loader, self._json = loader, json
+        self.board = board = Board(scenario["start"], scenario["chip"], emit)
+        # By default the ticks wrap a minute in, as they do on a board every twelve days.
+        board.first_ticks = scenario.get("first_ticks", (1 << 30) - 60000)
+        board.drift_ppm = scenario.get("drift_ppm", 0)
+        self.flash = Flash(board)
+        self.flash.files["sunward.json"] = json.dumps(config)
+        self.flash.files.update(scenario.get("files", {}))
+        self.wiring = wiring = Wiring()
+        if config["clock"]["rtc"] != "none":
+            wiring.chip = ClockChip(board, config["clock"]["rtc"])
+        if config["clock"]["gps"]:
+            latitude, longitude = scenario["place"]
+            wiring.gps = Receiver(board, latitude, longitude, config["clock"]["gps_baud"])
+        position = scenario.get("shutters_at", 50)
+        self._motors = [ShutterMotor(board, shutter, position) for shutter in config["shutter"]]
+        wind = config.get("tracker", {}).get("wind")
+        if wind:
+            self._anemometer = Anemometer(board, wind["pin"], wind["m_s_per_hz"])
+        self.modules = system.modules(board, self.flash, getattr(loader, "traceback", repr))
+        self.modules["machine"] = machine(board, wiring, scenario.get("serial", 1))
+        board.pace = host and host.pace
+        if "wifi" in config:
+            from .network import Network
+
+            self._network = Network(board, config, host)
+            self.modules.update(self._network.modules())
+        self._finished = False
+        self._actions = iter(scenario.get("actions", ()))
+        board.at(round(scenario["seconds"] * 1000), self.finish)
+
+    def run(self) -> None:
+        board = self.board
+        self._queue_action()
+        while not self._finished:
+            try:
+                if board.powered:
+                    self._boot()
+                board.idle()
+            except Halt:
+                pass
+
+    def _boot(self) -> None:
+        board = self.board
+        board.boot()
+        try:
+            self._loader.boot(self.modules, {"open": self.flash.open, "print": self._print})
+        except (Exception, KeyboardInterrupt) as error:
+            if isinstance(error, KeyboardInterrupt) and not error.args:
+                raise  # from the keyboard of the PC, not from the scenario
+            board.emit("repl", "", repr(error))
+        while True:  # at the REPL, until a reset
+            try:
+                board.idle()
+            except RuntimeError:
+                pass
+
+    def _print(self, *words: object) -> None:
+        self.board.check()
+        self.board.emit("print", "", " ".join(str(word) for word in words))
+
+    def finish(self) -> None:
+        self._finished, self.board.running = True, False
+        self.board.emit("end", "asleep_ms", self.board.asleep_ms)
+        raise Halt
+
+    def _queue_action(self) -> None:
+        """One at a time, so that a long scenario needs no more memory than a short one."""
+        for action in self._actions:
+            if action[0] > 0:
+                self.board.at(round(action[0] * 1000), lambda: self._act(action))  # noqa: B023
+                return
+            getattr(self, "do_" + action[1])(*action[2:])  # before the first boot
+
+    def _act(self, action: list) -> None:
+        self._queue_action()
+        self.board.emit("action", "", action[1:])
+        getattr(self, "do_" + action[1])(*action[2:])
+
+    def do_power_cut(self, seconds: float) -> None:
+        board = self.board
+        if board.powered:
+            board.powered = False
+            board.at(board.ms + round(seconds * 1000), lambda: setattr(board, "powered", True))
+            board.halt(POWER_ON)
+
+    def do_power_cut_in_write(self, steps: int, seconds: float) -> None:
+        def cut() -> None:
+            self.board.emit("action", "", ["cut_in_write", steps])
+            self.do_power_cut(seconds)
+
+        self.flash.trap = (steps, cut)
+
+    def do_reset(self) -> None:
+        if self.board.running:
+            self.board.halt(HARD_RESET)
+
+    def do_ctrl_c(self) -> None:
+        if self.board.running:
+            raise KeyboardInterrupt("Ctrl-C")
+
+    def do_crash(self) -> None:
+        if self.board.running:
+            raise RuntimeError("simulated crash")
+
+    def do_hang(self, seconds: float) -> None:
+        self.board.sleep(round(seconds * 1000))
+
+    def do_type(self, text: str) -> None:
+        self.board.console += text.encode()
+
+    def do_send(self, request: dict) -> None:
+        self.do_type("#%s\n" % self._json.dumps(request))
+
+    def do_chip(self, name: str, value: "Any") -> None:
+        setattr(self.wiring.chip, name, value)
+
+    def do_flat_battery(self) -> None:
+        assert self.wiring.chip
+        self.wiring.chip.lose_time()
+
+    def do_gps(self, name: str, value: "Any") -> None:
+        setattr(self.wiring.gps, name, value)
+
+    def do_clock_step(self, seconds: int) -> None:
+        """Every source jumps together."""
+        if self.wiring.chip:
+            self.wiring.chip.error_ms += seconds * 1000
+        if self.wiring.gps:
+            self.wiring.gps.error_s += seconds
+
+    def do_network(self, name: str, value: "Any") -> None:
+        setattr(self._network, name, value)
+
+    def do_input(self, pin: int, level: int) -> None:
+        self.board.inputs[pin] = lambda: level
+
+    def do_wind(self, speed_m_s: float) -> None:
+        self._anemometer.blow(speed_m_s)
+
+    def do_jam(self, shutter: int, jammed: bool) -> None:
+        self._motors[shutter].update()
+        self._motors[shutter].jammed = jammed
+
+    def do_break_pin(self, pin: int, broken: bool) -> None:
+        (self.wiring.broken.add if broken else self.wiring.broken.discard)(pin)
+
+    def do_flash_full(self, full: bool) -> None:
+        self.flash.full = full
+
+    def do_measure_heap(self) -> None:
+        gc.collect()
+        self.board.emit("heap", "", gc.mem_alloc())  # type: ignore[attr-defined]

@@ -1,0 +1,62 @@
+"""Board profiles: which pins a board has, which to keep off, and which to use by default."""
+
+import tomllib
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+from ..errors import UserError, suggestion
+from ..paths import BOARDS
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    title: str
+    chip: str  # as MicroPython names it
+    firmware: str  # the board's name on the MicroPython download page
+    wifi: bool
+    gpio: list[int]
+    defaults: dict[str, Any]
+    led: str | None = None  # the name of its pin
+    input_only: list[int] = field(default_factory=list)
+    refuse: list[dict[str, Any]] = field(default_factory=list)
+    warn: list[dict[str, Any]] = field(default_factory=list)
+    i2c: list[dict[str, list[int]]] = field(default_factory=list)  # empty: any pins will do
+    uart: list[dict[str, list[int]]] = field(default_factory=list)
+    shared_pwm: list[list[int]] = field(default_factory=list)
+    filesystem: dict[str, int] | None = None
+
+    def refusal(self, pin: int) -> str | None:
+        for group in self.refuse:
+            if pin in group["pins"]:
+                return str(group["reason"])
+        return None if self.gpio[0] <= pin <= self.gpio[1] else "there is no such pin"
+
+    def warning(self, pin: int) -> str | None:
+        return next((group["reason"] for group in self.warn if pin in group["pins"]), None)
+
+    def usable_pins(self) -> list[int]:
+        return [pin for pin in range(self.gpio[1] + 1) if not self.refusal(pin)]
+
+
+def profile_names() -> list[str]:
+    return sorted(path.stem for path in BOARDS.glob("*.toml"))
+
+
+def _read(name: str) -> dict[str, Any]:
+    values = tomllib.loads((BOARDS / f"{name}.toml").read_text(encoding="utf-8"))
+    return {**_read(values.pop("like")), **values} if "like" in values else values
+
+
+@cache
+def load_profile(name: str) -> Profile:
+    """Takes "Pico W" and "pico_w" for pico-w."""
+    names = {known.replace("-", ""): known for known in profile_names()}
+    known = names.get("".join(filter(str.isalnum, name.lower())))
+    if not known:
+        options = names.values()
+        raise UserError(
+            f"must be one of {', '.join(options)}, not {name!r}{suggestion(name, options)}"
+        )
+    return Profile(name=known, **_read(known))

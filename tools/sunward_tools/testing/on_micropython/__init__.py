@@ -1,0 +1,1 @@
+"""The parts of a test that run on MicroPython, beside the simulated world."""

@@ -1,0 +1,63 @@
+"""Runs a scenario on a MicroPython interpreter, printing each event as a line."""
+
+import builtins
+import gc
+import sys
+
+from ...sim.world.machine import Module
+from ...sim.world.scenario import Simulation
+
+try:
+    import json
+except ImportError:
+    from . import tinyjson as json  # type: ignore[no-redef]
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_print = print
+
+
+def _crc32(data: bytes) -> int:
+    crc = 0xFFFFFFFF
+    for byte in data:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc >> 1 ^ (0xEDB88320 if crc & 1 else 0)
+    return crc ^ 0xFFFFFFFF
+
+
+try:
+    __import__("binascii")
+except ImportError:
+    sys.modules["binascii"] = Module(crc32=_crc32)  # type: ignore[assignment]
+
+
+class Loader:
+    def boot(self, provided: "dict[str, Any]", replaced: "dict[str, Any]") -> None:
+        # A reset ends the import of main.py, whose module then stays in a deleted slot of this
+        # table, and with it all the old firmware. So the table is made anew.
+        kept = {name: sys.modules[name] for name in sys.modules if name.split(".")[0] != "sunward"}
+        kept.pop("main", None)
+        sys.modules.clear()
+        sys.modules.update(kept)
+        sys.modules.update(provided)
+        sys.modules["json"] = json
+        for name in replaced:
+            setattr(builtins, name, replaced[name])
+        gc.collect()
+        __import__("main")
+
+
+def _emit(ms: int, kind: str, subject: "Any", value: "Any") -> None:
+    _print(ms, kind, subject, value if isinstance(value, int) else json.dumps(value), sep="\t")
+
+
+def run(scenario: dict) -> None:
+    host = None
+    if scenario.get("realtime"):
+        from .unix import UnixHost
+
+        host = UnixHost()
+    Simulation(scenario, Loader(), json, _emit, host).run()

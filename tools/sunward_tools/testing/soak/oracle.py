@@ -1,0 +1,151 @@
+"""Judges a soak from the pins, and from what was done to the board."""
+
+from collections import Counter
+from datetime import UTC, datetime
+from typing import Any
+
+from ...sim.simulation import Event, Probe
+from .plant import DEAD_TIME_S, PULSE_LIMITS_US, TRAVEL_S, Expected
+
+MOST_WRONG_S = 2
+_MOST_GROWTH_BYTES = 1024
+_WARM_UP_S = 5 * 86400
+_RELAYS = ("night", "office")
+# The longest that the firmware may take, by its own documentation.
+_CHIP_RETRY_S, _GPS_START_S, _STEP_S, _SETTLE_S = 2, 6, 920, 70
+_NEVER = float("inf")
+
+
+class Oracle:
+    """Times are seconds from the start. `failures` counts by kind; `first` has an example."""
+
+    def __init__(self, config: dict, start: int, calm_from_s: float, end_s: float) -> None:
+        self._probe, self._expected = Probe(config, 0), Expected(config["site"])
+        self._zero: float = start  # plus whatever the sources have been stepped by
+        self._calm_from_s, self._end_s = calm_from_s, end_s
+        self.failures: Counter[str] = Counter()
+        self.first: dict[str, str] = {}
+        self.counts: Counter[str] = Counter()
+        self.worst_wrong_s = self.worst_pointing = self.judged_s = 0.0
+        self.heap_bytes = [0, 0]  # the least that is in use, early and late in the calm
+        self._now_s = self._pulsed_s = self._stopped_s = self._unsure_until_s = 0.0
+        self._trusted_from_s = _NEVER
+        self._running = False
+        self._broken: set[tuple[str, str]] = set()
+        self._state: dict[str, Any] = {}
+        self._wrong_s = dict.fromkeys(_RELAYS, 0.0)
+        self._blind = 50.0
+
+    def fail(self, kind: str, text: str) -> None:
+        self.failures[kind] += 1
+        when = datetime.fromtimestamp(self._zero + self._now_s, UTC)
+        self.first.setdefault(kind, f"{when:%Y-%m-%d %H:%M:%S}: {text}")
+
+    def see(self, event: Event) -> None:
+        if event.kind != "pulse":
+            self._pass_time(event.ms / 1000)
+        for change in self._probe.changes(event):
+            self._change(change.t, change.name, change.value)
+        if event.kind == "action":
+            self._action(*event.value)
+        elif event.kind in ("boot", "halt"):
+            self._power(event.kind == "boot", event.subject)
+        elif event.kind == "heap":
+            self._checkpoint(event.value)
+        elif event.kind == "write" and event.subject != "sunward-state.json":
+            self.fail("storage", f"{event.subject} was written")
+        elif event.kind in ("repl", "damage") or (
+            event.kind == "print"
+            and not event.value.startswith(("sunward: rtc: clock chip", "sunward: gps: GPS"))
+        ):
+            self.fail("crash", f"{event.subject}{event.value}")
+        elif event.kind == "end" and self.heap_bytes[1] - self.heap_bytes[0] > _MOST_GROWTH_BYTES:
+            self.fail("heap", "grew from {} to {} bytes".format(*self.heap_bytes))
+        self.counts[event.kind] += 1
+
+    def _pass_time(self, to_s: float) -> None:
+        from_s, self._now_s = self._now_s, to_s
+        way = (self._state.get("blind.up") == "on") - (self._state.get("blind.down") == "on")
+        self._blind = max(0, min(100, self._blind + way * 100 * (to_s - from_s) / TRAVEL_S))
+        from_s = max(from_s, self._unsure_until_s)
+        if not self._running or from_s >= to_s:
+            return
+        self.judged_s += max(0, to_s - max(from_s, self._trusted_from_s))
+        for name in _RELAYS:
+            on = self._state.get(name) == "on"
+            # Until the time must be trusted, a relay may wait, but it may not be wrongly on.
+            since_s = from_s if on else max(from_s, min(to_s, self._trusted_from_s))
+            for start, end, wanted in self._expected.stretches(
+                name, self._zero + since_s, self._zero + to_s
+            ):
+                self._wrong_s[name] = 0 if wanted == on else self._wrong_s[name] + end - start
+                self.worst_wrong_s = max(self.worst_wrong_s, self._wrong_s[name])
+                if self._wrong_s[name] > MOST_WRONG_S:
+                    self.fail("relay", f"{name} was wrong for {self._wrong_s[name]:.1f} s")
+
+    def _change(self, at_s: float, name: str, value: Any) -> None:
+        if name in PULSE_LIMITS_US:
+            low, high = PULSE_LIMITS_US[name]
+            self._pulsed_s = at_s
+            if value and not low <= value <= high:
+                self.fail("pulse", f"{name} got {value} µs")
+        elif name.startswith("blind"):
+            busy = "on" in (self._state.get("blind.up"), self._state.get("blind.down"))
+            if value == "on" and (busy or at_s - self._stopped_s < DEAD_TIME_S - 0.002):
+                self.fail("interlock", f"{name} came on too soon")
+            if busy:
+                self._stopped_s = at_s
+        self._state[name] = value
+
+    def _power(self, running: bool, cause: int) -> None:
+        self._running, self._trusted_from_s = running, _NEVER
+        self._wrong_s = dict.fromkeys(_RELAYS, 0.0)
+        if cause != 1:
+            self.fail("crash", "the board reset itself")
+        if running:
+            self._expect_trust(0)
+            if self._unsure_until_s == _NEVER:  # it may start on a chip that holds the old time
+                self._unsure_until_s = self._now_s + 2 * _GPS_START_S
+        elif self._now_s < self._unsure_until_s:
+            self._unsure_until_s = _NEVER
+
+    def _expect_trust(self, chip_s: float) -> None:
+        for part, delay_s in (("chip", chip_s), ("gps", _GPS_START_S)):
+            if not any(broken[0] == part for broken in self._broken):
+                self._trusted_from_s = min(self._trusted_from_s, self._now_s + delay_s)
+
+    def _action(self, name: str, *details: Any) -> None:
+        if name == "clock_step":
+            self._zero += details[0]
+            self._unsure_until_s = self._now_s + _STEP_S if self._running else _NEVER
+            self.counts["clock step"] += 1
+        elif name in ("chip", "gps"):
+            self._broken ^= {(name, details[0])}  # each fault is announced as it begins and ends
+            self.counts[f"{name} fault"] += (name, details[0]) in self._broken
+            if self._now_s < self._trusted_from_s:
+                self._trusted_from_s = _NEVER
+                if self._running:
+                    self._expect_trust(_CHIP_RETRY_S)
+        elif name == "cut_in_write":
+            self.counts["cut in a write"] += 1
+            self.counts[f"cut at step {details[0]}"] += 1
+
+    def _checkpoint(self, heap_bytes: int) -> None:
+        # For some days after a reset the caches are still filling.
+        from_s = self._calm_from_s + min(_WARM_UP_S, 0.7 * (self._end_s - self._calm_from_s))
+        if self._now_s > from_s:
+            half = int(self._now_s > (from_s + self._end_s) / 2)
+            self.heap_bytes[half] = min(self.heap_bytes[half] or heap_bytes, heap_bytes)
+        if self._now_s < max(self._trusted_from_s, self._unsure_until_s) + _SETTLE_S:
+            return
+        t = self._zero + self._now_s
+        wanted = self._expected.blind(t)
+        if wanted is not None and abs(self._blind - wanted) > 3:
+            self.fail("shutter", f"it is {self._blind:.0f} % open, not {wanted} %")
+        if self._now_s - self._pulsed_s > 1:
+            error = self._expected.pointing_error(
+                t, *(self._state[name] for name in PULSE_LIMITS_US)
+            )
+            self.worst_pointing = max(self.worst_pointing, error or 0)
+            if error and error > 0.75:
+                self.fail("calibration", f"the tracker is {error:.2f}° off")

@@ -1,0 +1,108 @@
+"""The soak's site, and what it should do: from ERFA and zoneinfo, with none of the firmware."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ...accuracy import reference
+from ...almanac import zones
+
+OUTPUTS = {
+    "clock": {"rtc": "ds3231", "gps": True},
+    "system": {"led": False},
+    "tracker": {"speed_deg_s": 30, "azimuth": {"angle": [80, 280], "limits": [85, 275]}},
+    "relay": [
+        {"name": "night", "on": "sunset to sunrise", "active_low": True},
+        {"name": "office", "on": "mon-fri: 08:00 to 17:30"},
+    ],
+    "shutter": [
+        {
+            "name": "blind",
+            "travel_s": 20,
+            "open": "07:00 to 21:00",
+            "shade": {"azimuth": [100, 260], "min_elevation": 20, "position": 30},
+        }
+    ],
+}
+PULSE_LIMITS_US = {"tracker.azimuth": (550, 2450), "tracker.elevation": (500, 2500)}
+TRAVEL_S, DEAD_TIME_S = 20, 1
+# The base is turned 10° and its second axis is 2° low; the board is given the matching fit.
+FIT = {"heading": 10, "tilt_north": 0, "tilt_east": 0, "zero": -2}
+_BASE = Rotation.from_euler("z", 10, degrees=True)
+_BLOCK_S = 10 * 86400
+
+Span = tuple[float, float]
+
+
+class Expected:
+    """Worked out ten days at a time, so that a long run takes no more memory."""
+
+    def __init__(self, site: dict) -> None:
+        self._place = site["latitude"], site["longitude"]
+        self._zone = zones.named(site["timezone"]).info
+        self._block = lru_cache(3)(self._work_out)
+
+    def _daily(self, start: int, begins: time, ends: time, weekdays: int) -> list[Span]:
+        first = datetime.fromtimestamp(start, self._zone).date()
+        days: list[date] = [first + timedelta(i) for i in range(-1, 12)]
+        return [
+            (
+                datetime.combine(day, begins, self._zone).timestamp(),
+                datetime.combine(day, ends, self._zone).timestamp(),
+            )
+            for day in days
+            if day.weekday() < weekdays
+        ]
+
+    def _work_out(self, number: int) -> tuple[reference.Track, dict[str, list[Span]]]:
+        start, end = number * _BLOCK_S, (number + 1) * _BLOCK_S
+        track = reference.Track(*self._place, start, end)
+        spans = {
+            "office": self._daily(start, time(8), time(17, 30), 5),
+            "open": self._daily(start, time(7), time(21), 7),
+        }
+        for name, test in (
+            ("night", lambda azimuth, elevation: elevation < -0.833),
+            (
+                "shade",
+                lambda azimuth, elevation: (azimuth >= 100) & (azimuth < 260) & (elevation >= 20),
+            ),
+        ):
+            edges = [start] * bool(test(*track.position(start))) + [
+                t for t, _ in track.changes(test)
+            ]
+            spans[name] = list(zip(edges[::2], [*edges[1::2], end], strict=False))
+        return track, spans
+
+    def stretches(self, name: str, start: float, end: float) -> Iterator[tuple[float, float, bool]]:
+        """Cuts a period into parts, each with whether `name` holds in it."""
+        while start < end:
+            number = int(start // _BLOCK_S)
+            spans = self._block(number)[1][name]
+            until = min(
+                end, (number + 1) * _BLOCK_S, *(t for span in spans for t in span if t > start)
+            )
+            yield start, until, any(first <= start < last for first, last in spans)
+            start = until
+
+    def blind(self, t: float) -> int | None:
+        """Per cent open; None within a minute of a change."""
+        states = [
+            {part[2] for part in self.stretches(name, t - 60, t + 5)} for name in ("open", "shade")
+        ]
+        if any(len(state) > 1 for state in states):
+            return None
+        return (30 if True in states[1] else 100) if True in states[0] else 0
+
+    def pointing_error(self, t: float, azimuth_us: int, elevation_us: int) -> float | None:
+        """None while the sun is low."""
+        sun = self._block(int(t // _BLOCK_S))[0].position(t)
+        turn, lean = np.radians([80 + (azimuth_us - 500) / 10, (elevation_us - 500) * 0.09 - 2])
+        north, east, up = _BASE.apply(
+            [np.cos(lean) * np.cos(turn), np.cos(lean) * np.sin(turn), np.sin(lean)]
+        )
+        panel = np.degrees([np.arctan2(east, north), np.arcsin(up)])
+        return float(reference.separation(*sun, *panel)) if sun[1] > 10 else None
