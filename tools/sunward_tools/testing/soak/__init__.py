@@ -8,12 +8,12 @@ from typing import NamedTuple
 from ...paths import FIRMWARE_PACKAGE
 from ...sim.simulation import scenario_for
 from ...site import build_site
-from ..float32 import run_native
+from ..float32 import lines, run_native
 from .oracle import Oracle
 from .plant import FIT, OUTPUTS
 
 START = 1798761600  # 2027-01-01
-HEAP_BYTES = 236000  # what a Pico has free; here it holds the simulator too, with 64-bit pointers
+HEAP_BYTES = 236000  # what a Pico has free; pointers here are twice as wide
 SITES = {
     "equatorial": (1.35, 103.82, "Asia/Singapore"),
     "southern": (-33.87, 151.21, "Australia/Sydney"),
@@ -25,6 +25,13 @@ SITES = {
 class Report(NamedTuple):
     oracle: Oracle
     seconds: float
+
+
+def _simulator_bytes() -> int:
+    """The simulator shares the interpreter's heap, so its code gets room of its own."""
+    script = "import gc, sunward_tools.testing.on_micropython.native\n"
+    [used] = lines(script + "gc.collect()\nprint(gc.mem_alloc())")
+    return int(used)
 
 
 def soak(
@@ -50,7 +57,9 @@ def soak(
     oracle = Oracle(config, start, calm_from_s=(days - calm_days) * 86400, end_s=days * 86400)
     began = time.perf_counter()
     try:
-        for event in run_native(scenario, HEAP_BYTES, package, prelude=prelude):
+        for event in run_native(
+            scenario, HEAP_BYTES + _simulator_bytes(), package, prelude=prelude
+        ):
             oracle.see(event)
     except RuntimeError as error:
         oracle.fail("crash", str(error))
