@@ -76,7 +76,8 @@ def csv_rows(*words):
 def config_of(site=STOCKHOLM, clock=None, **sections):
     clock = {"rtc": "ds3231"} if clock is None else clock
     sections.setdefault("system", {"led": False})  # its flashes are most of a quiet day's work
-    return build_site(copy.deepcopy({"site": site, "clock": clock, **sections}), "test").config
+    table = copy.deepcopy({"site": site, "clock": clock, **sections})
+    return build_site(table, "test", whole_year=False).config
 
 
 def sun_events(site, start, hours=24, horizon=-0.833):

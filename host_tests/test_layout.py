@@ -58,7 +58,7 @@ def test_no_module_imports_itself_by_way_of_others():
         ("schedule", "sky clock task"),
         ("outputs", "schedule drivers task"),
         ("tracker", "sky outputs drivers task"),
-        ("net", "clock device heap task"),
+        ("net", "clock device task"),
     ],
 )
 def test_a_subject_builds_only_on_those_below_it(folder, allowed):

@@ -12,8 +12,10 @@ import zlib
 import pytest
 
 from sunward import old_names
+from sunward.sky import Sun
 from sunward_tools.sim import loader, simulation
 from sunward_tools.site import load_site
+from sunward_tools.site.advice import context_for
 from support import RELEASED, Run, config_of, evaluate, on_both, released_files, status, unix
 
 CHECKED = json.loads((RELEASED / "checked.json").read_text(encoding="utf-8"))
@@ -69,7 +71,7 @@ def test_the_released_main_py_still_starts_the_board(monkeypatch):
 def test_a_moved_module_still_runs_as_a_program(tmp_path):
     (tmp_path / "a.py").write_text("b = 1")
     words = [sys.executable, "-m", "sunward_tools.compiler", tmp_path]
-    assert subprocess.check_output(words, text=True) == "1 files compile\n"
+    assert subprocess.check_output(words, text=True) == "Compiled 1 file\n"
 
 
 def test_a_running_board_loads_no_old_name():
@@ -126,3 +128,9 @@ def test_an_old_stamp_does_not_skip_the_checks():
     config = load_site(RELEASED / "sites/every-key.toml").config
     run = Run(config, LATER, 30, [status(20)], files={"sunward.json": text})
     assert "travel_s" in run.replies[0]["faults"][0]
+
+
+def test_the_sun_of_a_running_board_still_has_all_its_methods():
+    assert context_for(config_of()).sun.next_setting(LATER) == Sun(59.3293, 18.0686).next_setting(
+        LATER
+    )

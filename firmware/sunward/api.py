@@ -32,16 +32,20 @@ def serve(app: "Device", line: bytes) -> None:
 def _status(app: "Device", request: dict) -> dict:
     clock, sun = app.context.clock, app.context.sun
     now = clock.now
+    parts = {task.name: task.describe() for task in app.tasks if task.kind}
+    times = [part.get("next_change") for part in parts.values()]
+    times.append(app.last_fault and app.last_fault[-1])
     return {
         "version": __version__,
         "time": now,
         "utc_offset_s": now and app.context.zone.offset(now),
+        "utc_offsets_s": {str(t): app.context.zone.offset(t) for t in times if t},
         "source": clock.source(),
         "confirmed_by": clock.confirmed_by,
         "confirmed_s_ago": now and (clock.ms - clock.confirmed_ms) // 1000,
         "place": sun and [sun.latitude, sun.longitude],
         "sun": sun and now and sun.position(now),
-        "parts": {task.name: task.describe() for task in app.tasks if task.kind},
+        "parts": parts,
         "faults": app.faults(),
         "last_fault": app.last_fault,
         "reset_cause": app.guard.cause,

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _LONGEST_SLEEP_MS = const(5000)
 _PASS_MS = const(20)  # after this, parts that are not moving anything wait for the next pass
+_WRITE_GAP_MS = const(10000)
 _LONGEST_RETRY_MS = const(600000)
 
 
@@ -25,6 +26,7 @@ class App(Device):
         self.doze: Callable[[Device, int], bool] | None = None
         self._ticks = time.ticks_ms()
         self._corrections = 0
+        self._write_ms = -3 * _WRITE_GAP_MS
         self._failed: dict[str, tuple[int, int]] = {}  # the pause, and when it was imposed
 
     def tick(self) -> int:
@@ -53,7 +55,13 @@ class App(Device):
                     task.due_ms = 0
             return 0
         # Writing flash stalls the processor, so it waits for motors unless it cannot.
-        if store.dirty and (store.urgent or not self.moving()):
+        if store.dirty and not store.urgent and not self.moving():
+            # It comes after all that is due, and a stream of commands gets few writes.
+            if ms < self._write_ms or wake_ms <= ms:
+                return max(0, min(wake_ms, self._write_ms) - ms)
+            self._write_ms = max(self._write_ms, ms - 3 * _WRITE_GAP_MS) + _WRITE_GAP_MS
+            store.urgent = True
+        if store.urgent:
             store.flush()
             if store.fault:
                 self.report(store.fault)

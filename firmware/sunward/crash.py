@@ -30,4 +30,5 @@ def note_crash(app: "Any", error: Exception) -> None:
     text = "crash: %r%s" % (error, origin(error))
     if (store.get("fault") or [""])[0] != text:  # a crash loop must not wear the flash
         store.put("fault", [text, app.context.clock.now if app else None])
+    if store.dirty:
         store.flush()

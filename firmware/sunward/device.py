@@ -1,5 +1,7 @@
 """One board's parts: what is wrong with them, and the one door for commands."""
 
+import sys
+
 from . import const
 
 TYPE_CHECKING = const(False)
@@ -10,6 +12,17 @@ if TYPE_CHECKING:
     from .task import Context, Task
 
 _YEAR_S = const(31622400)
+
+
+def unload(*names: str) -> None:
+    """Gives back the heap of modules and packages that have done their work."""
+    for name in names:
+        package, _, leaf = name.rpartition(".")
+        if name in sys.modules:
+            delattr(sys.modules[package], leaf)
+        for loaded in list(sys.modules):
+            if (loaded + ".").startswith(name + "."):
+                del sys.modules[loaded]
 
 
 def explain(error: Exception) -> str:

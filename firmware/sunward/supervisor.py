@@ -1,16 +1,18 @@
 """From reset to the loop, and what happens when the loop ends."""
 
 import gc
+import sys
 import time
 
 from . import const
-from .heap import unload
+from .device import unload
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .app import App
     from .drivers.guard import Guard
 
+_ONLY_AT_START = "startup config sky.sun schedule.grammar clock.zone_rule drivers.i2c"
 _LOADING_BYTES = const(49152)
 
 
@@ -20,6 +22,8 @@ def _hand_over(app: "App | None", guard: "Guard") -> None:
         try:
             if app:
                 app.safe()
+                if app.context.store.dirty:
+                    app.context.store.flush()
             guard.stand_down()
             time.sleep_ms(30)  # a servo's last pulse must end before a reset freezes its pin
             return
@@ -27,17 +31,32 @@ def _hand_over(app: "App | None", guard: "Guard") -> None:
             pass
 
 
+def _wake() -> "tuple[Guard, list]":
+    """Idles the outputs. The list holds the configuration and its problem, if it has one."""
+    from .startup.load import load
+
+    loaded = list(load())
+    from .startup.reset import after_reset
+
+    return after_reset(), loaded
+
+
+def _build(guard: "Guard", loaded: list) -> "App":
+    """In a function of its own, so that no variable outlives it to keep start-up in the heap."""
+    from .startup.assemble import assemble
+
+    config, problem = loaded
+    loaded.clear()
+    return assemble(config, problem, guard)
+
+
 def main() -> None:
     # Uncollected, loading would leave code and garbage in stripes all through the heap, and so
     # no large free block, however much is free.
     gc.threshold(_LOADING_BYTES)
-    from .startup.load import load
-
-    config, problem = load()
+    guard, loaded = _wake()
     from .drivers.guard import MOST_CRASHES
-    from .startup.reset import after_reset
 
-    guard = after_reset()
     app = None
     if guard.crashes > MOST_CRASHES + 1:
         print("sunward: even safe mode fails, so outputs stay off: run `sunward deploy`")
@@ -45,16 +64,9 @@ def main() -> None:
         return
     try:
         try:
-            from .startup.assemble import assemble
-
-            app = assemble(config, problem, guard)
-            del load, after_reset, assemble, config
-            unload(
-                "sunward.startup",
-                "sunward.config",
-                "sunward.schedule.grammar",
-                "sunward.clock.zone_rule",
-            )
+            app = _build(guard, loaded)
+            unload(*["sunward." + name for name in _ONLY_AT_START.split()])
+            del sys.modules["sunward.sky"].Sun
             gc.collect()
             gc.threshold(-1)
             app.run()

@@ -1,10 +1,12 @@
 """What the loop expects of the parts that it runs, and what those parts share."""
 
 from . import const
-from .sky import Sun
+from .sky.path import SunPath
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from .clock.keeper import Clock
     from .clock.zone import Zone
     from .drivers.storage import Store
@@ -37,13 +39,21 @@ class Task:
         return {"kind": self.kind}
 
 
+class _Sun(SunPath):
+    def __getattr__(self, name: str) -> "Any":
+        """The rest of `Sun`, for a program that asks."""
+        from .sky import Sun
+
+        return getattr(Sun(self.latitude, self.longitude), name)
+
+
 class Context:
     """`sun` is None until the place is known."""
 
     def __init__(self, clock: "Clock", zone: "Zone", store: "Store") -> None:
         self.clock, self.zone, self.store = clock, zone, store
-        self.sun: Sun | None = None
+        self.sun: _Sun | None = None
 
     def locate(self, latitude: float, longitude: float) -> None:
-        self.sun = Sun(latitude, longitude)
+        self.sun = _Sun(latitude, longitude)
         self.clock.corrections += 1  # every part must look again

@@ -125,7 +125,7 @@ def test_deploy_a_sunset_a_reset_and_a_redeploy(site):
 
     assert board.mcu.watchdog.timer.enable
     site.write_text(SITE.replace('on = "sunset to sunrise"', ""))
-    assert "1 files copied" in sunward(board, "deploy", site)
+    assert "1 file copied" in sunward(board, "deploy", site)
     assert relay[-1][1] == 1 and board.mcu.watchdog.timer.enable
     assert "on, overridden" in sunward(board, "override", "porch", "on")
 
@@ -225,3 +225,23 @@ with open("boot.py", "w") as file:
     text = json.loads(sunward(board, "status", "--json"))["last_fault"][0]
     lines = (ROOT / "firmware/sunward/app.py").read_text().splitlines()
     assert "console.wait(" in lines[int(text.partition(" at app.py:")[2]) - 1]
+
+
+def test_the_baud_rate_is_set_again_after_sleeping(site):
+    """By the registers: a rate is the UART's clock over 16 times its divisor."""
+    site.write_text(SITE.partition("[tracker]")[0] + "[system]\nlow_power = true\nled = false\n")
+    assert command("image", site, "-o", site.with_suffix(".uf2"))[0] == 0
+    board = pico(site.with_suffix(".uf2"))
+    board.gps.connected = False
+
+    def baud():
+        source = board.mcu.read_uint32(0x40008048) >> 5 & 7  # CLK_PERI_CTRL: system, or USB PLL
+        divisor = board.mcu.read_uint32(0x40034024) + board.mcu.read_uint32(0x40034028) / 64
+        return {0: 125e6, 2: 48e6}[source] / 16 / divisor
+
+    board.run(5)
+    assert baud() == pytest.approx(9600, rel=0.01)
+    board.run(95)
+    assert baud() == pytest.approx(25000, rel=0.01)  # the trap is there
+    board.run(820)
+    assert baud() == pytest.approx(9600, rel=0.01)

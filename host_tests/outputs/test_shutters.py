@@ -108,10 +108,11 @@ def test_a_door_already_on_its_switch_does_not_run():
 
 def test_a_jammed_door_gives_up_and_says_so():
     actions = [(HOUR, "jam", 0, True), status(9 * HOUR), (9.2 * HOUR, "jam", 0, False)]
-    run = door(
-        [*actions, override(9.5 * HOUR, "door", "open"), status(9.6 * HOUR)], 9.9, **SWITCHES
+    run = door([*actions, status(9.6 * HOUR)], 9.9, **SWITCHES)
+    tries_s = [0, 25 + 300, 50 + 1200]  # the last, after an hour more, finds it free
+    assert_runs(
+        run, [*((8 * HOUR + s, 25) for s in tries_s), (8 * HOUR + 75 + 4800, 20)], within_s=1
     )
-    assert_runs(run, [(8 * HOUR, 25), (9.5 * HOUR, 20)])
     assert [reply["faults"] for reply in run.replies] == [
         ["door: did not reach its end switch"],
         [],

@@ -295,3 +295,29 @@ def test_status_gives_the_next_change_of_a_weekly_window():
 def test_a_bad_window_says_what_is_wrong(text, message):
     with pytest.raises(ValueError, match=message):
         parse_window(text)
+
+
+@pytest.mark.parametrize(
+    ("window", "start_s", "end"),
+    [
+        ("noon - 3h to 11:00", -3 * HOUR, "21T11:00"),
+        ("noon - 3h to 06:00", -3 * HOUR, "22T06:00"),
+        ("noon - 2h to 10:30", -2 * HOUR, "21T10:30"),
+    ],
+)
+def test_an_offset_can_make_a_morning_of_noon(window, start_s, end):
+    run = lamp(f"mon: {window}", "2026-12-21T00:00+01", 2 * DAY)
+    noon = unix("2026-12-21T12:04:24+01")  # 12:00, plus 6 min 23 s of longitude, less 1 min 59 s
+    assert_spans(run.spans("lamp"), [(noon + start_s, unix(f"2026-12-{end}+01"))], 5)
+
+
+@pytest.mark.parametrize(
+    ("windows", "count"),
+    [
+        ("mon-fri: 00:00 to 24:00", 1),
+        (["mon-fri: 20:00 to 24:00", "tue-sat: 00:00 to 06:00"], 5),
+        (["mon-fri: 12:00 to sunset (not after 15:00)", "mon-fri: 15:00 to 18:00"], 5),
+    ],
+)
+def test_windows_that_touch_stay_joined_under_a_random_shift(windows, count):
+    assert len(lamp(windows, "2026-01-04T12:00+01", 7 * DAY, random_min=15).spans("lamp")) == count

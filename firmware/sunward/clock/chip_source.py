@@ -31,6 +31,7 @@ class ChipSource(Task):
             return self._poll()
         except OSError as error:
             self.fault = "clock chip does not answer (%s)" % error
+            self._chip.free_bus()
             return _RETRY_MS if self._clock.now is None else _POLL_MS
 
     def _poll(self) -> int:
@@ -44,8 +45,10 @@ class ChipSource(Task):
             self.fault = None
         except ValueError as error:
             self.fault = "clock chip's time %s" % error
-        if clock.outranked("rtc"):
+        if clock.outranked("rtc", t):
             self._wrong = t is None or abs(clock.miss_ms("rtc", t)) > 500
+        elif clock.repaired and clock.years_from(t):
+            self._wrong = False
         if self._wrong and clock.now is not None:
             return self._write(clock.now)
         if t is not None:
@@ -64,9 +67,10 @@ class ChipSource(Task):
         clock = self._clock
         if clock.ms < self._write_after_ms and clock.steps == self._steps:
             return _POLL_MS
-        # Writing restarts the chip's second, so it is done just as one begins.
-        if not -200 < clock.wait_ms(now) <= 0:
-            return clock.wait_ms(now + 1)
+        # Writing restarts the chip's second, so it is done at the right moment of one.
+        early_ms = clock.wait_ms(now) + self._chip.starts_at_ms
+        if not -200 < early_ms <= 0:
+            return early_ms % 1000
         self._chip.write(now)
         self._write_after_ms, self._steps = clock.ms + _WRITE_GAP_MS, clock.steps
         self._wrong, self.fault = False, None

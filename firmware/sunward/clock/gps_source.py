@@ -21,13 +21,14 @@ class GpsSource(Task):
 
     name = kind = "gps"
 
-    def __init__(self, context: "Context", uart: "UART") -> None:
-        self._context, self._uart = context, uart
+    def __init__(self, context: "Context", uart: "UART", settings: dict | None = None) -> None:
+        """`settings` are given to the UART again whenever it is listened to."""
+        self._context, self._uart, self._settings = context, uart, settings
         self.reader = NmeaReader(context.clock.not_before)
         self._locates = context.sun is None
         self._last_fix: tuple[int, float, float] | None = None
         self._polled_ms = self._listen_until_ms = 0
-        self._heard = False
+        self._heard = self._refused = False
         place = context.store.get("location")
         if self._locates and place:
             context.locate(*place)
@@ -37,7 +38,9 @@ class GpsSource(Task):
         waiting = self._uart.any()
         data = waiting and self._uart.read(waiting) or b""
         if not self.awake:
-            self.awake, self._heard = True, False
+            self.awake, self._heard, self._refused = True, False, False
+            if self._settings:
+                self._uart.init(**self._settings)
             self._listen_until_ms = clock.ms + _LISTEN_MS
         if clock.ms - self._polled_ms > 3 * POLL_MS:
             data = b""  # it has lain in the buffer, and tells an old time
@@ -52,6 +55,8 @@ class GpsSource(Task):
             return POLL_MS
         else:
             self.fault = "GPS gives no fix" if self._heard else "GPS is silent"
+            if self._refused:
+                self.fault = "GPS has rolled over, and its date is years from the clock's: ignored"
             if clock.now is None or self._context.sun is None:
                 return POLL_MS
         self.awake = False
@@ -67,7 +72,11 @@ class GpsSource(Task):
         # Only the first fix of a second tells when it began; some receivers send ten.
         if not last or fix[0] == last[0]:
             return False
-        timed = self._context.clock.offer("gps", fix[0])
+        clock, repaired = self._context.clock, self.reader.repaired
+        self._refused = repaired and not clock.repaired and clock.years_from(fix[0])
+        timed = not self._refused and clock.offer("gps", fix[0])
+        if timed:
+            clock.repaired = repaired
         return (not self._locates or self._place(fix[1], fix[2], last)) and timed
 
     def _place(self, latitude: float, longitude: float, last: tuple[int, float, float]) -> bool:

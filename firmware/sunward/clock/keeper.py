@@ -3,13 +3,6 @@
 from .. import const
 
 
-class _Source:
-    """A reading keeps lower ranks out for `lasts_s`, and may come `late_ms` into its second."""
-
-    def __init__(self, rank: int, lasts_s: int, late_ms: int) -> None:
-        self.rank, self.lasts_s, self.late_ms = rank, lasts_s, late_ms
-
-
 class _Doubt:
     """A large correction that a source has asked for since `since_ms`."""
 
@@ -17,15 +10,20 @@ class _Doubt:
         self.offset_ms, self.since_ms, self.readings = offset_ms, since_ms, 0
 
 
+# A reading keeps lower ranks out while it lasts, and may come this late in its second.
+_RANK = const(0)
+_LASTS_S = const(1)
+_LATE_MS = const(2)
 _SOURCES = {
-    "gps": _Source(4, 2400, 400),
-    "ntp": _Source(3, 9000, 100),
-    "manual": _Source(2, 120, 400),
-    "rtc": _Source(1, 300, 999),
-    "board": _Source(0, 0, 999),
+    "gps": (4, 2400, 400),
+    "ntp": (3, 9000, 100),
+    "manual": (2, 120, 400),
+    "rtc": (1, 300, 999),
+    "board": (0, 0, 999),
 }
 _END = const(4102444800)  # 2100-01-01, where the clock chips end
 _SMALL_MS = const(2000)  # a correction up to this needs no confirming
+_HALF_YEAR_S = const(15800000)
 _HOLD_S = const(30)  # after a step back of up to this, `now` waits instead of running twice
 
 
@@ -43,6 +41,7 @@ class Clock:
         self.confirmed_ms = 0
         self.corrections = 0  # counts every change, so that waits can be worked out again
         self.steps = 0  # counts the large ones
+        self.repaired = False  # the date rests on a guess at a GPS's week rollovers
         self._offset_ms = 0
         self._doubts: dict[str, _Doubt] = {}
 
@@ -58,12 +57,19 @@ class Clock:
     def source(self) -> str | None:
         """The source being followed: "board" once all have gone quiet, None without a time."""
         name = self.confirmed_by
-        if name and self.ms - self.confirmed_ms > _SOURCES[name].lasts_s * 1000:
+        if name and self.ms - self.confirmed_ms > _SOURCES[name][_LASTS_S] * 1000:
             return "board"
         return name
 
-    def outranked(self, source: str) -> bool:
-        return _SOURCES[self.source() or "board"].rank > _SOURCES[source].rank
+    def years_from(self, t: int | None) -> bool:
+        """Too far for drift, or for a clock that was set to the wrong zone."""
+        return bool(t and self.now and abs(t - self.now) > _HALF_YEAR_S)
+
+    def outranked(self, source: str, t: int | None = None) -> bool:
+        """`t` is the source's reading, which beats a guess."""
+        if self.repaired and self.years_from(t):
+            return False
+        return _SOURCES[self.source() or "board"][_RANK] > _SOURCES[source][_RANK]
 
     def believable(self, t: int) -> bool:
         return self.not_before <= t < _END
@@ -71,7 +77,7 @@ class Clock:
     def miss_ms(self, source: str, t: int, fraction_ms: int = 0) -> int:
         """How far the clock must move to agree with a reading."""
         wait_ms = self.wait_ms(t) + fraction_ms
-        return wait_ms if wait_ms > 0 else min(0, wait_ms + _SOURCES[source].late_ms)
+        return wait_ms if wait_ms > 0 else min(0, wait_ms + _SOURCES[source][_LATE_MS])
 
     def set(self, source: str, t: int, fraction_ms: int = 0) -> None:
         """Takes a time without question."""
@@ -85,13 +91,13 @@ class Clock:
             self.corrections += 1
         if self.now is None or not 0 <= self.now - t <= _HOLD_S:
             self.now = t
-        self.confirmed_by, self.confirmed_ms = source, self.ms
+        self.confirmed_by, self.confirmed_ms, self.repaired = source, self.ms, False
 
     def offer(self, source: str, t: int, fraction_ms: int = 0) -> bool:
         """Takes a reading. False means that it is in doubt, and another should follow soon."""
         if not self.believable(t):
             return False
-        if self.outranked(source):
+        if self.outranked(source, t):
             return True
         if self.now is None or abs(self.miss_ms(source, t, fraction_ms)) > _SMALL_MS:
             # Three readings that keep pace for 3 s: neither a wild one nor a stuck source can.

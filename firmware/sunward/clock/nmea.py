@@ -34,6 +34,7 @@ class NmeaReader:
     def __init__(self, not_before: int = 0) -> None:
         self._not_before = not_before
         self._buffer = bytearray(_BUFFER_BYTES)
+        self.repaired = False  # the last fix's date
         self._length = -1  # between sentences
         names = "fix no_fix other noise torn too_long checksum malformed rollover"
         self.counts = dict.fromkeys(names.split(), 0)
@@ -103,7 +104,8 @@ class NmeaReader:
         t = to_unix(year, month, day, hour, minute, 59 if second == 60 else second)
         latitude = _degrees(fields[3], fields[4], (b"N", b"S"), 90)
         longitude = _degrees(fields[5], fields[6], (b"E", b"W"), 180)
-        if t < self._not_before:
+        self.repaired = t < self._not_before
+        if self.repaired:
             t += (self._not_before - t + _ROLLOVER_S - 1) // _ROLLOVER_S * _ROLLOVER_S
             self._close("rollover")
         self._close("fix")

@@ -1,4 +1,4 @@
-"""The part of the schema that says which keys switch something on.
+"""The part of the schema that says which keys are output pins.
 
 It stands alone so that a board can idle those pins first, before it loads anything else.
 """
@@ -14,6 +14,26 @@ SWITCHED = {
     "relay": {"pin": "", "off_pin": ".off"},
     "shutter": {"up_pin": ".up", "down_pin": ".down"},
 }
+
+# The axes of each mount, first axis first.
+MOUNTS = {
+    "alt-az": ("azimuth", "elevation"),
+    "polar": ("hour_angle", "declination"),
+    "single-axis": ("rotation",),
+}
+
+
+def axes(config: dict) -> "Iterator[tuple[str, dict]]":
+    tracker = config.get("tracker")
+    for name in MOUNTS[tracker["mount"]] if tracker else ():
+        yield "tracker." + name, tracker[name]  # type: ignore[index]
+
+
+def pulsed_pins(config: dict) -> "Iterator[tuple[str, int]]":
+    """The name and number of each pin that is driven by PWM."""
+    for name, axis in axes(config):
+        if "pin" in axis:
+            yield name, axis["pin"]
 
 
 def switched_pins(config: dict) -> "Iterator[tuple[str, int, bool]]":

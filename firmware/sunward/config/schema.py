@@ -1,6 +1,7 @@
 """Every key of the configuration: its kind, its limits and its default."""
 
 from .. import const
+from .output_pins import MOUNTS as MOUNTS
 from .output_pins import SWITCHED
 
 TYPE_CHECKING = const(False)
@@ -11,12 +12,6 @@ VERSION = 1
 REQUIRED = ...
 NUMBER, WHOLE, FLAG, TEXT, CHOICE, OUTPUT, INPUT, NUMBERS, WINDOWS, TABLE, TABLES = range(11)
 MOST_WINDOWS = 6
-# The axes of each mount, first axis first.
-MOUNTS = {
-    "alt-az": ("azimuth", "elevation"),
-    "polar": ("hour_angle", "declination"),
-    "single-axis": ("rotation",),
-}
 
 
 class Key:

@@ -1,29 +1,24 @@
 """A cup anemometer with a reed contact."""
 
-import time
-
-from machine import Pin
-
 from .. import const
+from .pulses import Pulses
 
-_BOUNCE_MS = const(4)  # still counts 250 turns a second
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from machine import Pin
+
+_STRONGEST_M_S = const(60)
+_LONGEST_BOUNCE_US = const(4000)
 
 
 class Anemometer:
-    def __init__(self, pin: Pin, m_s_per_hz: float) -> None:
+    def __init__(self, pin: "Pin", m_s_per_hz: float) -> None:
         self._m_s_per_hz = m_s_per_hz
-        self._count = self._counted = 0
-        self._edge_ticks = time.ticks_ms()
-        pin.irq(handler=self._edge, trigger=Pin.IRQ_FALLING)
-
-    def _edge(self, _: Pin) -> None:
-        ticks = time.ticks_ms()
-        if not 0 <= time.ticks_diff(ticks, self._edge_ticks) < _BOUNCE_MS:
-            self._edge_ticks = ticks
-            self._count = (self._count + 1) & 0xFFFF
+        # A quarter of a turn in the strongest wind, so that a gale is never taken for bounce.
+        self._pulses = Pulses(
+            pin, min(_LONGEST_BOUNCE_US, int(250000 * m_s_per_hz / _STRONGEST_M_S))
+        )
 
     def speed_m_s(self, elapsed_ms: int) -> float:
         """The mean since the last call."""
-        count = self._count  # only the interrupt writes it, so no pulse is lost
-        pulses, self._counted = (count - self._counted) & 0xFFFF, count
-        return pulses * 1000 * self._m_s_per_hz / elapsed_ms
+        return self._pulses.take() * 500 * self._m_s_per_hz / elapsed_ms

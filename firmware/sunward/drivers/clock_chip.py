@@ -17,11 +17,13 @@ def _decimal(bcd: int) -> int:
 
 
 class ClockChip:
-    """Both methods raise OSError if the bus fails."""
+    """Reading and writing raise OSError if the bus fails."""
 
-    def __init__(self, i2c: "I2C", model: str) -> None:
-        self._i2c = i2c
+    def __init__(self, i2c: "I2C", model: str, wiring: tuple = ()) -> None:
+        """`wiring` is the bus's number, SDA and SCL."""
+        self._i2c, self._wiring = i2c, wiring
         self._nxp = model == "pcf8563"
+        self.starts_at_ms = 492 if self._nxp else 0  # how far into its second a write leaves it
         self._address, self._first = (0x51, 2) if self._nxp else (0x68, 0)
         # The register whose top bit says "time invalid".
         self._flag = 0x0F if model == "ds3231" else self._first
@@ -36,11 +38,19 @@ class ClockChip:
             raise ValueError("differs between two readings")
         return second
 
+    def free_bus(self) -> None:
+        if self._wiring:
+            from .i2c import open_bus
+
+            self._i2c = open_bus(BUS_HZ, *self._wiring)
+
     def write(self, t: int) -> None:
         year, month, day, hour, minute, second = from_unix(t)
         sunday_0 = (weekday(t // 86400) + 1) % 7
         middle = (day, sunday_0) if self._nxp else (sunday_0 + 1, day)
         fields = (second, minute, hour) + middle + (month, year - 2000)
+        if self._nxp:  # only STOP resets its prescaler
+            self._i2c.writeto_mem(self._address, 0, b"\x20")
         self._i2c.writeto_mem(self._address, self._first, bytes(n + n // 10 * 6 for n in fields))
         if self._nxp:
             self._i2c.writeto_mem(self._address, 0, b"\0")

@@ -8,9 +8,9 @@ from ..task import Task
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ..clock.keeper import Clock
+    from typing import Any
 
-_TIMEOUT_MS = const(8000)
+WATCHDOG_S = 8
 MOST_CRASHES = 4
 _HEALTHY_MS = const(600000)
 _SAFE_MODE_MS = const(3600000)
@@ -23,35 +23,34 @@ class Guard(Task):
 
     name = "guard"
     follows_clock = True
-    clock: "Clock"
+    clock: "Any" = None  # set once there is one
 
     def __init__(self, registers: int, crashes: int, cause: str, kept_time: int | None) -> None:
         """`registers` is the address of an rp2's watchdog: control at 0, scratch words from 12."""
         self._registers = registers
         self.crashes, self.cause, self.kept_time = crashes, cause, kept_time
         self._watchdog: machine.WDT | None = None
-        self._note(0)
         self._keep(crashes + 1, RUNNING)
 
     def _keep(self, crashes: int, state: int) -> None:
-        word = MARK | min(crashes, 63) << 2 | state
-        if self._registers:
-            machine.mem32[self._registers + 12] = word
-        else:
-            machine.RTC().memory(word.to_bytes(4, "big"))
+        self._word = MARK | min(crashes, 63) << 2 | state
+        self._note(self.clock and self.clock.now)
 
-    def _note(self, t: int) -> None:
+    def _note(self, t: int | None) -> None:
+        """An rp2 forgets the time at a reset, and an esp32 may come back hours out."""
         if self._registers:
-            machine.mem32[self._registers + 16] = t
+            machine.mem32[self._registers + 12] = self._word
+            machine.mem32[self._registers + 16] = t or 0
+        else:
+            machine.RTC().memory((self._word << 32 | (t or 0)).to_bytes(8, "big"))
 
     def arm(self) -> None:
-        self._watchdog = machine.WDT(timeout=_TIMEOUT_MS)
+        self._watchdog = machine.WDT(timeout=WATCHDOG_S * 1000)
 
     def feed(self) -> None:
         if self._watchdog:
             self._watchdog.feed()
-            if self.clock.now:
-                self._note(self.clock.now + _TIMEOUT_MS // 1000)
+        self._note(self.clock.now)
 
     def step(self) -> int:
         clock = self.clock
@@ -79,5 +78,5 @@ class Guard(Task):
 
     def restart(self, now: int | None) -> None:
         self._keep(self.crashes + 1, CRASHED)
-        self._note(now or 0)
+        self._note(now)
         machine.reset()

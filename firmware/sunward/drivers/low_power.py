@@ -15,15 +15,32 @@ _CONSOLE_MS = const(
     60000
 )  # an esp32 hears nothing while asleep, so after a reset or a request it waits
 
+_held: list[machine.Pin] = []
+
+
+def hold_while_asleep(pins: list[int]) -> None:
+    """For an esp32. On an S3 or C3 every pin that is not held floats in light sleep."""
+    _held.extend([machine.Pin(pin) for pin in pins])
+    _hold(False)  # a hold outlasts a reset
+
+
+def _hold(on: bool) -> None:
+    for pin in _held:
+        pin.init(hold=on)  # type: ignore[call-arg,unused-ignore]
+
 
 def doze(app: "Device", wait_ms: int) -> bool:
     """Sleeps if nothing needs the clocks, and says whether it did."""
     if wait_ms < _SHORTEST_MS or app.context.clock.ms - app.typed_ms < _CONSOLE_MS:
         return False
-    # Some esp32 chips let their pins float in light sleep, which would drop a relay.
+    # Not even a hold is relied on to keep a relay in.
     floats = sys.platform == "esp32"
     for task in app.tasks:
         if task.awake or task.moving or (floats and task.holding):
             return False
-    machine.lightsleep(wait_ms)
+    _hold(True)
+    try:
+        machine.lightsleep(wait_ms)
+    finally:
+        _hold(False)
     return True

@@ -4,7 +4,7 @@ import json
 
 from .. import const
 from ..clock.calendar import from_unix
-from ..heap import unload
+from ..device import unload
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -73,6 +73,9 @@ def resolve(wifi: "Wifi", host: str) -> "Generator[int, None, str]":
     while not (wifi.up and wifi.quiet()):
         yield 500
     if host.replace(".", "").isdigit():
+        parts = host.split(".")
+        if len(parts) != 4 or any(part != str(int(part) & 255) for part in parts):
+            raise OSError("%s is no address" % host)  # the port would block, looking it up
         return host
     number = os.urandom(2)
     local = host.endswith(".local")  # such as homeassistant.local, which answers for itself

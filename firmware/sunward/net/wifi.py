@@ -33,10 +33,13 @@ class Wifi(Task):
         """Nothing moves or is about to switch, so a call that takes seconds would do no harm."""
         now, soon_ms = self.clock.now, self.clock.ms + 100  # an output that is still deciding
         for task in self._app.tasks:
-            plan = getattr(task, "plan", None)
-            if task.moving or (plan and task.due_ms < soon_ms):
+            if task.moving:
                 return False
-            if plan and now and plan.changes and 0 <= plan.until - now <= _CLEAR_S:
+        for output in self._app.outputs():
+            change = output.next_change()
+            if output.plan and output.due_ms < soon_ms:
+                return False
+            if now and change and 0 <= change - now <= _CLEAR_S:
                 return False
         return True
 
@@ -54,7 +57,7 @@ class Wifi(Task):
             self._pause_ms = min(2 * self._pause_ms, _LONGEST_PAUSE_MS)
             try:
                 self._join()
-            except OSError as error:
+            except (OSError, RuntimeError) as error:  # esp32 raises the second when short of heap
                 self.fault = "the radio failed (%s)" % error
         return _POLL_MS
 
@@ -62,12 +65,13 @@ class Wifi(Task):
         return dict(super().describe(), state="joined" if self.up else "not joined", why=self.fault)
 
     def _join(self) -> None:
-        if self._radio:
-            self.fault = "cannot join the network: check its name, password and range"
-            self._radio.disconnect()
-        else:
+        again = bool(self._radio and self._radio.active())
+        if not self._radio:
             if "country" in self._settings:
                 network.country(self._settings["country"])
             self._radio = network.WLAN(network.STA_IF)
+        if again:  # an esp32 refuses to disconnect a radio that never started
+            self.fault = "cannot join the network: check its name, password and range"
+            self._radio.disconnect()
         self._radio.active(True)
         self._radio.connect(self._settings["ssid"], self._settings.get("password", ""))

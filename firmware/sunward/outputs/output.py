@@ -7,19 +7,13 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..schedule.plan import Plan
     from ..task import Context
+    from .override import Override
 
 
-class Override:
-    """A person's `value`, the time it was `asked` for, and for how many `seconds`.
+def _override(value: int, asked: int | None, seconds: int | None) -> "Override":
+    from .override import Override
 
-    Either of the last two may be None. It is stored, and can be indexed, in that order.
-    """
-
-    def __init__(self, value: int, asked: int | None, seconds: int | None) -> None:
-        self.value, self.asked, self.seconds = value, asked, seconds
-
-    def __getitem__(self, index: int) -> int | None:
-        return (self.value, self.asked, self.seconds)[index]
+    return Override(value, asked, seconds)
 
 
 class Output(Task):
@@ -31,16 +25,24 @@ class Output(Task):
     def __init__(self, context: "Context", name: str, plan: "Plan | None") -> None:
         self.name, self.context, self.plan = name, context, plan
         self.value: int | None = None
+        self.override: Override | None = None
         stored = context.store.get(name + ".override")
-        self.override = Override(*stored) if stored else None
-        self._asked_ms: int | None = None  # None for an override from before the last reset
-        self._anchored = False  # the plan stands at the time of the override
+        if stored:
+            self.override = _override(*stored)
 
     def command(self, value: int | None, seconds: int | None = None) -> None:
         """Overrides the plan for `seconds`, or until its next change. None ends the override."""
-        clock = self.context.clock
-        self._keep(None if value is None else Override(value, clock.now, seconds))
-        self._asked_ms, self._anchored, self.due_ms = clock.ms, False, 0
+        clock, override = self.context.clock, self.override
+        self.due_ms = 0
+        if value is None:
+            self.keep(None)
+        # The same again would end at the same change, so it is not worth a write.
+        elif (
+            seconds or not override or override.seconds or not override.value == self.value == value
+        ):
+            override = _override(value, clock.now, seconds)
+            override.asked_ms, self.value = clock.ms, value
+            self.keep(override)
 
     def obey(self, word: str, seconds: int | None = None) -> None:
         """`command`, for a word that a person typed. Raises ValueError."""
@@ -48,67 +50,27 @@ class Output(Task):
             raise ValueError("%s takes auto, %s" % (self.name, ", ".join(sorted(self.words))))
         self.command(self.words.get(word), seconds)
 
-    def _keep(self, override: Override | None) -> None:
+    def keep(self, override: "Override | None") -> None:
         self.override = override
-        self.context.store.put(
-            self.name + ".override",
-            override and [override.value, override.asked, override.seconds],
-            True,
-        )
+        self.context.store.put(self.name + ".override", override and override.storable(self))
 
     def decide(self) -> int:
         """Sets `value`. Returns the milliseconds for which it is sure to stand."""
         clock, plan = self.context.clock, self.plan
         now = clock.now
-        if now is None or (plan and plan.needs_sun and not self.context.sun):
-            return self._decide_blind()
-        wait_ms = IDLE_MS
+        blind = now is None or bool(plan and plan.needs_sun and not self.context.sun)
         if self.override:
-            value, asked, seconds = self.override.value, self.override.asked, self.override.seconds
-            if asked is None:
-                asked = now - (clock.ms - (self._asked_ms or 0)) // 1000
-                self._keep(Override(value, asked, seconds))
-            if seconds is not None:
-                wait_ms = clock.wait_ms(asked + seconds)
-            elif plan:
-                # Walk on from when it was given: a change slept through ends it too.
-                self._anchored = self._anchored or plan.follow(min(asked, now))
-                if not self._anchored or plan.extend(now):
-                    if self._anchored and now < plan.until:
-                        self.value = value
-                    return 0
-                wait_ms = clock.wait_ms(plan.until)
-                if wait_ms > 0:
-                    self.value = value
-                    return wait_ms
-            if wait_ms <= 0:
-                self._keep(None)
-                wait_ms = IDLE_MS
-        if self.override:
-            self.value = self.override.value
-        elif not plan:
+            wait_ms = self.override.apply(self, blind)
+            if wait_ms is not None:
+                return wait_ms
+            self.keep(None)
+        if now is None or blind or not plan:
             self.value = None
-        if plan:
-            if not plan.follow(now):
-                return 0
-            if not self.override:
-                self.value = plan.value
-            wait_ms = 0 if plan.extend(now) else min(wait_ms, clock.wait_ms(plan.until))
-        return wait_ms
-
-    def _decide_blind(self) -> int:
-        """Only a command counts, and only if it is certain not to have run out."""
-        self.value = None
-        if self.override:
-            value, seconds = self.override.value, self.override.seconds
-            if self._asked_ms is not None:
-                if seconds is None or self.context.clock.ms < self._asked_ms + seconds * 1000:
-                    self.value = value
-                    return 1000
-                self._keep(None)
-            elif seconds is None and not self.plan:
-                self.value = value
-        return IDLE_MS
+            return IDLE_MS
+        if not plan.follow(now):
+            return 0
+        self.value = plan.value
+        return 0 if plan.extend(now) else min(IDLE_MS, clock.wait_ms(plan.until))
 
     def state(self) -> object:
         """What the output is doing, for a person."""
@@ -118,8 +80,12 @@ class Output(Task):
         """Its state as MQTT payloads, by the last level of their topics."""
         raise NotImplementedError
 
+    def control(self) -> str:
+        """Which of "lock", "person" and "schedule" is acting."""
+        return "person" if self.override and self.value is not None else "schedule"
+
     def why(self) -> str:
-        if self.override and self.value is not None:
+        if self.control() == "person":
             return "a command"
         if self.value is None or not self.plan:
             return "no trusted time" if self.context.clock.now is None else "no place yet"
@@ -130,6 +96,7 @@ class Output(Task):
             super().describe(),
             state=self.state(),
             why=self.why(),
+            control=self.control(),
             override=bool(self.override),
             next_change=self.next_change(),
             commands=["auto"] + sorted(self.words),
@@ -138,7 +105,7 @@ class Output(Task):
         )
 
     def next_change(self) -> int | None:
-        plan, override = self.plan, self.override
-        if override and override.seconds and override.asked:
-            return override.asked + override.seconds
+        if self.override:
+            return self.override.ends(self)
+        plan = self.plan
         return plan.until if plan and plan.changes else None

@@ -14,6 +14,13 @@ _DOWN = const(0)
 _UP = const(1)
 _OVERRUN = const(0.1)  # of the travel: at an end, this takes up whatever the timing has got wrong
 _SWITCH_POLL_MS = const(20)
+_REST_POLL_MS = const(1000)
+_CONFIRM_MS = const(50)  # a long wire outdoors picks up spikes
+_SWITCH_REACH = const(5)  # a switch may stay pressed for this many per cent from its end
+_PUT_BACK_MS = const(300000)  # whoever moved it may still have a hand in it
+_RETRY_MS = (300000, 900000, 3600000)
+_BY_HAND = "was moved by hand, or a switch has failed"
+_BOTH = "both end switches are active"
 
 
 class Shutter(Output):
@@ -42,15 +49,14 @@ class Shutter(Output):
         self._dead_ms = settings["dead_time_ms"]
         self._key = self.name + ".position"
         self.position: float | None = context.store.get(self._key)
-        for way in (_DOWN, _UP):
-            if self._at_end(way):
-                self.position = 100 * way
-            elif ends[way] and self.position == 100 * way:
-                self.position = None  # moved by hand while the power was off
+        self.position = self._sensed()  # it may have been moved while the power was off
         self._way = _DOWN
         self._goal = 0
         self._for: int | None = None  # the wanted value behind the present run
-        self._failed: int | None = None
+        self._failed: int | None = None  # a wanted value that must wait until `_retry_ms`
+        self._retry_ms: int | None = None
+        self._tries = 0
+        self._suspect = self._left_switch = False
         self._began_ms = self._end_ms = 0
         self._free_ms = context.clock.ms + self._dead_ms  # it may have been running at the reset
 
@@ -61,6 +67,7 @@ class Shutter(Output):
             super().obey(word, seconds)
 
     def command(self, value: int | None, seconds: int | None = None) -> None:
+        self._believe()
         self._failed = None
         super().command(value, seconds)
 
@@ -72,6 +79,41 @@ class Shutter(Output):
     def _at_end(self, way: int) -> bool:
         end = self._ends[way]
         return bool(end and end.active())
+
+    def _sensed(self) -> float | None:
+        """The remembered position, as far as the end switches bear it out."""
+        position = self.position
+        for way in (_DOWN, _UP):
+            if self._at_end(way):
+                if self._at_end(1 - way):
+                    return None
+                near = position is not None and abs(position - 100 * way) <= _SWITCH_REACH
+                return position if near else 100 * way
+            if self._ends[way] and position == 100 * way:
+                position = None
+        return position
+
+    def _disagrees(self) -> bool:
+        both = self._at_end(_DOWN) and self._at_end(_UP)
+        return not self.moving and (
+            self._sensed() != self.position or both != (self.fault == _BOTH)
+        )
+
+    def _believe(self) -> None:
+        if self._disagrees():
+            self.position, self.fault, self.due_ms = self._sensed(), None, 0
+            if self._at_end(_DOWN) and self._at_end(_UP):
+                self.fault = _BOTH
+            elif self.position is None or self.value not in (None, _STAY, self.position):
+                self.fault = _BY_HAND
+            self._failed, self._tries = self.value, 0
+            self._retry_ms = self.context.clock.ms + _PUT_BACK_MS
+
+    def _fail(self, fault: str) -> None:
+        self.fault, self._failed, self._retry_ms = fault, self._for, None
+        if self._tries < len(_RETRY_MS):
+            self._retry_ms = self.context.clock.ms + _RETRY_MS[self._tries]
+        self._tries += 1
 
     def step(self) -> int:
         ms = self.context.clock.ms
@@ -88,10 +130,17 @@ class Shutter(Output):
                 )
             self._stop(False)
             return 0
+        if self._ends[_DOWN] or self._ends[_UP]:
+            self._suspect = self._disagrees() and not self._suspect
+            if self._suspect:
+                return _CONFIRM_MS
+            self._believe()
+            wait_ms = min(wait_ms, _REST_POLL_MS)
         value, position, store = self.value, self.position, self.context.store
         if value != self._failed:
-            self._failed = None
-        if value is None or value in (_STAY, self._failed, position):
+            self._failed, self._tries, self._retry_ms = None, 0, 0
+        paused = self._retry_ms is None or ms < self._retry_ms or self.fault == _BOTH
+        if value is None or value in (_STAY, position) or paused:
             store.put(self._key, position)
             return wait_ms
         if ms < self._free_ms:
@@ -106,7 +155,7 @@ class Shutter(Output):
         goal = value if position is not None else 100 if value >= 50 else 0
         way = _UP if goal > (50 if position is None else position) else _DOWN
         if self._at_end(way):
-            self._stopped_at_switch(way)
+            self.position = 100 * way
             return
         distance = 100 if position is None else abs(goal - position)
         if goal in (0, 100):
@@ -114,19 +163,11 @@ class Shutter(Output):
         self._way, self._goal, self._for = way, goal, value
         self._began_ms = self.context.clock.ms
         self._end_ms = self._began_ms + round(distance * self._ms_per_cent[way])
-        self.moving = True
+        self.moving, self._left_switch = True, self._at_end(1 - way)
+        if self.fault == _BY_HAND:
+            self.fault = None
         self._relays[1 - way].set(False)
         self._relays[way].set(True)
-
-    def _stopped_at_switch(self, way: int) -> None:
-        if self._at_end(1 - way):
-            self.fault, self._failed, self.position = (
-                "both end switches are active",
-                self.value,
-                None,
-            )
-        else:
-            self.fault, self.position = None, 100 * way
 
     def _stop(self, finished: bool) -> None:
         position, way = self.position, self._way
@@ -134,18 +175,25 @@ class Shutter(Output):
         if position is not None:
             moved = float(self.context.clock.ms - self._began_ms) / self._ms_per_cent[way]
             position = max(1, min(99, round(position + (moved if way else -moved))))
+        finished = finished and self.context.clock.ms >= self._end_ms  # not a blip on a switch
         if self._at_end(way):
-            self._stopped_at_switch(way)
+            self.fault, self.position = None, 100 * way
+        elif not finished:
+            self.position = position
         elif self._goal not in (0, 100):
             # If the loop was late it has run on, and the next run brings it back.
             near = position is not None and abs(position - self._goal) <= 2
-            self.position = self._goal if finished and near else position
-        elif not finished or self.context.clock.ms < self._end_ms:
-            self.position = position  # cut short, or a blip on the end switch
-        elif self._ends[way]:
-            self.fault, self._failed = "did not reach its end switch", self._for
-        else:
+            self.position = self._goal if near else position
+        elif not self._ends[way]:
             self.position = self._goal
+        arrived, self.position = self.position, self._sensed()
+        if finished and self._ends[way] and self._goal in (0, 100) and not self._at_end(way):
+            self._fail("did not reach its end switch")
+        elif self._at_end(1 - way):
+            if finished and arrived != self.position:
+                self._fail("did not leave its end switch")
+        elif self._left_switch:
+            self.fault = None  # it has been seen to move
         self.context.store.put(self._key, self.position)
 
     def safe(self) -> None:
@@ -169,6 +217,8 @@ class Shutter(Output):
         return {"state": "None" if state == "unknown" else str(state)}
 
     def describe(self) -> dict:
+        if not self._suspect:
+            self._believe()  # so that the answer is never a poll behind
         return dict(
             super().describe(),
             unit="% open",

@@ -30,11 +30,11 @@ def _words(text: str) -> list[str]:
         if char in "0123456789" or (char in ".:" and kind == "number"):
             kind = "number"
         else:
-            kind = "word" if char.isalpha() else ""
+            kind = "word" if "a" <= char <= "z" or char > "\xbf" and char < "\u2000" else ""
         if kind and kind == before:
             words[-1] += char
         elif char not in " \t\u00a0(),°":
-            words.append("-" if char in "–−" else char)
+            words.append("-" if char in "–−—" else char)
     return [""] + words[::-1]
 
 
@@ -47,15 +47,19 @@ def _take(words: list[str], *options: str) -> str:
     return words.pop() if words[-1] in options else ""
 
 
+def _digits(text: str) -> bool:
+    return bool(text) and not text.strip("0123456789")  # isdigit() takes more on a PC
+
+
 def _number(words: list[str]) -> float:
-    if not words[-1].replace(".", "", 1).isdigit():
+    if not _digits(words[-1].replace(".", "", 1)):
         raise _fail("a number", words[-1])
     return float(words.pop())
 
 
 def _clock_s(words: list[str]) -> int:
     parts = words[-1].split(":")
-    if 2 <= len(parts) <= 3 and all(part.isdigit() for part in parts):
+    if 2 <= len(parts) <= 3 and all(_digits(part) for part in parts):
         hour, minute, second = (int(part) for part in (parts + ["0"])[:3])
         seconds = hour * 3600 + minute * 60 + second
         if len(parts[1]) == 2 and minute < 60 and second < 60 and seconds <= 86400:
@@ -69,11 +73,11 @@ def _duration_s(words: list[str]) -> int:
     while True:
         amount = _number(words)
         if words[-1] not in UNITS_S:
-            raise _fail("h, min or s", words[-1])
+            raise _fail("h, min or s after %g" % amount, words[-1])
         total += amount * UNITS_S[words.pop()]
         if total > MOST_OFFSET_S:
             raise ValueError("an offset may be at most 6h")
-        if not words[-1].isdigit():
+        if not _digits(words[-1]):
             return round(total)
 
 
@@ -92,7 +96,7 @@ def _base(words: list[str]) -> tuple[int, float]:
         if abs(elevation) > 90:
             raise ValueError("an elevation must be from -90 to 90")
         return RISE if side == "rising" else SET, elevation
-    if not words[-1][:1].isdigit():
+    if not _digits(words[-1][:1]):
         raise _fail("a time or a sun event", words[-1])
     return CLOCK, _clock_s(words)
 
@@ -121,9 +125,30 @@ def _weekday(words: list[str]) -> int:
     raise _fail("a weekday", words[-1])
 
 
+def plain_form(text: str) -> str:
+    """The text itself if it can be read as it is; otherwise, as far as possible, what it means."""
+    try:
+        _window(_words(text))
+        return text
+    except ValueError:
+        return _respelled(text)
+
+
+def _respelled(text: str) -> str:
+    from .spelling import respell  # `deploy` has done this already, so a board seldom loads it
+
+    return respell(_words(text)[:0:-1])
+
+
 def parse_window(text: str) -> Window:
     """Raises ValueError, saying what it expected."""
-    words = _words(text)
+    try:
+        return _window(_words(text))
+    except ValueError:
+        return _window(_words(_respelled(text)))
+
+
+def _window(words: list[str]) -> Window:
     days = 0 if ":" in words else 127
     if not days:
         while not days or not _take(words, ":"):

@@ -29,14 +29,22 @@ class Plan:
         shade: "Shade | None" = None,
     ) -> None:
         self._context, self._windows, self._full, self._shade = context, windows, full, shade
-        self._random_s, self._seed = random_s, 0
+        self._name, self._random_s, self._seed = name, random_s, 0
         for byte in name.encode():
             self._seed = (self._seed * 257 + byte) & 0xFFFFF
         self.needs_sun = bool(shade) or any(window.needs_sun for window in windows)
         self._sun = context.sun
-        self._days: dict[int, list[tuple[int, int, int]]] = {}
+        self._days: dict[int, list[tuple]] = {}
         self.value = self.since = self.until = 0
         self.changes = False
+        self._timetable: Plan | None = None
+
+    def timetable(self) -> "Plan":
+        """The plan whose next change ends a person's command: this one, less its shade."""
+        if self._shade and not self._timetable:
+            windows = self._shade.ending_commands(self._windows)
+            self._timetable = Plan(self._context, windows, self._name, self._random_s)
+        return self._timetable or self
 
     def follow(self, t: int) -> bool:
         """Makes `value` the one at `t`. False means not yet: call again."""
@@ -82,20 +90,26 @@ class Plan:
         if until <= t:  # the clocks have gone back across midnight
             until = t + 600
         value, most = 0, self._full
-        for start, end, shaded in days[today - 1] + days[today] + days[today + 1]:
+        spans = days[today - 1] + days[today] + days[today + 1]
+        if self._random_s:
+            from .scatter import bridges
+
+            spans += bridges(spans)
+        for start, end, level, _ in spans:
             if t < end:
                 until = min(until, start if t < start else end)
-                if start <= t and shaded < 0:
+                if start <= t and level < 0:
                     value = self._full
                 elif start <= t:
-                    most = shaded
+                    most = level
         return min(value, most), until
 
-    def _spans(self, day: int) -> list[tuple[int, int, int]]:
-        """Start, end, and the shade's position or -1 for a window."""
-        spans = self._shade.spans(self._context, day) if self._shade else []
+    def _spans(self, day: int) -> list[tuple]:
+        """Start, end, the shade's position or -1 for a window, and that window unshifted."""
+        context, shade = self._context, self._shade
+        spans: list[tuple] = [span + (None,) for span in shade.spans(context, day)] if shade else []
         for window in self._windows:
-            start, end = window.span(self._context, day, self._seed, self._random_s)
+            start, end = window.span(context, day, self._seed, self._random_s)
             if start < end:
-                spans.append((start, end, -1))
+                spans.append((start, end, -1, self._random_s and window.span(context, day)))
         return spans

@@ -3,11 +3,17 @@
 from math import asin, atan2, cos, degrees, radians, sin, sqrt, tan
 
 from .. import const
+from .window import RISE, Edge, Window
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ..sky import Sun
+    from ..sky.path import SunPath
     from ..task import Context
+
+
+def endless(window: Window) -> bool:
+    whole_day = window.end.nominal_s() - window.start.nominal_s() >= 86400
+    return whole_day and window.days == 127 and not window.needs_sun
 
 
 class Shade:
@@ -16,6 +22,12 @@ class Shade:
     def __init__(self, azimuth: list[float], min_elevation: float, position: int) -> None:
         self._sides, self._elevation, self._position = azimuth, min_elevation, position
         self._width = (azimuth[1] - azimuth[0]) % 360 or 360
+
+    def ending_commands(self, windows: "list[Window]") -> "list[Window]":
+        """The windows whose next change ends a command: sunrise, where these never change."""
+        if not any(endless(window) for window in windows):
+            return windows
+        return [Window(127, Edge(RISE, -0.833, 0, None, None), Edge(RISE, -0.833, 1, None, None))]
 
     def spans(self, context: "Context", day: int) -> list[tuple[int, int, int]]:
         """Start, end and position of each spell of shading on a local day."""
@@ -41,7 +53,7 @@ class Shade:
         return spans
 
 
-def _passing(sun: "Sun", t: int, side: float, branch: int) -> int:
+def _passing(sun: "SunPath", t: int, side: float, branch: int) -> int:
     """One of the two times when the sun is in the upright plane through `side`; 0 if never.
 
     A spare answer does no harm: it only cuts a span in two.

@@ -17,16 +17,16 @@ class Edge:
         self, kind: int, value: float, offset_s: int, earliest_s: int | None, latest_s: int | None
     ) -> None:
         self.kind, self.value = kind, value
-        self._adjust = (offset_s, earliest_s, latest_s)
+        self.offset_s, self.earliest_s, self.latest_s = offset_s, earliest_s, latest_s
 
     def nominal_s(self) -> int:
-        """A clock time's seconds after midnight, on a day when the clocks do not change."""
-        offset_s, earliest_s, latest_s = self._adjust
-        return min(max(int(self.value) + offset_s, earliest_s or -86400), latest_s or 172800)
+        """Seconds after midnight on a plain day, with the sun up from 06:00 to 18:00."""
+        base_s = (int(self.value), 43200, 21600, 64800)[self.kind]
+        return min(max(base_s + self.offset_s, self.earliest_s or -86400), self.latest_s or 172800)
 
     def at(self, context: "Context", day: int, shift_s: int) -> int:
         zone, sun = context.zone, context.sun
-        offset_s, earliest_s, latest_s = self._adjust
+        offset_s, earliest_s, latest_s = self.offset_s, self.earliest_s, self.latest_s
         midnight = day * 86400
         if self.kind == CLOCK:
             t = zone.to_utc(midnight + int(self.value))
@@ -49,37 +49,44 @@ class Window:
     """`days` has a bit for each weekday on which it starts, Monday lowest."""
 
     def __init__(self, days: int, start: Edge, end: Edge) -> None:
-        self._days, self._start, self._end = days, start, end
+        self.days, self.start, self.end = days, start, end
         self.needs_sun = start.kind != CLOCK or end.kind != CLOCK
+        from_s, to_s = start.nominal_s(), end.nominal_s()
         if not self.needs_sun:
             overnight = end.value < start.value
         else:
             evening = start.value >= 43200 if start.kind == CLOCK else start.kind != RISE
             morning = end.value < 43200 if end.kind == CLOCK else end.kind == RISE
-            overnight = (evening and morning) or (end.kind == CLOCK and end.value < 14400)
-        self._overnight = int(overnight)
+            overnight = (evening or from_s > 43200) and (morning or to_s < 43200)
+            overnight = overnight or (end.kind == CLOCK and end.value < 14400)
+        # An offset can move a start before its end. Noon may be two hours from 12:00.
+        if to_s > from_s - (7200 if start.kind == NOON and from_s < 43200 else 0):
+            overnight = False
+        self.end_day = -1 if from_s < to_s - 86400 and from_s < 0 else int(overnight)
+
+    def falls_on(self, context: "Context", day: int) -> bool:
+        return bool(self.days >> weekday(day) & 1)
 
     def span(
         self, context: "Context", day: int, seed: int = 0, random_s: int = 0
     ) -> tuple[int, int]:
         """Start and end in Unix seconds for a local `day_number`. Empty unless start < end."""
-        if not self._days >> weekday(day) & 1:
+        if not self.falls_on(context, day):
             return 0, 0
-        last = day + self._overnight
+        last = day + self.end_day
         shifted_by_sun = random_s and self.needs_sun
-        if shifted_by_sun and self._start.at(context, day, 0) >= self._end.at(context, last, 0):
+        if shifted_by_sun and self.start.at(context, day, 0) >= self.end.at(context, last, 0):
             return 0, 0  # two days' different shifts must not open a window that is shut
-        start = self._start.at(context, day, _shift_s(seed, day, random_s))
-        end = self._end.at(context, last, _shift_s(seed, last, random_s))
+        shifts_s = [0, 0]
+        if random_s:
+            from .scatter import shift_s
+
+            shifts_s = [shift_s(seed, each, random_s) for each in (day, last)]
+        start, end = (
+            self.start.at(context, day, shifts_s[0]),
+            self.end.at(context, last, shifts_s[1]),
+        )
         if not self.needs_sun and end == start:
             # If the clocks skip the whole window, it still happens once, for its usual length.
-            end += max(0, self._end.nominal_s() - self._start.nominal_s())
+            end += max(0, self.end.nominal_s() - self.start.nominal_s())
         return start, end
-
-
-def _shift_s(seed: int, day: int, most_s: int) -> int:
-    """Scattered, but the same whenever it is worked out, so a reboot cannot change it."""
-    mixed = seed + day
-    for _ in range(3 if most_s else 0):
-        mixed = (mixed ^ mixed >> 15) * 0x2C1B3C6D & 0xFFFFFFFF
-    return (mixed ^ mixed >> 15) % (2 * most_s + 1) - most_s

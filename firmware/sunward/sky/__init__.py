@@ -5,6 +5,15 @@ from math import atan2, cos, degrees, radians, sin, sqrt
 from .sun import Sun as Sun
 
 
+def __getattr__(name: str) -> object:
+    """The running firmware unloads `Sun`. This brings it back."""
+    if name != "Sun":
+        raise AttributeError(name)
+    from .sun import Sun
+
+    return Sun
+
+
 def separation(az1: float, el1: float, az2: float, el2: float) -> float:
     """Degrees between two directions, each given as azimuth and elevation in degrees."""
     if el1 > 90:  # leaning over backwards

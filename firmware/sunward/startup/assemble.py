@@ -6,7 +6,7 @@ from .. import const
 from ..app import App
 from ..clock.keeper import Clock
 from ..clock.zone import Zone
-from ..config.output_pins import SWITCHED
+from ..config.output_pins import SWITCHED, pulsed_pins, switched_pins
 from ..device import explain
 from ..drivers.guard import MOST_CRASHES
 from ..drivers.pins import Switch
@@ -30,13 +30,9 @@ def assemble(config: dict, problem: str | None, guard: "Guard") -> App:
     app = App(context, guard)
     app.watched = system.get("watchdog", True)
     if system.get("low_power"):
-        from ..drivers.low_power import doze
-
-        app.doze = doze
+        _low_power(app, config)
     if context.store.fault:
         app.report(context.store.fault)
-    if guard.cause == "watchdog":
-        app.report("the watchdog reset the board")
     if guard.crashes >= MOST_CRASHES:
         app.problems.append("safe mode after %d crashes: outputs are off" % guard.crashes)
         print("sunward:", app.problems[0])
@@ -52,6 +48,11 @@ def assemble(config: dict, problem: str | None, guard: "Guard") -> App:
     if clock.now is None and kept and clock.believable(kept):
         app.tick()
         clock.set("board", kept)
+    if guard.cause in ("watchdog", "panic", "brown-out"):
+        _note_reset(
+            app,
+            "%s %s reset the board" % ("the" if guard.cause == "watchdog" else "a", guard.cause),
+        )
     if "tracker" in config:
         from .tracker import tracker
 
@@ -79,6 +80,25 @@ def assemble(config: dict, problem: str | None, guard: "Guard") -> App:
     return app
 
 
+def _note_reset(app: App, text: str) -> None:
+    """On flash too, or an older fault would show again after a power cut."""
+    store = app.context.store
+    app.report(text)
+    if (store.get("fault") or [""])[0] != text:  # a loop of resets must not wear the flash
+        store.put("fault", app.last_fault)
+
+
+def _low_power(app: App, config: dict) -> None:
+    from ..drivers import low_power
+
+    app.doze = low_power.doze
+    if sys.platform == "esp32":
+        pins = [pin for _, pin, _ in switched_pins(config)]
+        pins += [pin for _, pin in pulsed_pins(config)]
+        pins.append(config["system"].get("led_pin"))
+        low_power.hold_while_asleep([pin for pin in pins if pin is not None])
+
+
 def _add(app: App, name: str, builder: "Callable", settings: dict) -> None:
     try:
         builder(app, settings)
@@ -87,13 +107,13 @@ def _add(app: App, name: str, builder: "Callable", settings: dict) -> None:
 
 
 def _chip(app: App, settings: dict) -> None:
-    from machine import I2C, Pin
-
     from ..clock.chip_source import ChipSource
     from ..drivers.clock_chip import BUS_HZ, ClockChip
+    from ..drivers.i2c import open_bus
 
-    bus = I2C(settings["i2c"], sda=Pin(settings["sda"]), scl=Pin(settings["scl"]), freq=BUS_HZ)
-    app.tasks.append(ChipSource(app.context.clock, ClockChip(bus, settings["rtc"])))
+    wiring = settings["i2c"], settings["sda"], settings["scl"]
+    chip = ClockChip(open_bus(BUS_HZ, *wiring), settings["rtc"], wiring)
+    app.tasks.append(ChipSource(app.context.clock, chip))
 
 
 def _gps(app: App, settings: dict) -> None:
@@ -102,8 +122,7 @@ def _gps(app: App, settings: dict) -> None:
     from ..clock.gps_source import GpsSource
 
     # Both pins are named, because a classic ESP32's defaults belong to its flash.
-    uart = UART(
-        settings["uart"],
+    options = dict(  # noqa: C408
         baudrate=settings["gps_baud"],
         rx=Pin(settings["gps_rx"]),
         tx=Pin(settings["gps_tx"]),
@@ -111,7 +130,9 @@ def _gps(app: App, settings: dict) -> None:
         txbuf=32 if sys.platform == "rp2" else 0,  # the least each takes; nothing is sent
         timeout=0,
     )
-    app.tasks.append(GpsSource(app.context, uart))
+    # Light sleep moves an rp2's UART clock, and with it the baud rate.
+    again = options if app.doze and sys.platform == "rp2" else None
+    app.tasks.append(GpsSource(app.context, UART(settings["uart"], **options), again))
 
 
 def _led(app: App, settings: dict) -> None:

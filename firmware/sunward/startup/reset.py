@@ -7,8 +7,9 @@ import machine
 
 from .. import const
 from ..clock.calendar import to_unix
-from ..drivers.guard import CRASHED, MARK, STOPPED, Guard
+from ..drivers.guard import CRASHED, MARK, STOPPED, WATCHDOG_S, Guard
 
+_MEAN_PASS_S = const(2)  # the time is noted at each pass of the loop, up to 5 s apart
 _UNSET_BEFORE = const(1767225600)  # 2026: rp2 wakes in 2021 and esp32 in 2000, and both count on
 
 
@@ -19,21 +20,29 @@ def _board_time() -> int | None:
 
 
 def after_reset() -> Guard:
-    registers = noted = 0
+    registers = 0
     if sys.platform == "rp2":
         registers = 0x400D8000 if "RP2350" in sys.implementation._machine else 0x40058000
-        # An rp2 forgets the time at every reset, so it was noted down beforehand.
         word, noted = machine.mem32[registers + 12], machine.mem32[registers + 16] & 0xFFFFFFFF
     else:
-        word = int.from_bytes(machine.RTC().memory()[:4], "big")
-    cause = "reset"
-    if machine.reset_cause() == machine.PWRON_RESET:
-        cause, word = "power on", 0
+        memory = machine.RTC().memory()
+        word, noted = int.from_bytes(memory[:4], "big"), int.from_bytes(memory[4:8], "big")
     state = word & 3 if word & ~0xFF == MARK else STOPPED
-    if state == STOPPED:
-        return Guard(registers, 0, cause, _board_time())
-    if state == CRASHED:
+    crashes, how, calendar = word >> 2 & 63, machine.reset_cause(), _board_time()
+    if how == machine.PWRON_RESET:
+        # An esp32 reports a brown-out so too, but only a real power-up clears its calendar.
+        cause, crashes = "brown-out" if calendar and not registers else "power on", 0
+    elif state == STOPPED:
+        cause, crashes = "reset", 0
+        if registers or how != machine.WDT_RESET:
+            return Guard(registers, crashes, cause, calendar)
+    elif state == CRASHED:
         cause = "restart after a fault"
-    elif machine.reset_cause() == machine.WDT_RESET:
-        cause = "watchdog"
-    return Guard(registers, word >> 2 & 63, cause, _board_time() or noted)
+    else:
+        cause = "watchdog" if how == machine.WDT_RESET else "reset" if registers else "panic"
+    if calendar and not registers:  # it may be hours out, and must not be trusted later on
+        machine.RTC().datetime((2000, 1, 1, 0, 0, 0, 0, 0))
+    if cause == "power on" or state == STOPPED or not noted:
+        return Guard(registers, crashes, cause, None)
+    since_s = 0 if state == CRASHED else WATCHDOG_S if cause == "watchdog" else _MEAN_PASS_S
+    return Guard(registers, crashes, cause, noted + since_s)

@@ -1,6 +1,7 @@
 """Builds the tracker."""
 
 from .. import const
+from ..config.output_pins import MOUNTS
 from ..drivers.pins import Contact, Servo
 from ..drivers.storage import CALIBRATION_FILE, Store
 from ..tracker.drive import Axis, Drive
@@ -26,11 +27,9 @@ def _tracker_class(settings: dict) -> "type[Tracker]":
 
 def tracker(app: "App", settings: dict) -> None:
     axes = []
-    for name in ("azimuth", "elevation", "hour_angle", "declination", "rotation"):
-        axis = settings.pop(name, None)
-        if axis:
-            servo = Servo(axis["pin"])
-            axes.append(Axis(servo, axis["pulse_us"], axis["angle"], axis.get("limits")))
+    for name in MOUNTS[settings["mount"]]:
+        axis = settings.pop(name)
+        axes.append(Axis(Servo(axis["pin"]), axis["pulse_us"], axis["angle"], axis.get("limits")))
     drive = Drive(axes, settings["speed_deg_s"], settings["release"])
     tracker = _tracker_class(settings)(app.context, settings, drive)
     turns, leans = tracker.mount.limits

@@ -10,7 +10,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from ..sky import Sun
+    from ..sky.path import SunPath
     from ..task import Context
     from .drive import Drive
     from .wind import Wind
@@ -45,7 +45,7 @@ class Tracker(Output):
 
     def calibrate(self, fit: dict | None) -> None:
         self.fit, self._zero = fit, fit["zero"] if fit else 0.0
-        self._mounted_for: Sun | None = None
+        self._mounted_for: SunPath | None = None
         limits = [axis.limits for axis in self.drive.axes] + [(0, 0)]
         self.mount = Mount(
             None, [limits[0], (limits[1][0] + self._zero, limits[1][1] + self._zero)]
@@ -62,6 +62,8 @@ class Tracker(Output):
         asked = "jog" if self.jog else _MODES[self.value or 0]
         if self.wind and self.wind.stowed:
             asked = "wind stow"
+        elif self.wind and not self.wind.measured and asked != "stow":
+            return wait_ms  # it must not rise into a gale; the wind wakes it
         if asked not in ("track", self.doing):
             drive.legs = []  # a command or the wind does not wait for a move to end
         busy_ms = drive.step(ms)
@@ -136,7 +138,13 @@ class Tracker(Output):
 
     def rest(self, pose: tuple[float, float], seen: tuple[float, float] | None) -> int:
         """Goes to a pose. Returns the milliseconds until it should be asked again."""
-        self.travel_by([(0, pose[0]), (1, pose[1])])
+        legs, here = [(0, pose[0]), (1, pose[1])], self.pose()
+        # To stow, the axis that takes more of the panel out of the wind goes first.
+        if self.doing.endswith("stow") and (
+            not here or separation(here[0], pose[1], *pose) < separation(pose[0], here[1], *pose)
+        ):
+            legs.reverse()
+        self.travel_by(legs)
         return CHECK_MS
 
     def travel_by(self, legs: list[tuple[int, float]]) -> None:
@@ -167,9 +175,14 @@ class Tracker(Output):
             "state": {"park": "park", "stow": "stow", "wind stow": "stow"}.get(self.doing, "track")
         }
 
+    def control(self) -> str:
+        return "lock" if self.doing == "wind stow" else "person" if self.jog else super().control()
+
     def why(self) -> str:
         reasons = {"wind stow": "wind", "track": "its target", "night park": "the sun is down"}
-        return reasons.get(self.doing, "a command" if self.doing == "jog" else super().why())
+        if self.wind and not (self.wind.measured or self.wind.stowed):
+            return "measuring the wind"
+        return reasons.get(self.doing) or super().why()
 
     def describe(self) -> dict:
         return dict(

@@ -28,6 +28,7 @@ class Wind(Task):
         self._samples = [0.0] * settings["trigger_s"]
         self._sampled_ms = self._windy_ms = context.clock.ms
         self.mean = 0.0
+        self.measured, self._taken = False, 0  # whether a whole mean has been taken
         # After a reset nothing is known of the last minutes, so the hold starts over.
         self.stowed = bool(context.store.get("wind.stowed"))
 
@@ -43,6 +44,9 @@ class Wind(Task):
             self._windy_ms = ms
         holding = self.stowed and ms - self._windy_ms <= self._hold_ms
         stowed = holding or self.mean >= self._threshold
+        if not self.measured:
+            self._taken += 1
+            self.measured, self._tracker.due_ms = self._taken >= len(self._samples), 0
         if stowed != self.stowed:
             self.stowed, self._tracker.due_ms = stowed, 0
             self._context.store.put("wind.stowed", stowed or None, True)

@@ -3,12 +3,15 @@
 import json
 import select
 import socket
+import subprocess
+import sys
 import threading
 
 import pytest
 
+from sunward_tools.commands.status import describe
 from sunward_tools.sim import simulation
-from support import command, config_of, unix
+from support import EXAMPLES, Run, command, config_of, status, unix
 
 START = unix("2027-06-21T05:00Z")
 
@@ -92,3 +95,31 @@ def test_calibrating_across_visits(board, monkeypatch):
     assert "calibrated" in board("status")[1]
     visit("clear", "q")
     assert "calibrated" not in board("status")[1]
+
+
+def test_a_time_beyond_a_change_of_the_clocks_has_its_own_offset():
+    config = config_of(relay=[{"name": "a", "on": "mon: 08:00 to 09:00"}])
+    [found] = Run(config, "2027-03-26T12:00Z", 30, [status(20)]).replies
+    assert "next change 2027-03-29 08:00:00+02:00" in describe(found)
+
+
+def test_a_closed_pipe_is_not_blamed_on_the_cable(board):
+    words = [
+        sys.executable,
+        "-u",
+        "-m",
+        "sunward_tools",
+        "override",
+        "Küche",
+        "on",
+        "--port",
+        board.port,
+    ]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+def test_one_move_is_not_plural():
+    words = [EXAMPLES / "garden.toml", "--start", "2026-12-21T00:00", "--hours", 0.1]
+    assert "Tracker: 1 move." in command("simulate", *words)[1]

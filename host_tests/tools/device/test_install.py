@@ -167,6 +167,8 @@ def test_a_damaged_copy_replaces_nothing(board):
         ("pico2-w", "Raspberry Pi Pico 2 W with RP2350-RISCV", True, (1, 28, 0), None),
         ("esp32-s3", "Generic ESP32S3 module with ESP32-S3", True, (1, 28, 0), None),
         ("esp32-c3", "ESP32C3 module with ESP32C3", True, (1, 24, 0), None),
+        ("esp32", "Generic ESP32 module with ESP32-UNICORE", True, (1, 28, 0), None),
+        ("esp32", "Generic ESP32 module with ESP32-D2WD", True, (1, 28, 0), None),
         ("pico", "Raspberry Pi Pico with RP2040", False, (1, 22, 2), "1.23 or later"),
         ("pico", "Raspberry Pi Pico W with RP2040", True, (1, 28, 0), "change its `board`"),
         ("esp32", "ESP32C3 module with ESP32C3", True, (1, 28, 0), "change its `board`"),
@@ -262,3 +264,20 @@ def test_the_released_versions_files_are_known_as_its_own(board):
     new = bundle(config_of())
     assert install(Board(), new, WAITING).kept_as is None
     assert contents(board) == new and not (board / "lib/sunward/control").exists()
+
+
+def test_an_esp32_whose_buffer_is_full_gets_a_ctrl_c_and_time_to_empty_it(monkeypatch):
+    class Busy(Board):
+        stopped = full = None
+        serial = property(lambda self: self)
+
+        def write(self, data):
+            self.stopped = self.stopped or b"\x03" in data
+
+        def enter_raw_repl(self, **_):
+            assert self.full is False, "the Ctrl-A was lost"
+
+    about = SimpleNamespace(name="micropython", version=(1, 28, 0), _machine="a with ESP32")
+    board = Busy(sys=SimpleNamespace(implementation=about), network=SimpleNamespace(WLAN=1))
+    monkeypatch.setattr("time.sleep", lambda _: setattr(board, "full", not board.stopped))
+    assert "ESP32" in check_board(board, load_profile("esp32"))

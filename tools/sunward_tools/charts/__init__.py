@@ -9,6 +9,7 @@ from matplotlib import style
 from matplotlib.figure import Figure
 
 from ..errors import UserError
+from .fonts import fitting_fonts
 
 FORMATS = (".png", ".svg", ".pdf")
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -39,7 +40,8 @@ def chart(path: Path, size: tuple[float, float], dark: bool = False) -> Iterator
         figure = Figure(figsize=size, layout="constrained")
         yield figure
         path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path, dpi=110)
+        with fitting_fonts(figure):
+            figure.savefig(path, dpi=110)
 
 
 class Plot(NamedTuple):

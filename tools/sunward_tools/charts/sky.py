@@ -6,13 +6,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from sunward.config.schema import MOUNTS
 from sunward.sky import Sun
 from sunward.tracker.mount import Mount
-from sunward.tracker.orientation import frame
 
 from ..almanac.tables import day_events, duration_text, event_texts, minutes_of
 from ..commands.observer import Observer
+from ..site.sunlight import mount_of
 from . import GREEN, GREY, PANEL, RED, SKY, SUN, Plot
 
 
@@ -53,12 +52,12 @@ def _reach(place: Observer) -> Mount | None:
     tracker = place.site.config.get("tracker") if place.site else None
     if not tracker:
         return None
-    axes = [tracker[name] for name in MOUNTS[tracker["mount"]]]
-    limits = [
-        (min(ends), max(ends)) for ends in (axis.get("limits", axis["angle"]) for axis in axes)
-    ]
-    # One axis is said to reach the sun when it can turn square to it.
-    return Mount(frame(tracker, place.latitude, None), [*limits, (-90, 90)][:2])
+    mount = mount_of(tracker, place.latitude)
+    if (
+        tracker["mount"] == "single-axis"
+    ):  # it is said to reach the sun when it can turn square to it
+        mount.limits[1] = (-90, 90)
+    return mount
 
 
 def _miss(mount: Mount, azimuth: float, elevation: float) -> float:

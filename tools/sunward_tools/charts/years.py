@@ -1,19 +1,17 @@
 """Charts of a year: a column for each date, with the time of day upwards."""
 
-from collections.abc import Iterator
 from datetime import date, timedelta
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sunward.schedule.grammar import make_plan
-from sunward.schedule.plan import Plan
 from sunward.sky import Sun
 
 from ..almanac.tables import dates_of_year, day_events, duration_text, iso_cell, local_time
 from ..commands.observer import Observer
 from ..errors import UserError
-from ..site.advice import context_for
+from ..site.spells import context_for, spells
 from . import GREEN, PANEL, SKY, SUN, Plot
 
 Span = tuple[int, int]
@@ -84,17 +82,6 @@ def daylight(place: Observer, when: date) -> Plot:
     return Plot(["date", "sunrise", "noon", "sunset", "day_length"], rows, (9, 6.5), draw)
 
 
-def _spells(plan: Plan, start: int, end: int) -> Iterator[tuple[int, int, int]]:
-    """Start, end and value, from the firmware's own plan."""
-    while start < end:
-        while not plan.follow(start):
-            pass
-        while plan.until < end and plan.extend(end):
-            pass
-        yield start, min(end, plan.until), plan.value
-        start = plan.until
-
-
 def schedule(place: Observer, when: date) -> Plot:
     outputs = place.site.config["relay"] + place.site.config["shutter"] if place.site else []
     if not (place.site and outputs):
@@ -104,10 +91,8 @@ def schedule(place: Observer, when: date) -> Plot:
     context = context_for(place.site.config)
     context.locate(place.latitude, place.longitude)
     period = [local_time(place.zone, date(when.year + i, 1, 1)) for i in (0, 1)]
-    spells = {
-        output["name"]: [
-            spell for spell in _spells(make_plan(context, output), *period) if spell[2]
-        ]
+    lit = {
+        output["name"]: [spell for spell in spells(make_plan(context, output), *period) if spell[2]]
         for output in outputs
     }
 
@@ -119,7 +104,7 @@ def schedule(place: Observer, when: date) -> Plot:
         for axes, output in zip(
             figure.subplots(len(outputs), squeeze=False)[:, 0], outputs, strict=True
         ):
-            own = spells[output["name"]]
+            own = lit[output["name"]]
             for i, value in enumerate(sorted({spell[2] for spell in own}, reverse=True) or [0]):
                 spans = [spell[:2] for spell in own if spell[2] == value]
                 _paint(axes, place, when.year, spans, (GREEN, SUN)[i], word(output, value))
@@ -134,6 +119,6 @@ def schedule(place: Observer, when: date) -> Plot:
             word(output, spell[2]),
         ]
         for output in outputs
-        for spell in spells[output["name"]]
+        for spell in lit[output["name"]]
     ]
     return Plot(["name", "start", "end", "state"], rows, (9, 0.6 + 3.2 * len(outputs)), draw)

@@ -8,7 +8,7 @@ from typing import Any
 from sunward.tracker.calibration import solve
 
 from ..device.link import Link, open_link
-from ..errors import UserError
+from ..errors import UserError, counted
 from .common import add_port
 
 _MOST_SIGHTINGS = 24
@@ -64,7 +64,7 @@ class _Visit:
 
     def prompt(self) -> str:
         angles = ", ".join(f"{angle:.2f}°" for angle in self._angles)
-        return f"[{angles}; step {self._step_deg:g}°; {len(self._sightings)} sightings] "
+        return f"[{angles}; step {self._step_deg:g}°; {counted(len(self._sightings), 'sighting')}] "
 
     def obey(self, line: str) -> None:
         if line == "r":

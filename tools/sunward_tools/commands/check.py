@@ -21,3 +21,5 @@ def run(args: argparse.Namespace) -> None:
     print(f"{args.site} is valid: {site.profile.title}, {site.zone.name}")
     for key, pin, _ in sorted(site.pins, key=lambda use: use[1]):
         print(f"  GPIO{pin:<3} {key}")
+    for note in site.notes:
+        print(note)

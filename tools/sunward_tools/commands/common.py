@@ -3,6 +3,7 @@
 import argparse
 import csv
 import math
+import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
@@ -72,10 +73,16 @@ def iso_utc(t: float, precision: str = "seconds") -> str:
     return moment.isoformat(timespec=precision).replace("+00:00", "Z")
 
 
+def as_text(cell: Any) -> Any:
+    """With an apostrophe before what a spreadsheet would take for a formula."""
+    formula = isinstance(cell, str) and re.match(r"[=@]|[+-](?![\d.]+$)", cell)
+    return f"'{cell}" if formula else cell
+
+
 def print_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(header)
-    writer.writerows(rows)
+    writer.writerows(map(as_text, row) for row in rows)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

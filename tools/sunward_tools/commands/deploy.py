@@ -8,7 +8,7 @@ from ..device import port
 from ..device.bundle import bundle, waiting_main
 from ..device.install import check_board, install
 from ..device.link import open_link
-from ..errors import UserError
+from ..errors import UserError, counted
 from .common import add_port, add_site, open_site
 from .status import describe
 
@@ -26,7 +26,9 @@ def run(args: argparse.Namespace) -> None:
     files = bundle(site.config)
     with port.connect(name) as transport:
         try:
-            print(f"{name}: {check_board(transport, site.profile)}")
+            found = check_board(transport, site.profile)
+            with suppress(BrokenPipeError):  # that nobody reads on is no reason to stop here
+                print(f"{name}: {found}")
             outcome = install(transport, files, waiting_main(site.config))
         finally:
             # Also after a refusal, so that what was running runs again.
@@ -35,14 +37,15 @@ def run(args: argparse.Namespace) -> None:
                     transport.exec_raw_no_follow(
                         "import machine, time; time.sleep_ms(100); machine.reset()"
                     )
+    status = _first_status(args.port)
     unchanged = len(files) - len(outcome.copied)
     print(
-        f"{len(outcome.copied)} files copied and verified, {unchanged} unchanged, "
+        f"{counted(len(outcome.copied), 'file')} copied and verified, {unchanged} unchanged, "
         f"{len(outcome.removed)} removed."
     )
     if outcome.kept_as:
         print(f"The board's earlier main.py is kept as {outcome.kept_as}.")
-    print(f"Restarted, and the clock is set.\n\n{_first_status(args.port)}")
+    print(f"Restarted, and the clock is set.\n\n{status}")
 
 
 def _first_status(name: str | None) -> str:

@@ -5,6 +5,7 @@ import json
 import time
 import tomllib
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from sunward.sky import Sun
@@ -14,6 +15,7 @@ from ..almanac.tables import day_events, event_texts
 from ..errors import UserError
 from ..site import build_site, values
 from ..site.profiles import load_profile, profile_names
+from ..site.spells import WINDOW_KEYS
 from .common import add_coordinates, add_site, typed, warn
 
 _CHIPS = ("ds3231", "ds1307", "pcf8563", "none")
@@ -43,7 +45,7 @@ _RELAY = """\
 name = {0}
 pin = {1}
 active_low = false    # true if the relay board switches on at 0 V, as many do
-on = "sunset to sunrise"    # or ["sunset - 15min to 23:00", "mon-fri: 06:00 to sunrise"]
+on = "{2}"    # or ["sunset - 15min to 23:00", "mon-fri: 06:00 to sunrise"]
 """
 _SHUTTER = """\
 [[shutter]]
@@ -52,8 +54,17 @@ up_pin = {1}
 down_pin = {2}
 active_low = false    # true if the relay board switches on at 0 V, as many do
 travel_s = 20    # time it, from closed to open
-open = "sunrise (not before 07:00) to dusk"
+open = "{3}"
+button_pin = {4}    # a push button to ground, if you fit one
+button_min = 10    # then the schedule takes over again, so that a door is not left open all night
 """
+# The first that suits the place is written. Far from the equator, dusk or sunset may not come.
+_NIGHTS = ("sunset to sunrise", "sunset (not after 23:30) to sunrise (not before 04:00)")
+_DAYS = (
+    "sunrise (not before 07:00) to dusk",
+    "sunrise to dusk",
+    "sunrise (not before 07:00) to dusk (not after 23:00)",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -111,6 +122,17 @@ def _interview(args: argparse.Namespace) -> None:
         )
 
 
+def _suitable(args: argparse.Namespace, section: str, keys: dict, windows: tuple[str, ...]) -> str:
+    site = {"latitude": args.lat, "longitude": args.lon, "timezone": args.tz.name}
+    key = WINDOW_KEYS[section]
+    for window in windows:
+        with suppress(UserError):
+            table = {"site": dict(site), section: [{"name": "a", key: window, **keys}]}
+            if not any(text.startswith(section) for text in build_site(table, "").warnings):
+                return window
+    return windows[-1]
+
+
 def _text(args: argparse.Namespace) -> str:
     pins = args.board.defaults
     answers = {"board": args.board.name, "lat": args.lat, "lon": args.lon, "zone": args.tz.name}
@@ -119,10 +141,12 @@ def _text(args: argparse.Namespace) -> str:
         json.dumps(name, ensure_ascii=False)
         for name in (args.relay or "light", args.shutter or "shutter")
     ]
+    night = _suitable(args, "relay", {}, _NIGHTS)
+    day = _suitable(args, "shutter", {"travel_s": 20}, _DAYS)
     for wanted, section in (
         (args.tracker, _TRACKER.format(*pins["servo"], [90, 270] if args.lat >= 0 else [-90, 90])),
-        (args.relay, _RELAY.format(names[0], pins["relay"][0])),
-        (args.shutter, _SHUTTER.format(names[1], *pins["shutter"][0])),
+        (args.relay, _RELAY.format(names[0], pins["relay"][0], night)),
+        (args.shutter, _SHUTTER.format(names[1], *pins["shutter"][0], day, pins["button"])),
     ):
         text += "\n" + (
             section if wanted else "".join(f"# {line}\n" for line in section.splitlines())

@@ -49,12 +49,12 @@ def observer(args: argparse.Namespace) -> Observer:
         raise UserError("--lat and --lon go together")
     if not path and args.lat is None and Path("site.toml").exists():
         path = Path("site.toml")
-    site = load_site(path) if path else None
+    site = load_site(path, whole_year=False) if path else None
     place = (args.lat, args.lon) if args.lat is not None else site.place if site else None
     if not place:
         raise UserError("give --lat and --lon, or a site file that has coordinates")
     zone = args.tz or (site.zone if site else zones.at_place(*place))
     text = noon_warning(zone, place[1], int(time.time()))
-    if text and zone.name != "UTC":
+    if text:
         warn(text)
     return Observer(place[0], place[1], zone, site)

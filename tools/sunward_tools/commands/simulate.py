@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import json
 import platform
 import sys
 import time
@@ -11,11 +12,13 @@ from pathlib import Path
 from sunward.sky import Sun
 
 from ..errors import UserError
-from ..sim import pointing, timeline
+from ..sim import pointing, rehearsal, timeline
+from ..sim.answers import Listener, Said
 from ..sim.realtime import Host
 from ..sim.simulation import Change, Event, Probe, scenario_for, simulation
 from ..site import Site, values
-from .common import add_coordinates, add_csv, add_site, iso_utc, open_site, ranged, warn
+from .common import add_coordinates, add_csv, add_site, as_text, iso_utc, open_site, ranged, warn
+from .status import describe
 
 _GREENWICH = (51.4779, -0.0015)
 _CHIP_YEARS = (946684800, 4102444800)
@@ -32,6 +35,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--realtime", action="store_true", help="run at wall speed, and join the site's MQTT broker"
+    )
+    parser.add_argument(
+        "--at",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("WHEN", "EVENT"),
+        help=f"at a time, or +SECONDS, one of: {rehearsal.USAGE}",
+    )
+    parser.add_argument(
+        "--files", type=Path, metavar="DIR", help="start with these files on the board's flash"
     )
     add_coordinates(parser)
     add_csv(parser)
@@ -67,36 +81,80 @@ def run(args: argparse.Namespace) -> None:
         warn("the broker is joined only with --realtime")
     # The same site is the same device to Home Assistant each time.
     serial = zlib.crc32(f"{platform.node()}{args.site.resolve()}".encode())
-    scenario = scenario_for(config, start, seconds, place=place, serial=serial)
-    clock = config["clock"]
-    if clock["rtc"] == "none" and not clock["gps"]:
-        scenario["actions"] = [[0, "send", {"do": "set-time", "time": start}]]  # as `deploy` does
-    probe, changes = Probe(site.config, start), []
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-
-    def record(event: Event) -> None:
-        if event.kind in ("print", "repl") and not event.value.startswith("#"):
-            warn(f"{iso_utc(start + event.ms / 1000)} the board says: {event.value}")
-        for change in probe.changes(event):
-            if args.chart or not args.csv:
-                changes.append(change)
-            if args.csv:
-                writer.writerow([iso_utc(change.t, "milliseconds"), change.name, change.value])
-            elif args.realtime and isinstance(change.value, str):
-                print(f"{site.zone.local(change.t // 1):%H:%M:%S}  {change.name} {change.value}")
-            if args.realtime:
-                sys.stdout.flush()
-
-    if args.csv:
-        writer.writerow(["utc", "name", "value"])
-    simulation(scenario, record, Host() if args.realtime else None).run()
+    happenings = rehearsal.happenings(site, args.at, start, seconds)
+    files = rehearsal.flash_files(args.files) if args.files else {}
+    recorder = _Recorder(args, site, start, happenings)
+    actions = [[each.at_s, *each.action] for each in happenings]
+    if config["clock"]["rtc"] == "none" and not config["clock"]["gps"]:
+        actions.insert(0, [0, "send", {"do": "set-time", "time": start}])  # as `deploy` does
+    scenario = scenario_for(
+        config,
+        start,
+        seconds,
+        place=place,
+        serial=serial,
+        actions=actions,
+        files=files,
+        positions=rehearsal.stored_positions(files),
+    )
+    simulation(scenario, recorder.see, Host() if args.realtime else None).run()
+    for said in recorder.listener.unanswered():
+        recorder.note(said)
     if args.chart or not args.csv:
-        _report(args, site, Sun(*place), changes, start, start + seconds)
+        _report(args, site, Sun(*place), recorder, start, start + seconds)
+
+
+class _Recorder:
+    """Prints CSV as the run goes, and keeps what the timeline and the chart need."""
+
+    def __init__(
+        self,
+        args: argparse.Namespace,
+        site: Site,
+        start: int,
+        happenings: list[rehearsal.Happening],
+    ) -> None:
+        self._args, self._site, self._start = args, site, start
+        self._probe, self.listener = Probe(site.config, start), Listener(happenings)
+        self.changes: list[Change] = []
+        self.notes = [(start + each.at_s, f"> {each.text}") for each in happenings]
+        self._writer = csv.writer(sys.stdout, lineterminator="\n")
+        if args.csv:
+            self._writer.writerow(["utc", "name", "value"])
+
+    def see(self, event: Event) -> None:
+        if event.kind == "notice":
+            self.note(Said(event.ms / 1000, event.value))
+        elif said := self.listener.hear(event):
+            self.note(said)
+        for change in self._probe.changes(event):
+            if self._args.chart or not self._args.csv:
+                self.changes.append(change)
+            if self._args.csv or isinstance(change.value, str):
+                self._print(change)
+
+    def note(self, said: Said) -> None:
+        t = self._start + said.at_s
+        if said.status:
+            self._print(Change(t, "status", json.dumps(said.status, sort_keys=True)))
+        else:
+            warn(f"{iso_utc(t)} {said.text}")
+        self.notes.append((t, describe(said.status) if said.status else said.text))
+
+    def _print(self, change: Change) -> None:
+        if self._args.csv:
+            when = iso_utc(change.t, "milliseconds")
+            self._writer.writerow([when, as_text(change.name), change.value])
+        elif self._args.realtime:
+            print(f"{self._site.zone.local(change.t // 1):%H:%M:%S}  {change.name} {change.value}")
+        if self._args.realtime:
+            sys.stdout.flush()
 
 
 def _report(
-    args: argparse.Namespace, site: Site, sun: Sun, changes: list[Change], start: int, end: float
+    args: argparse.Namespace, site: Site, sun: Sun, recorder: _Recorder, start: int, end: float
 ) -> None:
+    changes = recorder.changes
     times = range(start, int(end) + 1, max(10, int(end - start) // 50000))
     tracker = site.config.get("tracker")
     if tracker:
@@ -110,11 +168,17 @@ def _report(
         print(f"{title} ({site.profile.title}, {site.zone.name})\n")
         print(
             "\n".join(
-                timeline.timeline(changes, track, sun if located else None, site.zone, start, end)
+                timeline.timeline(
+                    changes, track, sun if located else None, site.zone, start, end, recorder.notes
+                )
             )
         )
         if tracker:
-            print("", *timeline.pointing_summary(changes, track), sep="\n")
+            print(
+                "",
+                *timeline.pointing_summary(changes, track, tracker["mount"] == "single-axis"),
+                sep="\n",
+            )
     if args.chart:
         from ..charts.run import draw
 

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta, timezone
 from typing import Any
 
 from ..device.link import open_link
+from ..errors import counted
 from .common import add_port
 
 _SOURCES = {
@@ -29,7 +30,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _local(status: dict[str, Any], t: int) -> str:
-    zone = timezone(timedelta(seconds=status["utc_offset_s"] or 0))
+    offset_s = status.get("utc_offsets_s", {}).get(str(t), status["utc_offset_s"])
+    zone = timezone(timedelta(seconds=offset_s or 0))
     return datetime.fromtimestamp(t, zone).isoformat(" ")
 
 
@@ -52,7 +54,7 @@ def _part(status: dict[str, Any], part: dict[str, Any]) -> str:
     if "prefix" in part:
         words.append(f"topics under {part['prefix']}")
     if part.get("ignored"):
-        words.append(f"{part['ignored']} commands ignored")
+        words.append(f"{counted(part['ignored'], 'command')} ignored")
     if part.get("override"):
         words.append("overridden")
     if part.get("next_change"):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import mpy_cross
 
-from ..errors import UserError
+from ..errors import UserError, counted
 
 
 def compile_package(package: Path, prefix: str) -> dict[str, bytes]:
@@ -32,4 +32,4 @@ def compile_package(package: Path, prefix: str) -> dict[str, bytes]:
 
 
 if __name__ == "__main__":
-    print(len(compile_package(Path(sys.argv[1]), "")), "files compile")
+    print("Compiled", counted(len(compile_package(Path(sys.argv[1]), "")), "file"))

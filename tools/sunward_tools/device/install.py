@@ -10,6 +10,7 @@ import hashlib
 import io
 import json
 import re
+import time
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any
@@ -22,6 +23,7 @@ from ..site.profiles import Profile
 from .bundle import CONFIG, LIBRARY, MAIN, MANIFEST, manifest
 
 OLDEST_MICROPYTHON = (1, 23)
+_DRAIN_S = 0.4
 _STAGING = "sunward-staging"
 _OUR_MAIN = re.compile(rb"sunward\.(supervisor|start)\b")  # of this release, or of 0.1
 _HELPERS = """
@@ -54,6 +56,12 @@ class Outcome:
 
 def check_board(transport: Any, profile: Profile) -> str:
     """Stops the program, and returns the board's description."""
+    if hasattr(transport, "serial"):
+        # A program that reads nothing leaves an ESP32's 260-byte buffer full. Ctrl-C still acts,
+        # but whatever follows it is lost until the REPL has emptied the buffer.
+        for _ in range(2):
+            transport.serial.write(b"\x03")
+            time.sleep(_DRAIN_S)
     with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what it could not match
         transport.enter_raw_repl(timeout_overall=30)
     transport.exec("from sys import implementation as about")
@@ -67,7 +75,7 @@ def check_board(transport: Any, profile: Profile) -> str:
             f"found {found}, but MicroPython 1.23 or later is needed: flash the latest "
             f"from https://micropython.org/download/{profile.firmware}/"
         )
-    chip = machine.rpartition(" with ")[2].removesuffix("-RISCV").replace("-", "")
+    chip = re.sub("-(RISCV|UNICORE|D2WD)$|-", "", machine.rpartition(" with ")[2])
     if chip != profile.chip or wifi != profile.wifi:
         raise UserError(
             f"found {found}, but the site file is for {profile.title}: "

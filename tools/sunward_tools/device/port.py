@@ -58,6 +58,8 @@ def connect(port: str) -> Iterator[SerialTransport]:
         raise UserError(_diagnosis(port)) from None
     try:
         yield transport
+    except BrokenPipeError:
+        raise  # that is standard output: pyserial has its own error for the port
     except (TransportError, OSError) as error:
         reason = (str(error).strip().splitlines() or ["no answer"])[-1]
         raise UserError(

@@ -4,8 +4,7 @@ import json
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from sunward.config.output_pins import switched_pins
-from sunward.config.schema import MOUNTS
+from sunward.config.output_pins import pulsed_pins, switched_pins
 
 from ..site.profiles import load_profile
 from .loader import Loader
@@ -58,11 +57,8 @@ class Probe:
     def __init__(self, config: dict, start: int) -> None:
         self._start = start
         self._switches = {pin: (name, low) for name, pin, low in switched_pins(config)}
-        self._servos: dict[int, str] = {}
+        self._servos = {pin: name for name, pin in pulsed_pins(config)}
         self._last: dict[str, Any] = {}
-        if "tracker" in config:
-            for axis in MOUNTS[config["tracker"]["mount"]]:
-                self._servos[config["tracker"][axis]["pin"]] = f"tracker.{axis}"
 
     def changes(self, event: Event) -> list[Change]:
         seen: dict[str, Any] = {}

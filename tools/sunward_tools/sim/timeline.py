@@ -1,11 +1,13 @@
 """A simulated run in a few lines that a person can read."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
 
 from sunward.sky import Sun
 
 from ..almanac.zones import TimeZone
+from ..errors import counted
 from .pointing import Sample
 from .simulation import Change
 
@@ -43,6 +45,7 @@ def timeline(
     zone: TimeZone,
     start: int,
     end: float,
+    notes: Sequence[tuple[float, str]] = (),
 ) -> list[str]:
     entries: list[tuple[float, str]] = []
     for word, find in (("sunrise", sun.next_rising), ("sunset", sun.next_setting)) if sun else ():
@@ -66,15 +69,21 @@ def timeline(
                     else f"azimuth {panel[0]:.0f}°, elevation {panel[1]:.0f}°"
                 )
                 entries.append((began, f"tracker turns to {way}"))
-    return [f"{zone.local(t // 1):%a %d %b %H:%M:%S}  {text}" for t, text in sorted(entries)]
+    return [
+        f"{zone.local(t // 1):%a %d %b %H:%M:%S}  " + text.replace("\n", "\n" + " " * 21)
+        for t, text in sorted([*notes, *sorted(entries)], key=lambda entry: entry[0])
+    ]
 
 
-def pointing_summary(changes: list[Change], track: list[Sample]) -> list[str]:
+def pointing_summary(
+    changes: list[Change], track: list[Sample], single_axis: bool = False
+) -> list[str]:
     errors = sorted(s.error for s in track if s.error is not None and s.sun[1] > _HIGH_SUN_DEG)
-    lines = [f"Tracker: {len(moves(changes))} moves."]
+    lines = [f"Tracker: {counted(len(moves(changes)), 'move')}."]
     if errors:
         lines.append(
-            f"Pointing error with the sun above {_HIGH_SUN_DEG}°: median {median(errors):.2f}°, "
+            f"Pointing error{' about the axis,' * single_axis} with the sun above "
+            f"{_HIGH_SUN_DEG}°: median {median(errors):.2f}°, "
             f"98 % within {errors[int(0.98 * (len(errors) - 1))]:.2f}°."
         )
     return lines

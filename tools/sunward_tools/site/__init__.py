@@ -2,6 +2,7 @@
 
 import copy
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,14 @@ from sunward.config.schema import VERSION
 from sunward.config.validate import validate
 
 from ..almanac import zones
-from ..errors import UserError
-from . import advice, network, wiring
+from ..errors import UserError, counted
+from . import advice, network, sunlight, unused, wiring
 from .findings import Findings
 from .profiles import Profile, load_profile
 from .reading import read_toml
+from .spells import context_for
 from .tidy import tidy_table
+from .year import Year
 
 # A PC clock that runs a little fast must not make a GPS's good date look rolled over.
 _NOT_BEFORE_MARGIN_S = 7 * 86400
@@ -29,6 +32,7 @@ class Site:
     zone: zones.TimeZone
     pins: list[tuple[str, int, int]]
     warnings: list[str]
+    notes: Sequence[str] = ()
 
     @property
     def place(self) -> tuple[float, float] | None:
@@ -44,20 +48,26 @@ class Site:
         return config
 
 
-def load_site(path: Path) -> Site:
+def load_site(path: Path, whole_year: bool = True) -> Site:
     """Raises one UserError that lists every problem."""
     findings = Findings()
-    return build_site(read_toml(path, findings), str(path), findings, path.parent)
+    return build_site(read_toml(path, findings), str(path), findings, path.parent, whole_year)
 
 
 def build_site(
-    table: dict[str, Any], title: str, findings: Findings | None = None, folder: Path = Path()
+    table: dict[str, Any],
+    title: str,
+    findings: Findings | None = None,
+    folder: Path = Path(),
+    whole_year: bool = True,
 ) -> Site:
+    """Without `whole_year` it is quicker, and leaves out the warnings that take a year to find."""
     findings = findings or Findings()
     now = int(time.time())
     table = dict(table)
     profile = _profile(table, findings)
     config = tidy_table("", table, network.SITE_SCHEMA, findings, _GENERATED)
+    written = unused.written_keys(config)
     config["version"] = VERSION
     config["board"] = wiring.board_section(profile)
     zone = _zone(config.setdefault("site", {}), findings)
@@ -67,14 +77,34 @@ def build_site(
     pins: list[tuple[str, int, int]] = []
     problems = validate(config, pins)
     wiring.check_pins(pins, profile, findings)
+    wiring.check_pulse_pins(config, profile, findings)
     wiring.add_led(config, pins, profile)
     findings.add_validated(problems)
     advice.review(config, zone, now, findings)
     if findings.problems:
-        count = len(findings.problems)
         lines = [*findings.problems, *(f"warning: {text}" for text in findings.warnings)]
-        raise UserError(f"{title} has {count} problem{'s' * (count > 1)}:\n  " + "\n  ".join(lines))
-    return Site(config, profile, zone, pins, findings.warnings)
+        raise UserError(
+            f"{title} has {counted(len(findings.problems), 'problem')}:\n  " + "\n  ".join(lines)
+        )
+    site = Site(config, profile, zone, pins, findings.warnings, findings.notes)
+    unused.review(config, written, profile, findings)
+    if whole_year:
+        _review_year(site, now, findings)
+    return site
+
+
+def _review_year(site: Site, now: int, findings: Findings) -> None:
+    Year(context_for(site.config), now).review(site.config, findings)
+    if not site.place:
+        if site.config["clock"]["gps"]:
+            findings.notes.append(
+                "Give latitude and longitude, and `check` reviews the sun's year too."
+            )
+        return
+    if text := advice.summer_time_warning(site.zone, site.place, now):
+        findings.warn("site.timezone", text)
+    if "tracker" in site.config:
+        sunlight.review(site.config["tracker"], site.place, findings)
 
 
 def _profile(table: dict[str, Any], findings: Findings) -> Profile:

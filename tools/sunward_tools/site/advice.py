@@ -2,36 +2,52 @@
 
 from typing import Any
 
-from sunward.clock.keeper import Clock
 from sunward.clock.zone import Zone
 from sunward.schedule.grammar import parse_window
-from sunward.task import Context
+from sunward.schedule.window import Edge, Window
 
-from ..almanac.zones import TimeZone
+from ..almanac.zones import TimeZone, at_place
 from .findings import Findings
+from .spells import context_for as context_for
+from .spells import scheduled, window_key
 
+_TAKEN_AS_MEANT = ("UTC", "Etc/UTC")
 _MOST_NOON_OFF_H = 3.5  # western China is 3.1 h off
-
-
-def context_for(config: dict[str, Any]) -> Context:
-    """Enough for the firmware's windows to be worked out on the PC."""
-    site = config["site"]
-    context = Context(Clock(0), Zone(site["zone_rule"]), None)  # type: ignore[arg-type]
-    if "latitude" in site and "longitude" in site:
-        context.locate(site["latitude"], site["longitude"])
-    return context
 
 
 def noon_warning(zone: TimeZone, longitude: float, now: int) -> str | None:
     # The smaller of winter and summer, and wrapped, since zones cross the date line.
     offsets_h = (Zone(zone.rule).offset(t) / 3600 for t in (now, now + 182 * 86400))
     off_h = min(((hours - longitude / 15 + 12) % 24 - 12 for hours in offsets_h), key=abs)
-    if abs(off_h) <= _MOST_NOON_OFF_H:
+    if abs(off_h) <= _MOST_NOON_OFF_H or zone.name in _TAKEN_AS_MEANT:
         return None
     minutes = round(720 + off_h * 60) % 1440
     return (
         f"solar noon falls near {minutes // 60:02}:{minutes % 60:02} in {zone.name}, "
         "far from 12:00: check the sign of the longitude and of the zone"
+    )
+
+
+def _keeps_summer_time(zone: TimeZone, now: int) -> bool:
+    return len({zone.local(now + month * 2629800).utcoffset() for month in range(12)}) > 1
+
+
+def _was_overnight(window: Window) -> bool:
+    bare = (Edge(edge.kind, edge.value, 0, None, None) for edge in (window.start, window.end))
+    return Window(window.days, *bare).end_day > window.end_day
+
+
+def summer_time_warning(zone: TimeZone, place: tuple[float, float], now: int) -> str | None:
+    if zone.name in _TAKEN_AS_MEANT:
+        return None
+    own = at_place(*place)
+    summer = _keeps_summer_time(own, now)
+    if summer == _keeps_summer_time(zone, now) or own.name.startswith(("Etc/", "UTC")):
+        return None
+    return (
+        f"this place {'keeps' if summer else 'does not keep'} summer time, but {zone.name} "
+        f"{'does not' if summer else 'does'}, so clock times will be off for part of the year: "
+        f'is it "{own.name}"?'
     )
 
 
@@ -48,15 +64,16 @@ def review(config: dict[str, Any], zone: TimeZone, now: int, findings: Findings)
     if text and not findings.has("site.timezone"):
         findings.warn("site.timezone", text)
     needs_sun = "tracker" in config
-    for section, name in (("relay", "on"), ("shutter", "open")):
-        for i, output in enumerate(config.get(section, []), 1):
-            needs_sun = needs_sun or "shade" in output
-            for text in output.get(name, []):
-                window = parse_window(text)
-                needs_sun = needs_sun or window.needs_sun
-                spans = (window.span(context, now // 86400 + day) for day in range(372))
-                if (context.sun or not window.needs_sun) and not any(a < b for a, b in spans):
-                    findings.problem(f"{section}[{i}].{name}", f"{text!r} is empty all year here")
+    for path, output, texts in scheduled(config):
+        needs_sun = needs_sun or "shade" in output
+        for text in texts:
+            window = parse_window(text)
+            needs_sun = needs_sun or window.needs_sun
+            spans = (window.span(context, now // 86400 + day) for day in range(372))
+            if (context.sun or not window.needs_sun) and not any(a < b for a, b in spans):
+                # Release 0.1 read such a start as an evening's, and accepted the window.
+                report = findings.warn if _was_overnight(window) else findings.problem
+                report(f"{path}.{window_key(path)}", f"{text!r} is empty all year here")
     located = context.sun or any(findings.has(f"site.{key}") for key in ("latitude", "longitude"))
     if needs_sun and not located and not clock.get("gps"):
         findings.problem(
@@ -65,6 +82,11 @@ def review(config: dict[str, Any], zone: TimeZone, now: int, findings: Findings)
     online = "wifi" in config and clock.get("ntp")
     if clock.get("rtc") == "none" and not clock.get("gps") and not online:
         findings.warn("clock", "no clock chip or GPS: run `sunward set-time` after every power cut")
+        if config.get("system", {}).get("low_power"):
+            findings.warn(
+                "system.low_power",
+                "needs a clock chip or a GPS: asleep, the board drifts by minutes a day",
+            )
     tracker = config.get("tracker", {})
     for wakes, reason in (
         ("wifi" in config, "[wifi]"),

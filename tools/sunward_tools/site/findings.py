@@ -6,14 +6,35 @@ from sunward.schedule import grammar
 
 from ..errors import suggestion
 
-_WINDOW_WORDS = [*grammar.EVENTS, *grammar.TWILIGHTS, *grammar.WEEKDAYS, *grammar.UNITS_S]
-_WINDOW_WORDS += ["rising", "setting", "to", "not", "before", "after"]
+# The words that could stand where the window reader expected each of these.
+_EXPECTED = {
+    "a time or a sun event": [*grammar.EVENTS, *grammar.TWILIGHTS, "rising", "setting", "midnight"],
+    "a weekday": [
+        *grammar.WEEKDAYS,
+        *(day[:3] for day in grammar.WEEKDAYS),
+        "weekdays",
+        "weekends",
+    ],
+    "h, min or s": ["hours", "min", "minutes", "seconds"],
+    "dawn or dusk": ["dawn", "dusk"],
+    "'to'": ["to", "until"],
+    "'before' or 'after'": ["before", "after"],
+}
+
+
+def _window_hint(problem: str) -> str:
+    found = re.search(r"expected (.*), found '([a-z]+)', in", problem)
+    for wanted, words in _EXPECTED.items() if found else ():
+        if found and found[1].startswith(wanted) and found[2] not in words:
+            return suggestion(found[2], words, 0.66)
+    return ""
 
 
 class Findings:
     def __init__(self) -> None:
         self.problems: list[str] = []
         self.warnings: list[str] = []
+        self.notes: list[str] = []  # what `check` tells of a site that is fine
         self.board_known = True
 
     def problem(self, key: str, text: str) -> None:
@@ -33,7 +54,4 @@ class Findings:
             if axis and self.has("tracker.mount"):
                 continue
             if self.board_known or "cannot be used on" not in problem:
-                word = re.search(r"found '([a-z]+)', in", problem)
-                if word and word[1] not in _WINDOW_WORDS:
-                    problem += suggestion(word[1], _WINDOW_WORDS)
-                self.problems.append(problem)
+                self.problems.append(problem + _window_hint(problem))

@@ -1,6 +1,7 @@
 """What the network sections need from outside the site file: passwords and a certificate."""
 
 import base64
+import ipaddress
 import os
 import re
 import ssl
@@ -37,6 +38,8 @@ def resolve(config: dict[str, Any], profile: Profile, folder: Path, findings: Fi
     for name in SECTIONS:
         _password(name, config.get(name, {}), findings)
     mqtt = config.get("mqtt", {})
+    _address("mqtt.host", mqtt.get("host"), findings)
+    _address("clock.ntp_server", config["clock"].get("ntp_server"), findings)
     if "ca_file" in mqtt:
         mqtt.setdefault("tls", True)
         try:
@@ -49,6 +52,16 @@ def resolve(config: dict[str, Any], profile: Profile, folder: Path, findings: Fi
             "mqtt.ca_file", "is missing: TLS needs the certificate that signed the broker's"
         )
         mqtt["tls"] = False
+
+
+def _address(key: str, host: Any, findings: Findings) -> None:
+    """No name ends in a number, so such a host must be an address, and one with a single
+    reading."""
+    if isinstance(host, str) and re.fullmatch(r"([\w-]+\.)*(\d+|0x[\da-f]+)", host):
+        try:
+            ipaddress.IPv4Address(host)
+        except ValueError:
+            findings.problem(key, "must be four numbers from 0 to 255, with no leading zeros")
 
 
 def _password(name: str, section: dict[str, Any], findings: Findings) -> None:

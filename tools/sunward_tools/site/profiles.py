@@ -26,6 +26,7 @@ class Profile:
     uart: list[dict[str, list[int]]] = field(default_factory=list)
     shared_pwm: list[list[int]] = field(default_factory=list)
     filesystem: dict[str, int] | None = None
+    noisy_with_wifi: list[int] = field(default_factory=list)
 
     def refusal(self, pin: int) -> str | None:
         for group in self.refuse:

@@ -5,6 +5,7 @@ import unicodedata
 from typing import Any
 
 from sunward.config import schema
+from sunward.schedule.grammar import parse_window, plain_form
 
 from ..errors import UserError, suggestion
 from . import values
@@ -77,7 +78,7 @@ def _tidy(
         return _FLAGS.get(str(value).strip().lower(), value)
     if kind == schema.WINDOWS:
         texts = value if isinstance(value, list) else [value]
-        return [" ".join(text.lower().split()) if isinstance(text, str) else text for text in texts]
+        return [_window(text) if isinstance(text, str) else text for text in texts]
     if kind == schema.CHOICE:
         return _choice("none" if value is False else str(value), limits)
     if name in ("password", "ssid", "user"):
@@ -86,6 +87,16 @@ def _tidy(
         value = value.upper() if name == "country" else value.lower()
     text = str(value) if type(value) is int and name != "timezone" else value
     return unicodedata.normalize("NFC", text.strip()) if isinstance(text, str) else text
+
+
+def _window(text: str) -> str:
+    """In the plain form, so that a board need not load the other spellings."""
+    text = " ".join(text.lower().split())
+    try:
+        parse_window(text)
+    except ValueError:
+        return text  # the check quotes it as it was written
+    return plain_form(text)
 
 
 def _number(value: Any, limits: tuple) -> Any:

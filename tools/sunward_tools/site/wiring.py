@@ -35,6 +35,8 @@ def fill_pins(config: dict[str, Any], profile: Profile, findings: Findings) -> N
             tracker.setdefault(axis, {}).setdefault("pin", pin)
         if "wind" in tracker:
             tracker["wind"].setdefault("pin", defaults["wind"])
+            if "m_s_per_hz" in tracker["wind"]:
+                tracker["wind"].setdefault("sensor", "pulse")
     # By position, so that naming one output's pin never moves another's.
     for relay, pin in zip(config.get("relay", []), defaults["relay"], strict=False):
         relay.setdefault("pin", pin)
@@ -95,3 +97,11 @@ def check_pins(pins: list[tuple[str, int, int]], profile: Profile, findings: Fin
         if first in servos and second in servos:
             text = f"GPIO{second} shares a PWM output with GPIO{first}, so both would get one pulse"
             findings.problem(servos[second], text)
+
+
+def check_pulse_pins(config: dict[str, Any], profile: Profile, findings: Findings) -> None:
+    wind = config.get("tracker", {}).get("wind", {})
+    pins = {"tracker.wind.pin": wind.get("pin")} if wind.get("sensor") == "pulse" else {}
+    for key, pin in pins.items():
+        if "wifi" in config and pin in profile.noisy_with_wifi:
+            findings.warn(key, f"GPIO{pin} gives false pulses while Wi-Fi is on: use another pin")

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 POWER_ON, HARD_RESET, WATCHDOG_RESET = 1, 2, 3
 NEVER_MS = 1 << 60
+_OSCILLATOR_ERROR = 0.0033  # of the RC oscillator that an esp32 falls back on
 
 
 class Halt(BaseException):
@@ -22,6 +23,7 @@ class Board:
         self.start, self.chip, self._emit = start, chip, emit
         self.platform = "rp2" if chip.startswith("RP") else "esp32"
         self.ms = 0
+        self.fine_us = 0  # past `ms`, while an edge's handler runs
         self.drift_ppm = 0
         self.first_ticks = 0
         self.pace: Callable[[int], int] | None = None  # holds virtual time to the wall clock
@@ -33,12 +35,15 @@ class Board:
         self.watchers: list[Callable[[], None]] = []  # called just before outputs change
         self.levels: dict[int | str, int] = {}
         self.pulses_us: dict[int, int] = {}
-        self.interrupts: dict[int, Callable] = {}
+        self.interrupts: dict[int, Callable[[int], None]] = {}  # each is given the new level
         self.console = b""
         self.registers: dict[int, int] = {}
         self.rtc_memory = b""
         self.watchdog_ms = 0
         self.fed_ms = 0
+        self.held: set[int] = set()  # esp32 pads that are latched
+        self.uart_clock_moved = False
+        self.browned_out = False  # it reads as a power-on, but the RTC's domain has lived
         self._boot_ms = self._rtc_offset_ms = 0
         self._queue: list[tuple[int, Callable[[], None]]] = []
         self._next_ms = NEVER_MS
@@ -54,16 +59,19 @@ class Board:
         self._next_ms = self._queue[0][0]
 
     def boot(self) -> None:
-        if self.reset_cause == POWER_ON:
-            self.registers, self.rtc_memory = {}, b""
-        self._boot_ms = self.ms
-        if self.reset_cause == POWER_ON or self.platform == "rp2":
+        cold, self.browned_out = self.reset_cause == POWER_ON and not self.browned_out, False
+        if cold:
+            self.registers, self.rtc_memory, self.held = {}, b"", set()
+        self._boot_ms, self.uart_clock_moved = self.ms, False
+        if cold or self.platform == "rp2":
             self.set_rtc(to_unix(2021 if self.platform == "rp2" else 2000, 1, 1, 0, 0, 0))
         self.running = True
         self.emit("boot", self.reset_cause)
 
-    def halt(self, cause: int) -> None:
+    def halt(self, cause: int, orderly: bool = False) -> None:
         """Resets the processor: every pin floats."""
+        if not orderly:  # an esp32 then counts its whole uptime by the wrong oscillator
+            self._rtc_offset_ms += int((self.ms - self._boot_ms) * _OSCILLATOR_ERROR)
         for watcher in self.watchers:
             watcher()
         was_running, self.running = self.running, False
@@ -81,6 +89,9 @@ class Board:
         up_ms = self.ms - self._boot_ms
         return (self.first_ticks + up_ms + up_ms * self.drift_ppm // 1000000) & 0x3FFFFFFF
 
+    def ticks_us(self) -> int:
+        return (self.ticks_ms() * 1000 + self.fine_us) & 0x3FFFFFFF
+
     def rtc(self) -> int:
         return (self.ms + self._rtc_offset_ms) // 1000
 
@@ -89,11 +100,17 @@ class Board:
 
     def set_level(self, pin: int | str, level: int) -> None:
         self.check()
-        if self.levels.get(pin) != level:
+        if self.levels.get(pin) != level and pin not in self.held:
             for watcher in self.watchers:
                 watcher()
             self.levels[pin] = level
             self._emit(self.ms, "level", pin, level)
+
+    def drive_input(self, pin: int, level: int) -> None:
+        """Puts an edge on an input."""
+        self.inputs[pin] = lambda: level
+        if pin in self.interrupts:
+            self.interrupts[pin](level)
 
     def set_pulse(self, pin: int, pulse_us: int) -> None:
         self.check()

@@ -23,6 +23,7 @@ class ClockChip:
         self.stuck_at: int | None = None
         self.twelve_hour = False
         self.bus_error = 0  # an errno, or -1 for a chip that is not there
+        self.holds_sda = 0  # for so many more clock pulses, after a read that was cut short
         self.forced: dict[int, int] = {}  # registers that read wrong
 
     def lose_time(self) -> None:
@@ -30,8 +31,11 @@ class ClockChip:
         self.error_ms = (946684800 - self._board.start) * 1000 - self._board.ms
         self.invalid = True
 
+    def _time(self) -> int:
+        return self.stuck_at or self._board.start + (self._board.ms + self.error_ms) // 1000
+
     def _latch(self) -> None:
-        t = self.stuck_at or self._board.start + (self._board.ms + self.error_ms) // 1000
+        t = self._time()
         year, month, day, hour, minute, second = from_unix(t)
         if self.twelve_hour:
             hour = (hour + 11) % 12 + 1 + (60 if hour >= 12 else 40)
@@ -52,7 +56,14 @@ class ClockChip:
 
     def write(self, first: int, data: bytes) -> None:
         self._latch()
+        stopped = self._first and self._registers[0] & 0x20  # a PCF8563's STOP bit
         self._registers[first : first + len(data)] = data
+        if self._first and first == 0 and data[0] & 0x20:
+            self.stuck_at = self._time()
+        elif stopped and first == 0:
+            # Its first second after a STOP lasts 508 ms.
+            self.error_ms = (self._time() - self._board.start) * 1000 - self._board.ms + 492
+            self.stuck_at = None
         flag = 0x0F if self.model == "ds3231" else self._first
         self.invalid = bool(self._registers[flag] & 0x80)
         if first <= self._first < first + len(data):
@@ -60,6 +71,8 @@ class ClockChip:
             self.twelve_hour = bool(raw[2] & 0x40)
             n = [(byte >> 4) * 10 + (byte & 15) for byte in raw]
             t = to_unix(2000 + n[6], n[5], n[self._date], n[2], n[1], n[0])
-            self.error_ms = (t - self._board.start) * 1000 - self._board.ms
-            self.stuck_at, self.forced = None, {}
+            # Writing restarts the second in a Maxim chip, but not in a PCF8563.
+            phase_ms = (self._board.ms + self.error_ms) % 1000 if self._first else 0
+            self.error_ms = (t - self._board.start) * 1000 - self._board.ms + phase_ms
+            self.stuck_at, self.forced = t if stopped else None, {}
             self._board.emit("chip_set", self.model, t)

@@ -27,33 +27,52 @@ class Wiring:
     def __init__(self) -> None:
         self.chip: ClockChip | None = None
         self.gps: Receiver | None = None
+        self.sda = self.scl = -1
         self.broken: set[int] = set()
 
 
 def _pins(board: "Board", wiring: Wiring) -> "dict[str, Any]":
     class Pin:
-        IN, OUT, PULL_UP, IRQ_FALLING = 0, 1, 1, 4
+        IN, OUT, OPEN_DRAIN, PULL_UP, IRQ_FALLING, IRQ_RISING = 0, 1, 2, 1, 4, 8
 
         def __init__(self, number: "Any", mode: int = -1, pull: int = -1, value: int = 0) -> None:
             if isinstance(number, str) and board.platform == "esp32":
                 raise ValueError("invalid pin")
             if board.chip == "ESP32" and mode == Pin.OUT and number >= 34:
                 raise ValueError("pin can only be input")
-            self.number, self._pull = number, pull
+            self.number, self._mode, self._pull = number, mode, pull
             if mode == Pin.OUT:
                 self.value(value)
+
+        def init(self, hold: bool) -> None:
+            if board.platform != "esp32":
+                raise TypeError("extra keyword arguments given")
+            (board.held.add if hold else board.held.discard)(self.number)
 
         def value(self, level: int | None = None) -> int | None:
             if self.number in wiring.broken:
                 raise OSError(5)
+            chip = wiring.chip
+            if chip and self.number == wiring.scl and level == 0 and chip.holds_sda:
+                chip.holds_sda -= 1
+            if chip and self.number == wiring.sda and level is None:
+                return int(not chip.holds_sda)
             if level is not None:
-                board.set_level(self.number, int(bool(level)))
+                if self._mode != Pin.OPEN_DRAIN:
+                    board.set_level(self.number, int(bool(level)))
                 return None
             source = board.inputs.get(self.number)
             return source() if source else int(self._pull == Pin.PULL_UP)
 
-        def irq(self, handler: "Callable", trigger: int) -> None:
-            board.interrupts[self.number] = lambda: handler(self)
+        def irq(self, handler: "Callable", trigger: int, **options: bool) -> None:
+            if options and board.platform == "esp32":
+                raise TypeError("extra keyword arguments given")  # it has no hard interrupts
+
+            def edge(level: int) -> None:
+                if trigger & (Pin.IRQ_RISING if level else Pin.IRQ_FALLING):
+                    handler(self)
+
+            board.interrupts[self.number] = edge
 
     class PWM:
         def __init__(self, pin: Pin, freq: int, duty_u16: int = -1, duty_ns: int = -1) -> None:
@@ -93,9 +112,9 @@ def _buses(board: "Board", wiring: Wiring) -> "dict[str, Any]":
                 or self._freq > chip.most_hz
             ):
                 raise OSError(5 if rp2 else 19)
-            if chip.bus_error:
+            if chip.bus_error or chip.holds_sda:
                 board.sleep(50)
-                raise OSError(chip.bus_error)
+                raise OSError(chip.bus_error or 110)
             return chip
 
         def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
@@ -122,11 +141,16 @@ def _buses(board: "Board", wiring: Wiring) -> "dict[str, Any]":
             self._baud, self._size = baudrate, rxbuf
             self._buffer, self._read_ms = b"", board.ms
 
+        def init(self, baudrate: int, rxbuf: int = 256, **pins_and_more: "Any") -> None:
+            self._baud, self._size = baudrate, rxbuf  # rp2 1.23 forgets a size that is not repeated
+            self._buffer, self._read_ms, board.uart_clock_moved = b"", board.ms, False
+
         def any(self) -> int:
             gps = wiring.gps
             if gps:
                 data = gps.sent(self._read_ms, board.ms, self._size - len(self._buffer))
-                self._buffer += data if gps.baud == self._baud else bytes(b | 128 for b in data)
+                readable = gps.baud == self._baud and not board.uart_clock_moved
+                self._buffer += data if readable else bytes(b | 128 for b in data)
             self._read_ms = board.ms
             return len(self._buffer)
 
@@ -175,6 +199,11 @@ def _core(board: "Board") -> "dict[str, Any]":
     def lightsleep(ms: int) -> None:
         if any(board.pulses_us.values()):
             board.emit("damage", "light sleep froze a servo pulse")
+        if board.chip in ("ESP32S3", "ESP32C3"):
+            for pin in list(board.levels) + list(board.pulses_us):
+                if pin not in board.held:
+                    board.emit("damage", "GPIO%s floated in light sleep" % pin)
+        board.uart_clock_moved = rp2
         board.asleep_ms += ms
         board.sleep(ms)
 
@@ -183,9 +212,10 @@ def _core(board: "Board") -> "dict[str, Any]":
         "WDT": WDT,
         "mem32": Memory(),
         "lightsleep": lightsleep,
-        "reset": lambda: board.halt(WATCHDOG_RESET if rp2 else HARD_RESET),
+        "reset": lambda: board.halt(WATCHDOG_RESET if rp2 else HARD_RESET, True),
         "reset_cause": lambda: board.reset_cause,
         "PWRON_RESET": POWER_ON,
+        "HARD_RESET": HARD_RESET,
         "WDT_RESET": WATCHDOG_RESET,
     }
 

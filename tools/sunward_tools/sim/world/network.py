@@ -30,6 +30,8 @@ class Network:
         self.access_point = self.dns = self.ntp = True
         self.silent_broker = False  # for a virtual one, which otherwise refuses
         self.ntp_error_s = 0
+        self.failed_starts = 0  # still to come
+        self._started = False
         self._joined_ms: int | None = None
 
     def up(self) -> bool:
@@ -64,14 +66,26 @@ class Network:
         self.board.emit("join", "")
         self._joined_ms = self.board.ms + _JOIN_MS if self.access_point else None
 
-    def _start(self, on: bool) -> None:
+    def _leave(self) -> None:
+        if not self._started and self.board.platform == "esp32":
+            raise OSError("Wifi Not Started")
+        self._joined_ms = None
+
+    def _start(self, on: bool | None = None) -> bool:
+        if on is None:
+            return self._started
+        if self.failed_starts:
+            self.failed_starts -= 1
+            raise OSError("Wifi Internal Error")
+        self._started = True
         self.board.sleep(0 if self.real else _RADIO_START_MS)  # a Pico W loads its radio's firmware
+        return True
 
     def modules(self) -> "dict[str, Any]":
         radio = Module(
             active=self._start,
             connect=self._join,
-            disconnect=lambda: setattr(self, "_joined_ms", None),
+            disconnect=self._leave,
             isconnected=self.up,
             ifconfig=lambda: ("192.0.2.2", "255.255.255.0", "192.0.2.1", _NAME_SERVER),
         )

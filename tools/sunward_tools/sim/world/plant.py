@@ -27,33 +27,49 @@ class ShutterMotor:
             travel_s = settings.get("down_travel_s", settings["travel_s"])
             self._position = max(0, self._position - 100 * run_s / travel_s)
 
+    def position(self) -> float:
+        self.update()
+        return self._position
+
+    def move_by_hand(self, position: float) -> None:
+        self.update()
+        self._position = position
+
     def _switch(self, end: int) -> int:
         self.update()
         return int((self._position == end) == self._settings["normally_closed"])
 
 
+def bounce(board: "Board", pin: int, level: int, at_us: int) -> None:
+    """A reed contact changes, and chatters for most of a millisecond."""
+    for index, after_us in enumerate((0, 150, 300, 600, 800)):
+        board.fine_us = at_us + after_us
+        board.drive_input(pin, level ^ index & 1)
+    board.fine_us = 0
+
+
 class Anemometer:
-    """A reed contact that closes once a turn, and bounces."""
+    """A reed contact that closes once a turn, and bounces both as it closes and as it opens."""
 
     def __init__(self, board: "Board", pin: int, m_s_per_hz: float) -> None:
         self._board, self._pin, self._m_s_per_hz = board, pin, m_s_per_hz
-        self._period_ms = 0
-        self._turning = False
+        self.closed_share = 0.4
+        self._period_us = self._next_us = self._last_us = 0
+        self._closed = False
 
     def blow(self, speed_m_s: float) -> None:
-        self._period_ms = round(1000 * self._m_s_per_hz / speed_m_s) if speed_m_s else 0
-        if not self._turning:
-            self._turn()
+        self._period_us = round(1000000 * self._m_s_per_hz / speed_m_s) if speed_m_s else 0
+        self._run = run = object()  # an edge that was due at the old speed is dropped
+        self._next_us = max(self._last_us + self._phase_us(), self._board.ms * 1000)
+        if speed_m_s:
+            self._board.at(self._next_us // 1000, lambda: self._turn(run))
 
-    def _edge(self) -> None:
-        handler = self._board.interrupts.get(self._pin)
-        if handler:
-            handler()
+    def _phase_us(self) -> int:
+        return int(self._period_us * (self.closed_share if self._closed else 1 - self.closed_share))
 
-    def _turn(self) -> None:
-        board = self._board
-        self._turning = bool(self._period_ms)
-        if self._turning:
-            self._edge()
-            board.at(board.ms + 1, self._edge)
-            board.at(board.ms + self._period_ms, self._turn)
+    def _turn(self, run: object) -> None:
+        if run is self._run:
+            self._closed, self._last_us = not self._closed, self._next_us
+            bounce(self._board, self._pin, int(not self._closed), self._next_us % 1000)
+            self._next_us += self._phase_us()
+            self._board.at(self._next_us // 1000, lambda: self._turn(run))

@@ -5,6 +5,7 @@ A scenario is plain data, so that any interpreter can run it:
     config    what `deploy` would write        start, seconds   Unix time, and how long
     chip      "RP2040", "ESP32" and so on      place            the GPS's latitude and longitude
     files     the flash at the start           first_ticks, drift_ppm, serial, shutters_at
+    positions where named shutters start, in per cent
     actions   [seconds, name, argument, ...] in time order; `name` is a `do_` method below
 """
 
@@ -41,14 +42,19 @@ class Simulation:
         self.wiring = wiring = Wiring()
         if config["clock"]["rtc"] != "none":
             wiring.chip = ClockChip(board, config["clock"]["rtc"])
+            wiring.sda, wiring.scl = config["clock"]["sda"], config["clock"]["scl"]
         if config["clock"]["gps"]:
             latitude, longitude = scenario["place"]
             wiring.gps = Receiver(board, latitude, longitude, config["clock"]["gps_baud"])
-        position = scenario.get("shutters_at", 50)
-        self._motors = [ShutterMotor(board, shutter, position) for shutter in config["shutter"]]
+        self.movers: dict[Any, Any] = {}  # by name, and shutters by number too
+        for number, shutter in enumerate(config["shutter"]):
+            at = scenario.get("positions", {}).get(shutter["name"], scenario.get("shutters_at", 50))
+            self.movers[number] = self.movers[shutter["name"]] = ShutterMotor(board, shutter, at)
         wind = config.get("tracker", {}).get("wind")
-        if wind:
-            self._anemometer = Anemometer(board, wind["pin"], wind["m_s_per_hz"])
+        self._anemometers = []
+        if wind and wind["sensor"] == "pulse":
+            self._anemometers.append(Anemometer(board, wind["pin"], wind["m_s_per_hz"]))
+        self._dark_until_ms = 0
         self.modules = system.modules(board, self.flash, getattr(loader, "traceback", repr))
         self.modules["machine"] = machine(board, wiring, scenario.get("serial", 1))
         board.pace = host and host.pace
@@ -111,10 +117,14 @@ class Simulation:
 
     def do_power_cut(self, seconds: float) -> None:
         board = self.board
+        self._dark_until_ms = max(self._dark_until_ms, board.ms + round(seconds * 1000))
+        board.at(self._dark_until_ms, self._power_back)
         if board.powered:
             board.powered = False
-            board.at(board.ms + round(seconds * 1000), lambda: setattr(board, "powered", True))
             board.halt(POWER_ON)
+
+    def _power_back(self) -> None:
+        self.board.powered = self.board.ms >= self._dark_until_ms
 
     def do_power_cut_in_write(self, steps: int, seconds: float) -> None:
         def cut() -> None:
@@ -125,7 +135,14 @@ class Simulation:
 
     def do_reset(self) -> None:
         if self.board.running:
-            self.board.halt(HARD_RESET)
+            self.board.halt(HARD_RESET, True)
+
+    def do_panic(self) -> None:
+        self.board.halt(HARD_RESET)
+
+    def do_brown_out(self) -> None:
+        self.board.browned_out = self.board.platform == "esp32"
+        self.board.halt(POWER_ON)
 
     def do_ctrl_c(self) -> None:
         if self.board.running:
@@ -139,7 +156,8 @@ class Simulation:
         self.board.sleep(round(seconds * 1000))
 
     def do_type(self, text: str) -> None:
-        self.board.console += text.encode()
+        if self.board.powered:
+            self.board.console += text.encode()
 
     def do_send(self, request: dict) -> None:
         self.do_type("#%s\n" % self._json.dumps(request))
@@ -165,14 +183,30 @@ class Simulation:
         setattr(self._network, name, value)
 
     def do_input(self, pin: int, level: int) -> None:
-        self.board.inputs[pin] = lambda: level
+        self.board.drive_input(pin, level)
 
-    def do_wind(self, speed_m_s: float) -> None:
-        self._anemometer.blow(speed_m_s)
+    def do_press(self, pin: int) -> None:
+        board = self.board
+        before = board.inputs.get(pin) or (lambda: 1)
+        until_ms = board.ms + 200
+        board.inputs[pin] = lambda: 0 if board.ms < until_ms else before()
 
-    def do_jam(self, shutter: int, jammed: bool) -> None:
-        self._motors[shutter].update()
-        self._motors[shutter].jammed = jammed
+    def do_wind(self, speed_m_s: float, closed_share: float = 0.4) -> None:
+        if not self._anemometers:
+            self.board.emit("notice", "", "the site has no anemometer for the wind to turn")
+        for anemometer in self._anemometers:
+            anemometer.closed_share = closed_share
+            anemometer.blow(speed_m_s)
+
+    def do_jam(self, shutter: int | str, jammed: bool) -> None:
+        self.movers[shutter].update()
+        self.movers[shutter].jammed = jammed
+
+    def do_move(self, name: str, percent: float) -> None:
+        self.movers[name].move_by_hand(percent)
+
+    def do_look(self, name: str) -> None:
+        self.board.emit("position", name, self.movers[name].position())
 
     def do_break_pin(self, pin: int, broken: bool) -> None:
         (self.wiring.broken.add if broken else self.wiring.broken.discard)(pin)

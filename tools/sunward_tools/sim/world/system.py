@@ -64,6 +64,8 @@ def modules(board: "Board", flash: "Flash", traceback: "Callable" = repr) -> "di
         time=lambda: board.rtc() - epoch,
         gmtime=lambda t: from_unix(t + epoch),
         ticks_ms=board.ticks_ms,
+        ticks_us=board.ticks_us,
+        sleep_us=lambda us: None,
         ticks_diff=lambda new, old: (new - old + 0x20000000 & 0x3FFFFFFF) - 0x20000000,
         sleep_ms=sleep_ms,
     )

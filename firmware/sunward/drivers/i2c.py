@@ -1,0 +1,20 @@
+"""Opens an I2C bus, even one that a chip is holding low after a read that was cut short."""
+
+import time
+
+from machine import I2C, Pin
+
+
+def open_bus(hz: int, number: int, sda: int, scl: int) -> I2C:
+    if not Pin(sda, Pin.IN, Pin.PULL_UP).value():
+        data, clock = (Pin(pin, Pin.OPEN_DRAIN, Pin.PULL_UP, value=1) for pin in (sda, scl))
+        # Nine pulses see out any byte. Data rising under a high clock is then a STOP.
+        for pin, level in ((clock, 0), (clock, 1)) * 9 + (
+            (clock, 0),
+            (data, 0),
+            (clock, 1),
+            (data, 1),
+        ):
+            pin.value(level)
+            time.sleep_us(5)
+    return I2C(number, sda=Pin(sda), scl=Pin(scl), freq=hz)

@@ -1,0 +1,43 @@
+"""Finds fonts for names in scripts that matplotlib's own font lacks."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+
+def _lacking(path: str, letters: set[str]) -> set[str]:
+    known = font_manager.get_font(path).get_charmap()
+    return {letter for letter in letters if ord(letter) not in known}
+
+
+@contextmanager
+def fitting_fonts(figure: Figure) -> Iterator[None]:
+    """Around the saving of `figure`."""
+    texts = figure.findobj(Text)
+    letters = {letter for text in texts for letter in text.get_text() if not letter.isspace()}
+    families = ["DejaVu Sans"]
+    missing = _lacking(font_manager.findfont(families[0]), letters)
+    # Asked afresh, because matplotlib's list does not notice a font installed later.
+    for path in sorted(font_manager.findSystemFonts()) if missing else ():
+        with suppress(OSError, RuntimeError):  # a bitmap font, or a damaged one
+            left = _lacking(path, missing)
+            name = font_manager.get_font(path).family_name
+            if left != missing and "Last" not in name:  # "Last Resort" has a box for everything
+                font_manager.fontManager.addfont(path)
+                families, missing = [*families, name], left
+    for text in texts if len(families) > 1 else ():
+        text.set_fontfamily(families)
+    if missing:
+        print(
+            f"warning: no installed font has {''.join(sorted(missing))}, so the chart shows boxes "
+            "for them: install one that does, such as Noto",
+            file=sys.stderr,
+        )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield

@@ -1,0 +1,178 @@
+"""Turns `simulate --at` and `--files` into a scenario's actions and flash."""
+
+import json
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sunward.config.output_pins import SWITCHED
+from sunward.config.schema import INPUT
+
+from ..errors import UserError, suggestion
+from ..site import Site, values
+
+_YEAR_S = 31622400
+_MOST_FILE_BYTES = 1 << 20
+
+
+class Happening(NamedTuple):
+    """`action` is a `do_` method of world/scenario.py, and its arguments."""
+
+    at_s: float
+    text: str
+    action: list[Any]
+
+
+def _number(text: str, low: float, high: float) -> float:
+    value = values.number(text, low, high)
+    if not low <= value <= high:
+        raise UserError(f"{text} must be from {low:g} to {high:g}")
+    return value
+
+
+def _unquoted(name: str) -> str:
+    return name[1:-1] if len(name) > 2 and name[0] == name[-1] in "\"'" else name
+
+
+def _named(name: str, names: Iterable[str], what: str) -> str:
+    known = {each.lower(): each for each in names}
+    found = known.get(name.lower()) or known.get(_unquoted(name).lower())
+    if not found:
+        raise UserError(f"{name} is no {what}; the site has: {', '.join(known.values()) or 'none'}")
+    return found
+
+
+class _Reader:
+    """Each event is a method, which gets the groups of its pattern in `_FORMS`."""
+
+    def __init__(self, site: Site) -> None:
+        self._config = site.config
+        self._input_pins = [pin for _, pin, kind in site.pins if kind == INPUT]
+
+    def _gpio(self, text: str) -> int:
+        digits = re.sub("(?i)^(gpio|gp|io)", "", text)
+        return int(_named(digits, map(str, sorted(self._input_pins)), "input pin"))
+
+    def _movable(self, name: str) -> str:
+        return _named(name, [each["name"] for each in self._config["shutter"]], "shutter")
+
+    def power_cut(self, seconds: str) -> list:
+        return ["power_cut", _number(seconds, 0.001, 10 * _YEAR_S)]
+
+    def press(self, gpio: str) -> list:
+        return ["press", self._gpio(gpio)]
+
+    def pin(self, gpio: str, level: str) -> list:
+        return ["input", self._gpio(gpio), int(level.lower() == "high")]
+
+    def wind(self, speed: str) -> list:
+        return ["wind", _number(speed, 0, 120)]
+
+    def override(self, rest: str) -> list:
+        """The board judges the name and the value, as it would over USB."""
+        names = [each["name"] for key in SWITCHED for each in self._config[key]]
+        fitting = [name for name in names if rest.lower().startswith(name.lower() + " ")]
+        first = re.match(r"""(["']).+?\1(?= )|\S+""", rest)
+        assert first
+        name = max(fitting, key=len, default=first[0])
+        *value, last = rest[len(name) :].lower().split()
+        seconds = None
+        if value and last[0].isdigit() and value != ["tilt"]:
+            seconds = round(60 * _number(last, 0.1, _YEAR_S / 60))
+        else:
+            value.append(last)
+        request = {"name": name if fitting else _unquoted(name), "seconds": seconds}
+        return ["send", {"do": "override", "value": " ".join(value).rstrip("% "), **request}]
+
+    def jam(self, name: str) -> list:
+        return ["jam", self._movable(name), True]
+
+    def free(self, name: str) -> list:
+        return ["jam", self._movable(name), False]
+
+    def move(self, name: str, percent: str) -> list:
+        return ["move", self._movable(name), _number(percent, 0, 100)]
+
+    def gps(self, what: str, seconds: str | None) -> list:
+        if not self._config["clock"]["gps"]:
+            raise UserError("the site has no GPS")
+        if seconds:
+            return ["gps", "error_s", round(_number(seconds, -70 * _YEAR_S, 70 * _YEAR_S))]
+        return ["gps", "connected", what.lower() == "back"]
+
+    def status(self) -> list:
+        return ["send", {"do": "status"}]
+
+
+# How each event is written, and the pattern of what follows its first word.
+_FORMS = {
+    "power-cut": ("power-cut SECONDS", r" (\S+)"),
+    "press": ("press GPIO", r" (\S+)"),
+    "pin": ("pin GPIO low|high", r" (\S+) (low|high)"),
+    "wind": ("wind M_S", r" (\S+)"),
+    "override": ("override NAME VALUE [MINUTES]", r" (\S+ .+)"),
+    "jam": ("jam NAME", r" (.+)"),
+    "free": ("free NAME", r" (.+)"),
+    "move": ("move NAME PERCENT", r" (.+) (\S+)"),
+    "gps": ("gps lost|back|off-by SECONDS", r" (lost|back|off-by (\S+))"),
+    "status": ("status", ""),
+}
+USAGE = "; ".join(form for form, _ in _FORMS.values())
+
+
+def _action(reader: _Reader, text: str) -> list:
+    verb = text.partition(" ")[0].lower()
+    if verb not in _FORMS:
+        raise UserError(f"unknown event{suggestion(verb, _FORMS)}. There are: {USAGE}")
+    form, pattern = _FORMS[verb]
+    found = re.fullmatch(pattern, text[len(verb) :], re.IGNORECASE)
+    if not found:
+        raise UserError(f"write it as '{form}'")
+    read: Callable[..., list] = getattr(reader, verb.replace("-", "_"))
+    try:
+        return read(*found.groups())
+    except ValueError:  # a name with nothing after it
+        raise UserError(f"write it as '{form}'") from None
+
+
+def happenings(site: Site, pairs: list[list[str]], start: int, seconds: float) -> list[Happening]:
+    """In time order; those at one time stay in the order given."""
+    reader, found = _Reader(site), []
+    for when, event in pairs:
+        text = " ".join(event.split())
+        try:
+            if when.strip().startswith("+"):
+                at_s = _number(when, 0, 20 * _YEAR_S)
+            else:
+                at_s = values.instant(when, site.zone.info) - start
+            if not 0 <= at_s < seconds:
+                raise UserError("that is outside the run: see --start and --hours")
+            found.append(Happening(at_s, text, _action(reader, text)))
+        except UserError as error:
+            raise UserError(f"--at {when} {event!r}: {error}") from None
+    return sorted(found, key=lambda each: each.at_s)
+
+
+def flash_files(folder: Path) -> dict[str, str]:
+    if not folder.is_dir():
+        raise UserError(f"--files: {folder} is not a folder")
+    files = {}
+    for path in sorted(filter(Path.is_file, folder.iterdir())):
+        if path.stat().st_size > _MOST_FILE_BYTES:
+            raise UserError(f"--files: {path} is too large for a board's flash")
+        files[path.name] = path.read_bytes().decode(errors="replace")
+    return files
+
+
+def stored_positions(files: dict[str, str]) -> dict[str, float]:
+    """Where the board left things, by name, so that the world can start as it remembers it."""
+    try:
+        stored = json.loads(files["sunward-state.json"])["values"].items()
+    except (KeyError, TypeError, ValueError, AttributeError):
+        return {}
+    return {
+        key.removesuffix(".position"): value
+        for key, value in stored
+        if key.endswith(".position") and isinstance(value, int | float)
+    }

@@ -1,0 +1,55 @@
+"""What a site's outputs will do, by the firmware's own plans."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from sunward.clock.keeper import Clock
+from sunward.clock.zone import Zone
+from sunward.config.schema import SCHEMA, TABLES, WINDOWS
+from sunward.schedule.plan import Plan
+from sunward.task import Context
+
+# The key that holds the windows, for each section that has any.
+WINDOW_KEYS = {
+    section: name
+    for section, entry in SCHEMA.items()
+    if entry.kind == TABLES
+    for name, key in entry.limits[0].items()
+    if key.kind == WINDOWS
+}
+
+
+class Spell(NamedTuple):
+    start: int
+    end: int
+    value: int
+
+
+def scheduled(config: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any], list[str]]]:
+    """Each output that takes windows: its path, such as "relay[1]", its keys and its windows."""
+    for section, key in WINDOW_KEYS.items():
+        for i, output in enumerate(config.get(section, []), 1):
+            yield f"{section}[{i}]", output, output.get(key, [])
+
+
+def window_key(path: str) -> str:
+    return WINDOW_KEYS[path.partition("[")[0]]
+
+
+def context_for(config: dict[str, Any]) -> Context:
+    """Enough for the firmware's windows to be worked out on the PC."""
+    site = config["site"]
+    context = Context(Clock(0), Zone(site["zone_rule"]), None)  # type: ignore[arg-type]
+    if "latitude" in site and "longitude" in site:
+        context.locate(site["latitude"], site["longitude"])
+    return context
+
+
+def spells(plan: Plan, start: int, end: int) -> Iterator[Spell]:
+    while start < end:
+        while not plan.follow(start):
+            pass
+        while plan.until < end and plan.extend(end):
+            pass
+        yield Spell(start, min(end, plan.until), plan.value)
+        start = plan.until

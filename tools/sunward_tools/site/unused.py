@@ -1,0 +1,108 @@
+"""Finds keys that were written but have no effect."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from sunward.schedule.grammar import parse_window
+from sunward.schedule.shade import endless
+
+from .findings import Findings
+from .profiles import Profile
+from .spells import scheduled
+
+# A table's path, the keys in it, and why they do nothing; or None if they do something.
+Rule = tuple[str, str, str | None]
+
+
+def _unless(effective: Any, reason: str) -> str | None:
+    return None if effective else reason
+
+
+def _clock(config: dict[str, Any]) -> Iterator[Rule]:
+    clock, wifi = config["clock"], "wifi" in config
+    yield "clock", "sda scl", _unless(clock["rtc"] != "none", "there is no clock.rtc")
+    yield "clock", "gps_rx gps_tx gps_baud", _unless(clock["gps"], "clock.gps is not true")
+    yield "clock", "ntp", _unless(wifi or not clock["ntp"], "there is no [wifi]")
+    yield (
+        "clock",
+        "ntp_server ntp_port",
+        _unless(wifi and clock["ntp"], "it needs [wifi] and ntp = true"),
+    )
+    yield "system", "led_pin", _unless(config["system"]["led"], "led is false")
+
+
+def _tracker(tracker: dict[str, Any]) -> Iterator[Rule]:
+    target, single = tracker["target"], tracker["mount"] == "single-axis"
+    yield (
+        "tracker",
+        "axis_tilt axis_bearing ground_cover",
+        _unless(single, 'it is for mount = "single-axis"'),
+    )
+    yield "tracker", "direction", _unless(target != "sun", 'it is for target = "mirror" or "fixed"')
+    yield "tracker", "keep_out", _unless(target == "fixed", 'it is for target = "fixed"')
+    yield (
+        "tracker",
+        "park_below",
+        _unless(target != "fixed", "a fixed target does not park at night"),
+    )
+    pulse = tracker.get("wind", {}).get("sensor") == "pulse"
+    yield (
+        "tracker.wind",
+        "m_s_per_hz threshold_m_s calm_m_s",
+        _unless(pulse, 'a switch has no speed. For an anemometer, write sensor = "pulse"'),
+    )
+    yield "tracker.wind", "normally_closed", _unless(not pulse, "it is for a switch")
+
+
+def _outputs(config: dict[str, Any]) -> Iterator[Rule]:
+    for path, output, windows in scheduled(config):
+        yield (
+            path,
+            "button_min",
+            _unless(any(key.endswith("button_pin") for key in output), "there is no button_pin"),
+        )
+        changing = windows and not any(endless(parse_window(text)) for text in windows)
+        yield (
+            path,
+            "random_min",
+            _unless(changing or not output.get("random_min"), "there are no times to shift"),
+        )
+        switches = "open_switch_pin" in output or "closed_switch_pin" in output
+        yield path, "normally_closed", _unless(switches, "there are no end switches")
+
+
+def _network(config: dict[str, Any], profile: Profile) -> Iterator[Rule]:
+    mqtt = config.get("mqtt", {})
+    yield "wifi", "country", _unless(profile.chip.startswith("RP"), "only a Pico W takes it")
+    yield (
+        "",
+        "wifi",
+        _unless(
+            mqtt or config["clock"]["ntp"], "nothing uses it: ntp is false, and there is no [mqtt]"
+        ),
+    )
+    yield "mqtt", "name discovery_prefix", _unless(mqtt.get("discovery"), "discovery is false")
+    yield "mqtt", "fleet_topic", _unless("tracker" in config, "there is no tracker")
+    yield "mqtt", "ca_file", _unless(mqtt.get("tls"), "tls is false")
+
+
+def written_keys(table: Any, path: str = "") -> set[str]:
+    """Such as "relay[1].pin". To be taken before the defaults are filled in."""
+    if isinstance(table, list):
+        return {
+            key for i, item in enumerate(table, 1) for key in written_keys(item, f"{path}[{i}]")
+        }
+    found = set()
+    for name, value in table.items() if isinstance(table, dict) else ():
+        key = f"{path}.{name}".lstrip(".")
+        found |= {key, *written_keys(value, key)}
+    return found
+
+
+def review(config: dict[str, Any], written: set[str], profile: Profile, findings: Findings) -> None:
+    rules = [*_clock(config), *_outputs(config), *_network(config, profile)]
+    rules += _tracker(config["tracker"]) if "tracker" in config else []
+    for path, names, reason in rules:
+        for key in (f"{path}.{name}".lstrip(".") for name in names.split()):
+            if reason and key in written:
+                findings.warn(key, f"has no effect: {reason}")
