@@ -69,6 +69,7 @@ def _jog(app: "Device", request: dict) -> dict:
     """Holds the servos at "angles"; with none, lets go."""
     tracker, angles = app.output("tracker"), request.get("angles")
     if angles:
+        tracker.commanded("jog")
         limits = [axis.limits for axis in tracker.drive.axes]
         angles = [max(low, min(high, float(angles[i]))) for i, (low, high) in enumerate(limits)]
     tracker.jog = (angles, app.context.clock.ms + _JOG_MS) if angles else None
@@ -80,6 +81,8 @@ def _calibration(app: "Device", request: dict) -> dict:
     """Stores "sightings" and "fit" if they are given, and returns what is stored."""
     tracker, store = app.output("tracker"), Store(CALIBRATION_FILE)
     if "sightings" in request:
+        if any(task.counting for task in app.tasks):
+            raise ValueError("a motor is running: try again when it has stopped")
         fit = request["fit"]
         for key in ("heading", "tilt_north", "tilt_east", "zero") if fit else ():
             if not -360 <= fit[key] <= 360:

@@ -61,7 +61,7 @@ class App(Device):
                 return max(0, min(wake_ms, self._write_ms) - ms)
             self._write_ms = max(self._write_ms, ms - 3 * _WRITE_GAP_MS) + _WRITE_GAP_MS
             store.urgent = True
-        if store.urgent:
+        if store.urgent and not any(task.counting for task in self.tasks):
             store.flush()
             if store.fault:
                 self.report(store.fault)
@@ -95,6 +95,7 @@ class App(Device):
             task.fault = "stopped: " + explain(error)
 
     def safe(self) -> None:
+        self.tick()  # a motor must know for how long it ran
         for task in self.tasks:
             self._stop(task)
 

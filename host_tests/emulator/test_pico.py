@@ -245,3 +245,72 @@ def test_the_baud_rate_is_set_again_after_sleeping(site):
     assert baud() == pytest.approx(25000, rel=0.01)  # the trap is there
     board.run(820)
     assert baud() == pytest.approx(9600, rel=0.01)
+
+
+MOTOR = """
+[system]
+led = false
+[tracker]
+mount = "single-axis"
+[tracker.rotation]
+drive = "motor"
+forward_pin = 10
+reverse_pin = 11
+angle = [-45, 45]
+travel_s = 10
+pulse_pin = 20
+counts = 1000
+"""
+
+
+def reed(board):
+    """100 Hz while the motor is on and for three pulses more, bouncing at each edge."""
+    pin, clock, sent, coast = board.mcu.gpio[20], board.device.simulator.clock, [], []
+    edges = [(0, 100), (1, 100), (0, 2800), (1, 150), (0, 100), (1, 6750)]  # level, and µs
+    waiting = []
+
+    def tick():
+        if not waiting:
+            if board.mcu.gpio[10].value == 1:
+                coast[:] = [True] * 4
+            if coast and coast.pop():
+                waiting.extend(edges)
+                sent.append(board.seconds)
+        level, us = waiting.pop(0) if waiting else (1, 10000)
+        pin.set_input_value(bool(level))
+        alarm.schedule(us * 1000)
+
+    alarm = clock.create_alarm(tick)
+    tick()
+    return sent
+
+
+def test_100_hz_pulses_are_counted_through_a_whole_stroke(site):
+    site.write_text(SITE.partition("gps = true")[0] + MOTOR)
+    assert command("image", site, "-o", site.with_suffix(".uf2"))[0] == 0
+    board = pico(site.with_suffix(".uf2"))
+    board.gps.connected = False
+    sent = reed(board)
+    board.run(3)
+    board.type(b'#{"do": "override", "name": "tracker", "value": "at -45"}\r')
+    board.type(b'#{"do": "jog", "angles": [44.3]}\r')
+    for _ in range(6):  # each answer is a long pass of the loop
+        board.run(2)
+        board.output.clear()
+        board.type(b'#{"do": "status"}\r')
+    board.run(0.5)
+    found = json.loads(board.output.partition(b"#sunward ")[2])
+    assert found["faults"] == [] and 990 <= len(sent) < 1000
+    assert found["parts"]["tracker"]["angles"][0] == pytest.approx(-45 + 0.09 * len(sent), abs=0.01)
+
+
+def test_commission_through_the_real_repl(site, tmp_path):
+    site.write_text(SITE.partition("[tracker]")[0] + MOTOR)
+    board = pico()
+    board.run(1)
+    sent = reed(board)
+    (tmp_path / "answers").write_text("y\ny\nn\n")
+    with (tmp_path / "answers").open() as answers:
+        out = succeed(board, BIN / "sunward", "commission", site, "--port", "PORT", stdin=answers)
+    assert "Clock chip: found" in out and "has a fix" in out
+    assert 145 < len(sent) < 200 and board.mcu.gpio[10].value == 0

@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from sunward.tracker import calibration
 from sunward_tools.accuracy import reference
+from sunward_tools.sim import timeline
 from support import (
     BERLIN,
     DAY,
@@ -385,3 +386,18 @@ def test_other_mounts_calibrate(mount):
     assert fit["residual"] < 0.01 and fit["zero"] == pytest.approx(
         ZERO_DEG * (mount == "polar"), abs=0.01
     )
+
+
+@pytest.mark.parametrize("deadband", [0.5, 2])
+@pytest.mark.parametrize(
+    ("site", "day"),
+    [(STOCKHOLM, "2026-06-21"), (BERLIN, "2026-12-21"), (place(-20, 0), "2026-03-20")],
+)
+def test_leading_the_sun_needs_few_moves_for_the_same_error(site, day, deadband):
+    run = tracker(site, day, deadband=deadband)
+    azimuth, elevation = run.sun(np.arange(run.start, run.end, 60.0))
+    steps = reference.separation(azimuth[1:], elevation[1:], azimuth[:-1], elevation[:-1])
+    least = steps[elevation[1:] > 0].sum() / (2 * deadband)
+    print(len(timeline.moves(run.changes)) / least)
+    assert len(timeline.moves(run.changes)) <= 1.3 * least
+    assert np.quantile(run.errors(), 0.98) <= deadband + 0.1

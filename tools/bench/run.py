@@ -17,7 +17,7 @@ from sunward_tools.paths import BOARDS
 from sunward_tools.sim import simulation
 from sunward_tools.site import load_site
 from sunward_tools.site.profiles import load_profile
-from sunward_tools.testing import float32
+from sunward_tools.testing import float32, tracking
 from sunward_tools.testing.emulator import Pico, official_uf2
 
 ON_BOARD = Path(__file__).parent / "board"
@@ -176,8 +176,47 @@ def asleep() -> list[Result]:
     return [Result("Asleep in low-power mode, simulated day", events[-1].value / 864000, "%")]
 
 
+def _month(title: str, name: str, feedback: dict) -> list[Result]:
+    """The plant is 5 % fast one way and 5 % slow the other. A timed axis gets both such plants."""
+    config = site(name, system={"led": False})
+    del config["tracker"]["wind"]
+    config["tracker"].get("rotation", {}).update(feedback)
+    start = 1803859200 - round(config["site"]["longitude"] * 240)  # 1 March 2027
+    judged, sensed = [], bool(feedback) or "azimuth" in config["tracker"]
+    for speeds in ((950, 1050), (1050, 950))[sensed:]:
+        scenario = simulation.scenario_for(config, start, 30 * 86400, habits={"speeds": speeds})
+        events = simulation.run(scenario)
+        assert not [event for event in events if event.kind in ("damage", "print", "repl")]
+        judged.append(tracking.judge(config, events, start, 30))
+    drift = max(abs(sum(each.daily_means[-5:]) - sum(each.daily_means[:5])) / 5 for each in judged)
+    return [
+        Result(
+            f"Simulated month, {title}: 98 % within",
+            max(each.error_98 for each in judged),
+            "°",
+            2.5 if sensed else None,
+        ),
+        Result(
+            "  direct sunlight lost",
+            100 - 100 * min(each.sunlight_share for each in judged),
+            "%",
+            0.5,
+        ),
+        Result("  mean error, last five days against the first", drift, "°", 0.25),
+    ]
+
+
+def motors() -> list[Result]:
+    return [
+        *_month("timed", "actuator", {}),
+        *_month("pulses", "actuator", {"pulse_pin": 20, "counts": 1800}),
+        *_month("potentiometer", "actuator", {"pot_pin": 26, "pot": [10, 90]}),
+        *_month("two axes with pulses", "two-axis-motors", {}),
+    ]
+
+
 def main(names: list[str]) -> int:
-    benches = [sky, start_up, heap, busy, longest_pass, asleep, sky_on_the_pc]
+    benches = [sky, start_up, heap, busy, longest_pass, asleep, motors, sky_on_the_pc]
     benches = [bench for bench in benches if bench.__name__ in names or not names]
     official_uf2()
     with ProcessPoolExecutor() as pool:

@@ -16,6 +16,7 @@ COMMANDS = {
     "init": "write a site file",
     "check": "validate a site file",
     "simulate": "run the firmware on a simulated board",
+    "commission": "try new hardware, and measure its motors",
     "deploy": "install the firmware and a site on a board",
     "image": "make one drag-and-drop file for a Pico",
     "status": "ask a running board how it is",

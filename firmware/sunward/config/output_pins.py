@@ -15,6 +15,13 @@ SWITCHED = {
     "shutter": {"up_pin": ".up", "down_pin": ".down"},
 }
 
+# The same for a motor axis, which has the first two or the last two.
+MOTOR = {
+    "forward_pin": ".forward",
+    "reverse_pin": ".reverse",
+    "run_pin": ".run",
+    "direction_pin": ".direction",
+}
 # The axes of each mount, first axis first.
 MOUNTS = {
     "alt-az": ("azimuth", "elevation"),
@@ -24,9 +31,10 @@ MOUNTS = {
 
 
 def axes(config: dict) -> "Iterator[tuple[str, dict]]":
-    tracker = config.get("tracker")
-    for name in MOUNTS[tracker["mount"]] if tracker else ():
-        yield "tracker." + name, tracker[name]  # type: ignore[index]
+    tracker = config.get("tracker", {})
+    for name in MOUNTS[tracker.get("mount", "alt-az")]:
+        if name in tracker:
+            yield "tracker." + name, tracker[name]
 
 
 def pulsed_pins(config: dict) -> "Iterator[tuple[str, int]]":
@@ -40,7 +48,12 @@ def switched_pins(config: dict) -> "Iterator[tuple[str, int, bool]]":
     """The name and number of each, and whether it is active low."""
     for section, keys in SWITCHED.items():
         for output in config.get(section, ()):
-            for key, suffix in keys.items():
-                if key in output:
-                    name = "%s%s" % (output.get("name"), suffix)
-                    yield name, output[key], output.get("active_low", False)
+            yield from _pins(output.get("name"), output, keys)
+    for name, axis in axes(config):
+        yield from _pins(name, axis, MOTOR)
+
+
+def _pins(name: str, output: dict, keys: dict) -> "Iterator[tuple[str, int, bool]]":
+    for key, suffix in keys.items():
+        if key in output:
+            yield "%s%s" % (name, suffix), output[key], output.get("active_low", False)

@@ -2,8 +2,7 @@
 
 from .. import const
 from ..clock.zone import Zone
-from .output_pins import SWITCHED
-from .schema import MOUNTS
+from .output_pins import SWITCHED, axes
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -17,7 +16,9 @@ def broken(config: dict, pins: list) -> "Problems":
     yield from _outputs(config)
     yield from _network(config)
     if "tracker" in config:
-        yield from _tracker(config["tracker"])
+        from .axis_rules import broken_tracker
+
+        yield from broken_tracker(config["tracker"])
     board = config.get("board", {})
     users: dict[int, str] = {}
     for key, pin, _ in sorted(pins):
@@ -45,6 +46,7 @@ def _place_and_time(config: dict) -> "Problems":
 
 def _outputs(config: dict) -> "Problems":
     names = ["tracker", "rtc", "gps", "wind", "wifi", "mqtt"]  # `status` lists these too
+    names += [name for name, axis in axes(config) if "pin" not in axis]
     for section in SWITCHED:
         for i, output in enumerate(config.get(section, ())):
             path = "%s[%d]." % (section, i + 1)
@@ -87,48 +89,3 @@ def _network(config: dict) -> "Problems":
         topic = mqtt.get(key, "a")
         if "+" in topic or "#" in topic or min(topic) < " " or topic[0] == "$" or topic[-1] == "/":
             yield "mqtt." + key, "must be a topic with no + or #, no $ in front and no / at the end"
-
-
-def _tracker(tracker: dict) -> "Problems":
-    if "mount" not in tracker:
-        return
-    names = MOUNTS[tracker["mount"]]
-    for mount, others in MOUNTS.items():
-        for name in others:
-            if name in tracker and name not in names:
-                yield "tracker." + name, 'belongs to mount = "%s"' % mount
-    reach = []
-    for name in names:
-        if name not in tracker:
-            yield "tracker." + name, "is missing"
-        axis = tracker.get(name, {})
-        for key in ("pulse_us", "angle", "limits"):
-            if key in axis and abs(axis[key][0] - axis[key][1]) < 1:
-                yield "tracker.%s.%s" % (name, key), "needs two different ends"
-        if "angle" in axis:
-            low, high = sorted(axis.get("limits", axis["angle"]))
-            if low < min(axis["angle"]) or high > max(axis["angle"]):
-                yield "tracker.%s.limits" % name, "must lie within angle"
-            reach.append((low, high))
-    if len(reach) == len(names):
-        yield from _rest_poses(tracker, reach)
-    if tracker.get("target", "sun") != "sun":
-        if len(names) == 1:
-            yield "tracker.target", "needs a mount with two axes"
-        direction = tracker.get("direction")
-        if not direction or direction[1] > 90:
-            yield "tracker.direction", "must be [azimuth, elevation] for this target"
-    wind = tracker.get("wind", {})
-    if wind.get("calm_m_s", 0) > wind.get("threshold_m_s", 60):
-        yield "tracker.wind.calm_m_s", "must not be above threshold_m_s"
-
-
-def _rest_poses(tracker: dict, reach: list) -> "Problems":
-    flat = ((reach[0][0] + reach[0][1]) / 2, 90) if tracker["mount"] == "alt-az" else (0, 0)
-    for key in ("park", "stow"):
-        pose = tracker.setdefault(key, [max(r[0], min(r[1], flat[i])) for i, r in enumerate(reach)])
-        if len(pose) != len(reach) or any(not r[0] <= pose[i] <= r[1] for i, r in enumerate(reach)):
-            yield (
-                "tracker." + key,
-                "needs an angle for each axis, within %s" % [list(r) for r in reach],
-            )

@@ -1,8 +1,8 @@
 """Every key of the configuration: its kind, its limits and its default."""
 
 from .. import const
+from .output_pins import MOTOR, SWITCHED
 from .output_pins import MOUNTS as MOUNTS
-from .output_pins import SWITCHED
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 VERSION = 1
 REQUIRED = ...
-NUMBER, WHOLE, FLAG, TEXT, CHOICE, OUTPUT, INPUT, NUMBERS, WINDOWS, TABLE, TABLES = range(11)
+NUMBER, WHOLE, FLAG, TEXT, CHOICE, OUTPUT, INPUT, NUMBERS, WINDOWS, TABLE, TABLES, PAIRS = range(12)
 MOST_WINDOWS = 6
 
 
@@ -31,14 +31,36 @@ _NAME = Key(TEXT, (1, 40), REQUIRED)
 _ANGLES = Key(NUMBERS, (-360, 720, 1, 2))
 
 
-def _axis(low: int, high: int) -> Key:
-    keys = {
-        "pin": _PIN,
-        "pulse_us": Key(NUMBERS, (300, 3000, 2, 2), [500, 2500]),
-        "angle": Key(NUMBERS, (-360, 720, 2, 2), [low, high]),
-        "limits": Key(NUMBERS, (-360, 720, 2, 2)),
-    }
-    return Key(TABLE, keys)
+# An axis has the keys of both drives. Those of its own get their defaults in axis_rules.py.
+SERVO_KEYS = {
+    "pin": Key(OUTPUT, None, REQUIRED),
+    "pulse_us": Key(NUMBERS, (300, 3000, 2, 2), [500, 2500]),
+}
+MOTOR_KEYS = {
+    "active_low": _OFF,
+    "travel_s": Key(NUMBER, (2, 3600), REQUIRED),
+    "reverse_travel_s": Key(NUMBER, (2, 3600)),
+    "lag_ms": Key(WHOLE, (0, 2000), 0),
+    "end_stops": _OFF,
+    "first_switch_pin": Key(INPUT),
+    "last_switch_pin": Key(INPUT),
+    "normally_closed": _OFF,
+    "linkage": Key(PAIRS, (-360, 100000, 3, 12)),
+    "pulse_pin": Key(INPUT),
+    "counts": Key(WHOLE, (10, 1000000)),
+    "pot_pin": Key(INPUT),
+    "pot": Key(NUMBERS, (0, 100, 2, 2)),
+    "duty": Key(NUMBER, (0.01, 1), 0.1),
+}
+MOTOR_KEYS.update({name: Key(OUTPUT) for name in MOTOR})
+_AXIS = {
+    name: Key(key.kind, key.limits)
+    for keys in (SERVO_KEYS, MOTOR_KEYS)
+    for name, key in keys.items()
+}
+_AXIS["drive"] = Key(CHOICE, ("servo", "motor"), "servo")
+_AXIS["angle"] = _AXIS["limits"] = Key(NUMBERS, (-360, 720, 2, 2))
+SERVO_ANGLES = {"azimuth": (90, 270), "elevation": (0, 180)}  # the others go from -90 to 90
 
 
 def _outputs(section: str, keys: dict, most: int, optional_pins: tuple = ()) -> Key:
@@ -72,17 +94,17 @@ _CLOCK = {
 }
 _TRACKER = {
     "mount": Key(CHOICE, tuple(sorted(MOUNTS)), "alt-az"),
-    "deadband": Key(NUMBER, (0.05, 20), 0.5),
+    "deadband": Key(NUMBER, (0.05, 20)),  # 0.5, or 2 with a motor
     "speed_deg_s": Key(NUMBER, (0.5, 180), 10),
     "release": _OFF,
     "park": _ANGLES,
     "park_below": Key(NUMBER, (-18, 45), -0.3),
     "stow": _ANGLES,
-    "azimuth": _axis(90, 270),
-    "elevation": _axis(0, 180),
-    "hour_angle": _axis(-90, 90),
-    "declination": _axis(-90, 90),
-    "rotation": _axis(-90, 90),
+    "azimuth": Key(TABLE, _AXIS),
+    "elevation": Key(TABLE, _AXIS),
+    "hour_angle": Key(TABLE, _AXIS),
+    "declination": Key(TABLE, _AXIS),
+    "rotation": Key(TABLE, _AXIS),
     "axis_tilt": Key(NUMBER, (0, 90), 0),
     "axis_bearing": Key(NUMBER, (0, 360), 180),
     "ground_cover": Key(NUMBER, (0, 1), 0),

@@ -11,6 +11,7 @@ from .schema import (
     NUMBER,
     NUMBERS,
     OUTPUT,
+    PAIRS,
     REQUIRED,
     SCHEMA,
     TABLE,
@@ -98,6 +99,12 @@ class _Check:
             good = good and all(_number(item, low, high) for item in value)
             count = most if fewest == most else "%d to %d" % (fewest, most)
             wanted = "a list of %s numbers from %s to %s" % (count, low, high)
+        elif kind == PAIRS:
+            low, high, fewest, most = limits
+            good = isinstance(value, list) and fewest <= len(value) <= most
+            good = good and all(isinstance(pair, list) and len(pair) == 2 for pair in value)
+            good = good and all(_number(item, low, high) for pair in value for item in pair)
+            wanted = "a list of %d to %d pairs of numbers" % (fewest, most)
         elif kind == NUMBER:
             good, wanted = _number(value, *limits), "a number from %s to %s" % limits
         else:

@@ -1,21 +1,51 @@
 """A cup anemometer with a reed contact."""
 
-from .. import const
-from .pulses import Pulses
+import sys
+import time
 
-TYPE_CHECKING = const(False)
-if TYPE_CHECKING:
-    from machine import Pin
+from machine import Pin
+
+from .. import const
 
 _STRONGEST_M_S = const(60)
 _LONGEST_BOUNCE_US = const(4000)
 
 
+class _Reed:
+    """It bounces as it closes and as it opens. Edges less than `quiet_us` apart are one change."""
+
+    def __init__(self, pin: Pin, quiet_us: int) -> None:
+        self._quiet_us = quiet_us
+        self._changes = self._taken = 0
+        self._level = pin.value()
+        self._before = 1 - self._level
+        self._edge_us = self._began_us = time.ticks_us()
+        # Only rp2 can run a handler at once, and then it must not allocate.
+        options = {"hard": True} if sys.platform == "rp2" else {}
+        pin.irq(handler=self._edge, trigger=Pin.IRQ_FALLING | Pin.IRQ_RISING, **options)
+
+    def _edge(self, pin: Pin) -> None:
+        us, quiet_us = time.ticks_us(), self._quiet_us
+        # A line that never rests counts on, so that too fast reads as fast and not as still.
+        restless = time.ticks_diff(us, self._began_us) >= 4 * quiet_us
+        if restless or not 0 <= time.ticks_diff(us, self._edge_us) < quiet_us:
+            # If the last change ended where it began, it was a whole pulse, too short to tell.
+            self._changes = (self._changes + 1 + (self._level == self._before)) & 0xFFFF
+            self._before, self._began_us = self._level, us
+        self._level, self._edge_us = pin.value(), us
+
+    def take(self) -> int:
+        """The changes since the last call: two for each pulse."""
+        changes = self._changes  # only the interrupt writes it, so none is lost
+        new, self._taken = (changes - self._taken) & 0xFFFF, changes
+        return new
+
+
 class Anemometer:
-    def __init__(self, pin: "Pin", m_s_per_hz: float) -> None:
+    def __init__(self, pin: Pin, m_s_per_hz: float) -> None:
         self._m_s_per_hz = m_s_per_hz
         # A quarter of a turn in the strongest wind, so that a gale is never taken for bounce.
-        self._pulses = Pulses(
+        self._pulses = _Reed(
             pin, min(_LONGEST_BOUNCE_US, int(250000 * m_s_per_hz / _STRONGEST_M_S))
         )
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from ..device import Device
 
-_MOST_COMMAND_BYTES = const(16)
+_MOST_COMMAND_BYTES = const(20)
 _LOOK_MS = const(2000)
 _SUN_MS = const(60000)
 

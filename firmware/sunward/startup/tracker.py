@@ -9,6 +9,8 @@ from ..tracker.tracker import Tracker
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from ..app import App
     from ..tracker.wind import Wind
 
@@ -26,12 +28,28 @@ def _tracker_class(settings: dict) -> "type[Tracker]":
 
 
 def tracker(app: "App", settings: dict) -> None:
-    axes = []
+    axes: list = []
+    motors = []
     for name in MOUNTS[settings["mount"]]:
         axis = settings.pop(name)
-        axes.append(Axis(Servo(axis["pin"]), axis["pulse_us"], axis["angle"], axis.get("limits")))
-    drive = Drive(axes, settings["speed_deg_s"], settings["release"])
+        if "pin" in axis:
+            axes.append(
+                Axis(Servo(axis["pin"]), axis["pulse_us"], axis["angle"], axis.get("limits"))
+            )
+        else:
+            from .motors import motor
+
+            motors.append(motor(app.context, "tracker." + name, axis))
+            axes.append(motors[-1])
+    kind: Any = Drive
+    if motors:
+        from ..tracker.motor_drive import MotorDrive
+
+        kind = MotorDrive
+    drive = kind(axes, settings["speed_deg_s"], settings["release"])
     tracker = _tracker_class(settings)(app.context, settings, drive)
+    for part in motors and motors + [drive]:
+        part.tracker = tracker
     turns, leans = tracker.mount.limits
     if turns[1] - turns[0] > (180 if max(leans[1], -leans[0]) > 90 else 360):
         from ..tracker.flips import longest_lasting
@@ -45,7 +63,7 @@ def tracker(app: "App", settings: dict) -> None:
     if "wind" in settings:
         tracker.wind = _wind(app, settings.pop("wind"), tracker)
         app.tasks.append(tracker.wind)
-    app.tasks.append(tracker)
+    app.tasks += motors + [tracker]
 
 
 def _wind(app: "App", settings: dict, tracker: "Tracker") -> "Wind":

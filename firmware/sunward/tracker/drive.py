@@ -61,4 +61,17 @@ class Drive:
     def stop_pulses(self) -> None:
         self.holding = False
         for axis in self.axes:
-            axis.servo.write(0)
+            if isinstance(axis, Axis):
+                axis.servo.write(0)
+
+    def safe(self) -> None:
+        self.legs = []
+        self.stop_pulses()
+
+    def prepare(self, seen: tuple[float, float]) -> bool:
+        """True if it has something to do before it can follow the sun. Servos never have."""
+        return False
+
+    def commanded(self, word: str) -> bool:
+        """Hears of each command to the tracker. True if it was one for the drive."""
+        return False

@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from .drive import Drive
     from .wind import Wind
 
-_MODES = ("track", "park", "stow")
+_MODES = ("track", "park", "stow", "hold")
+_HOLD = const(3)
 _SUN_DEG_PER_MS = const(4.2e-6)  # the sun is never faster
 _LEAD_S = const(600)  # it leaves the park this long before sunrise
+_AHEAD = const(0.9)
 CHECK_MS = 5000
 
 
@@ -29,7 +31,7 @@ class Tracker(Output):
 
     kind = "tracker"
     entity = "select"
-    words = {"park": 1, "stow": 2}
+    words = {"park": 1, "stow": 2, "hold": _HOLD}
     parks = True
     error_share = 1.0  # of the deadband that the mount itself may use
 
@@ -60,10 +62,12 @@ class Tracker(Output):
             _, until_ms = self.jog
             self.jog = self.jog if ms < until_ms else None
         asked = "jog" if self.jog else _MODES[self.value or 0]
-        if self.wind and self.wind.stowed:
+        if self.held():
+            asked = "hold"
+        elif self.wind and self.wind.stowed:
             asked = "wind stow"
         elif self.wind and not self.wind.measured and asked != "stow":
-            return wait_ms  # it must not rise into a gale; the wind wakes it
+            asked = "waiting"  # it must not rise into a gale
         if asked not in ("track", self.doing):
             drive.legs = []  # a command or the wind does not wait for a move to end
         busy_ms = drive.step(ms)
@@ -86,6 +90,8 @@ class Tracker(Output):
         self._mounted_for = sun
         seen = sun.position(now) if sun and now is not None else None
         self.doing = asked
+        if asked in ("hold", "waiting"):
+            return IDLE_MS
         if asked != "track":
             angles = self.settings["park" if asked == "park" else "stow"]
             if self.jog and asked == "jog":
@@ -94,6 +100,9 @@ class Tracker(Output):
         if not (sun and seen and now is not None):
             self.doing = "waiting"
             return IDLE_MS
+        if self.drive.prepare(seen):
+            self.doing = "homing"
+            return CHECK_MS
         _, elevation = seen
         depth = self.settings["park_below"] - elevation
         if depth > 0 and self.parks:
@@ -114,12 +123,28 @@ class Tracker(Output):
         if self.chooser and (not here or travel(goal, here) > 30):
             goal = self.chooser(self, aim, near) or goal
         # Out of reach, the error never comes within the deadband; move only for a real gain.
+        left = separation(goal[0], goal[1], aim[0], aim[1])
         if here:
-            left = separation(goal[0], goal[1], aim[0], aim[1])
             worth = self.deadband * (1 if left > self.deadband else 0.2)
             if separation(here[0], here[1], goal[0], goal[1]) <= worth:
                 return CHECK_MS
-        return self.rest(goal, seen)
+        return self.rest(self._lead(goal, left), seen)
+
+    def _lead(self, goal: tuple[float, float], left: float) -> tuple[float, float]:
+        """Most of a deadband further along the path, which halves the moves for the same error.
+        `left` is the error at `goal`."""
+        now, sun, band = self.context.clock.now, self.context.sun, self.deadband
+        assert now and sun
+        reach = _AHEAD * ((band * band - left * left) ** 0.5 if left < band else band)
+        later = self.mount.pose(self.aim(sun.position(now + round(240 * reach))), goal)
+        apart = separation(*(goal + later))
+        if apart * 20 <= reach or travel(goal, later) > 10 * apart:  # a limit, flip or zenith
+            return goal
+        turn, lean = (
+            max(low, min(high, goal[i] + (later[i] - goal[i]) * min(3, reach / apart)))
+            for i, (low, high) in enumerate(self.mount.limits)
+        )
+        return (turn, lean) if separation(turn, lean, *goal) < band else goal
 
     def true_pose(self, angles: list[float]) -> tuple[float, float]:
         return angles[0], (angles[1] if len(angles) > 1 else 0) + self._zero
@@ -158,28 +183,56 @@ class Tracker(Output):
                     self.drive.legs.append((index, angle))
                     ends[index] = angle
 
+    def held(self) -> bool:
+        """Whatever the clock says: a hold must not lapse just because the time is not known."""
+        return bool(self.override and self.override.value == _HOLD)
+
+    def commanded(self, word: str) -> bool:
+        if self.held() and word in ("park", "stow", "jog"):
+            raise ValueError("tracker is held for service: 'auto' releases it")
+        self.due_ms = 0
+        return self.drive.commanded(word)
+
     def obey(self, word: str, seconds: int | None = None) -> None:
-        super().obey("auto" if word == "track" else word, seconds)
-        self.jog = None
+        if word == "hold" and not self.context.clock.now:
+            seconds = None  # with no date, a timed one would end at a reset
+        if not self.commanded(word):
+            super().obey("auto" if word == "track" else word, seconds)
+            self.jog = None
+            store = self.context.store
+            store.urgent = store.urgent or (store.dirty and self.held())
 
     def safe(self) -> None:
-        self.drive.legs = []
         self.moving = self.awake = False
-        self.drive.stop_pulses()
+        self.drive.safe()
 
     def state(self) -> str:
         return self.doing
 
     def published(self) -> dict[str, str]:
         return {
-            "state": {"park": "park", "stow": "stow", "wind stow": "stow"}.get(self.doing, "track")
+            "state": {"park": "park", "hold": "park", "stow": "stow", "wind stow": "stow"}.get(
+                self.doing, "track"
+            )
         }
 
     def control(self) -> str:
-        return "lock" if self.doing == "wind stow" else "person" if self.jog else super().control()
+        return (
+            "lock"
+            if self.doing in ("wind stow", "hold")
+            else "person"
+            if self.jog
+            else super().control()
+        )
 
     def why(self) -> str:
-        reasons = {"wind stow": "wind", "track": "its target", "night park": "the sun is down"}
+        reasons = {
+            "hold": "service",
+            "homing": "once a night",
+            "wind stow": "wind",
+            "track": "its target",
+            "night park": "the sun is down",
+        }
         if self.wind and not (self.wind.measured or self.wind.stowed):
             return "measuring the wind"
         return reasons.get(self.doing) or super().why()
@@ -188,7 +241,7 @@ class Tracker(Output):
         return dict(
             super().describe(),
             label="Tracker mode",
-            options=_MODES,
+            options=_MODES[:_HOLD],
             angles=[axis.angle for axis in self.drive.axes],
             calibrated=bool(self.fit),
             moving=self.moving,

@@ -178,11 +178,12 @@ def test_the_examples_draw_no_warning(path):
         (-66.5, 93),
     ],
 )
-def test_nor_does_what_init_writes(tmp_path, latitude, longitude):
+@pytest.mark.parametrize("drive", ["--tracker", "--motor"])
+def test_nor_does_what_init_writes(tmp_path, latitude, longitude, drive):
     words = [
         f"--lat={latitude}",
         f"--lon={longitude}",
-        "--tracker",
+        drive,
         "--relay",
         "a",
         "--shutter",

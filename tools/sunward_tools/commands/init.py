@@ -40,6 +40,24 @@ deadband = 0.5    # degrees of pointing error before it moves
 azimuth = {{ pin = {0}, pulse_us = [500, 2500], angle = {2} }}
 elevation = {{ pin = {1}, pulse_us = [500, 2500], angle = [0, 180] }}
 """
+_MOTOR = """\
+[tracker]
+mount = "single-axis"
+axis_tilt = {3}    # how steeply the axis runs downhill
+axis_bearing = {2}    # and towards which bearing
+
+# `sunward commission` finds which way it turns, and measures its stroke.
+[tracker.rotation]
+drive = "motor"
+forward_pin = {0}    # towards the second angle. Or run_pin and direction_pin
+reverse_pin = {1}
+active_low = false    # true if the relay board switches on at 0 V, as many do
+angle = [-60, 60]    # at the two ends of the stroke; 0 is flat
+travel_s = 120
+end_stops = true    # it cuts itself off at both ends. If yours does not, fit end switches
+duty = 0.1    # the share of any 20 minutes for which it may run
+# linkage = [[-60, 431], [0, 632], [60, 780]]    # for an actuator: angles and pin-to-pin lengths
+"""
 _RELAY = """\
 [[relay]]
 name = {0}
@@ -76,6 +94,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rtc", type=typed(_chip), help=", ".join(_CHIPS))
     parser.add_argument("--gps", action="store_true", help="a GPS receiver is connected")
     parser.add_argument("--tracker", action="store_true", help="drive a two-servo tracker")
+    parser.add_argument(
+        "--motor", action="store_true", help="drive a tracker on a linear actuator or slew drive"
+    )
     parser.add_argument("--relay", metavar="NAME", help="drive a relay from sunset to sunrise")
     parser.add_argument("--shutter", metavar="NAME", help="drive a shutter or door")
     parser.add_argument("--force", action="store_true", help="replace an existing file")
@@ -116,6 +137,7 @@ def _interview(args: argparse.Namespace) -> None:
     args.gps = args.gps or _ask("Is there a GPS receiver?", "n", _yes)
     if not (args.tracker or args.relay or args.shutter):
         args.tracker = _ask("Drive a tracker?", "n", _yes)
+        args.motor = args.tracker and _ask("Is it moved by a motor, rather than servos?", "n", _yes)
         args.shutter = _ask("Drive a shutter or door?", "n", _yes) and "shutter"
         args.relay = (
             _ask("Drive a light?", "n" if args.tracker or args.shutter else "y", _yes) and "light"
@@ -143,8 +165,13 @@ def _text(args: argparse.Namespace) -> str:
     ]
     night = _suitable(args, "relay", {}, _NIGHTS)
     day = _suitable(args, "shutter", {"travel_s": 20}, _DAYS)
+    tracker = _TRACKER.format(*pins["servo"], [90, 270] if args.lat >= 0 else [-90, 90])
+    if args.motor:
+        tracker = _MOTOR.format(
+            *pins["servo"], 180 * (args.lat >= 0), round(abs(args.lat) / 10) * 5
+        )
     for wanted, section in (
-        (args.tracker, _TRACKER.format(*pins["servo"], [90, 270] if args.lat >= 0 else [-90, 90])),
+        (args.tracker, tracker),
         (args.relay, _RELAY.format(names[0], pins["relay"][0], night)),
         (args.shutter, _SHUTTER.format(names[1], *pins["shutter"][0], day, pins["button"])),
     ):
@@ -157,6 +184,7 @@ def _text(args: argparse.Namespace) -> str:
 def run(args: argparse.Namespace) -> None:
     if args.site.exists() and not args.force:
         raise UserError(f"{args.site} exists: name another file, or replace it with --force")
+    args.tracker = args.tracker or args.motor
     if args.lat is None or args.lon is None:
         _interview(args)
     elif not (args.tracker or args.relay or args.shutter):
@@ -172,4 +200,5 @@ def run(args: argparse.Namespace) -> None:
     said = event_texts(day, args.tz)
     print(f"Wrote {args.site}.")
     print(f"Today in {args.tz.name}: {', '.join(said + [f'polar {day.polar}'] * bool(day.polar))}.")
-    print(f"If that looks right, wire the board and run `sunward deploy {args.site}`.")
+    next_command = "commission" if args.motor else "deploy"
+    print(f"If that looks right, wire the board and run `sunward {next_command} {args.site}`.")

@@ -10,7 +10,8 @@ from .status import describe
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", help="a relay's or shutter's name, or tracker")
     parser.add_argument(
-        "value", help="on, off; open, close, stop, 0 to 100; track, park, stow; auto"
+        "value",
+        help="on, off; open, close, stop, 0 to 100; track, park, stow, hold, 'at ANGLE'; auto",
     )
     parser.add_argument(
         "--minutes", type=ranged(0.1, 527040), help="default: until the next scheduled change"

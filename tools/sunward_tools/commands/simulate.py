@@ -127,6 +127,8 @@ class _Recorder:
             self.note(Said(event.ms / 1000, event.value))
         elif said := self.listener.hear(event):
             self.note(said)
+        if (angle := self._probe.angle(event)) and (self._args.chart or not self._args.csv):
+            self.changes.append(angle)
         for change in self._probe.changes(event):
             if self._args.chart or not self._args.csv:
                 self.changes.append(change)

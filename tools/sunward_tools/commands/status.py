@@ -46,7 +46,9 @@ def _part(status: dict[str, Any], part: dict[str, Any]) -> str:
     if not isinstance(part["state"], str):
         words = [f"{part['state']} {part.get('unit', '% open')}"]  # release 0.1 names no unit
     if None not in part.get("angles", [None]):
-        words.append("servos at " + " and ".join(f"{angle:.1f}°" for angle in part["angles"]))
+        words.append("axes at " + " and ".join(f"{angle:.1f}°" for angle in part["angles"]))
+    if part.get("angle") is not None:
+        words.append(f"{part['angle']:.1f}°")
     if part.get("calibrated"):
         words.append("calibrated")
     if part.get("speed_m_s") is not None:

@@ -20,6 +20,11 @@ class Sample(NamedTuple):
     error: float | None
 
 
+def is_aim(change: Change) -> bool:
+    """A motor axis's true angle, or a pulse that is not a release."""
+    return isinstance(change.value, float) or (isinstance(change.value, int) and change.value > 0)
+
+
 def axis_angle(axis: dict, pulse_us: float) -> float:
     (first_us, last_us), (first, last) = axis["pulse_us"], axis["angle"]
     return float(first + (pulse_us - first_us) * (last - first) / (last_us - first_us))
@@ -52,13 +57,14 @@ def _error(
 def samples(tracker: dict, sun: Sun, changes: list[Change], times: range) -> Iterator[Sample]:
     names = MOUNTS[tracker["mount"]]
     base = frame(tracker, sun.latitude, None)
-    pulses = [change for change in changes if change.name.startswith("tracker.") and change.value]
+    pulses = [change for change in changes if change.name.startswith("tracker.") and is_aim(change)]
     held: dict[str, float] = {}  # a released servo stays where it was
     index = 0
     for t in times:
         while index < len(pulses) and pulses[index].t <= t:
             name = pulses[index].name.removeprefix("tracker.")
-            held[name] = axis_angle(tracker[name], pulses[index].value)
+            value = pulses[index].value
+            held[name] = value if isinstance(value, float) else axis_angle(tracker[name], value)
             index += 1
         seen = sun.position(t)
         panel = facing(base, *(held[name] for name in names)) if len(held) == len(names) else None

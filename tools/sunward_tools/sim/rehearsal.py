@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sunward.config.output_pins import SWITCHED
+from sunward.config.output_pins import SWITCHED, axes
 from sunward.config.schema import INPUT
 
 from ..errors import UserError, suggestion
@@ -55,7 +55,9 @@ class _Reader:
         return int(_named(digits, map(str, sorted(self._input_pins)), "input pin"))
 
     def _movable(self, name: str) -> str:
-        return _named(name, [each["name"] for each in self._config["shutter"]], "shutter")
+        names = [each["name"] for each in self._config["shutter"]]
+        names += [path for path, axis in axes(self._config) if "pin" not in axis]
+        return _named(name, names, "shutter or motor axis")
 
     def power_cut(self, seconds: str) -> list:
         return ["power_cut", _number(seconds, 0.001, 10 * _YEAR_S)]
@@ -78,7 +80,7 @@ class _Reader:
         name = max(fitting, key=len, default=first[0])
         *value, last = rest[len(name) :].lower().split()
         seconds = None
-        if value and last[0].isdigit() and value != ["tilt"]:
+        if value and last[0].isdigit() and value not in (["tilt"], ["at"]):
             seconds = round(60 * _number(last, 0.1, _YEAR_S / 60))
         else:
             value.append(last)

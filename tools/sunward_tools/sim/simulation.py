@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from sunward.config.output_pins import pulsed_pins, switched_pins
+from sunward.config.output_pins import axes, pulsed_pins, switched_pins
 
 from ..site.profiles import load_profile
 from .loader import Loader
@@ -19,7 +19,7 @@ class Event(NamedTuple):
 
 
 class Change(NamedTuple):
-    """`value` is "on" or "off", or a pulse width in microseconds."""
+    """`value` is "on" or "off", a pulse width in microseconds, or a motor axis's angle."""
 
     t: float
     name: str
@@ -59,12 +59,29 @@ class Probe:
         self._switches = {pin: (name, low) for name, pin, low in switched_pins(config)}
         self._servos = {pin: name for name, pin in pulsed_pins(config)}
         self._last: dict[str, Any] = {}
+        self._forward: dict[str, bool] = {}
+        self._steered = {name for name, axis in axes(config) if "run_pin" in axis}
+
+    def _switched(self, name: str, on: bool) -> dict[str, str]:
+        """A motor on run and direction pins reads the same as one with a pin for each way."""
+        axis, _, pin = name.rpartition(".")
+        if axis not in self._steered:
+            return {name: "on" if on else "off"}
+        ways = [f"{axis}.reverse", f"{axis}.forward"]
+        running = on if pin == "run" else "on" in map(self._last.get, ways)
+        forward = self._forward[axis] = on if pin == "direction" else self._forward.get(axis, False)
+        return {ways[not forward]: "off", ways[forward]: "on" if running else "off"}
+
+    def angle(self, event: Event) -> Change | None:
+        """Where a motor axis truly is, which no pin shows."""
+        t = self._start + event.ms / 1000
+        return Change(t, event.subject, float(event.value)) if event.kind == "angle" else None
 
     def changes(self, event: Event) -> list[Change]:
         seen: dict[str, Any] = {}
         if event.kind == "level" and event.subject in self._switches:
             name, active_low = self._switches[event.subject]
-            seen[name] = "on" if event.value != active_low else "off"
+            seen = self._switched(name, event.value != active_low)
         elif event.kind == "pulse":
             seen[self._servos[event.subject]] = event.value
         elif event.kind == "halt":

@@ -1,7 +1,6 @@
 """A simulated run in a few lines that a person can read."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from statistics import median
 
 from sunward.sky import Sun
@@ -12,7 +11,7 @@ from .pointing import Sample
 from .simulation import Change
 
 _HIGH_SUN_DEG = 10
-_LONG_MOVE_S = 3
+_LONG_MOVE_S, _LONG_RUN_S = 3, 15  # a shorter move of a servo, or a motor, is not listed
 
 
 def on_spans(changes: list[Change], end: float) -> dict[str, list[tuple[float, float]]]:
@@ -26,15 +25,25 @@ def on_spans(changes: list[Change], end: float) -> dict[str, list[tuple[float, f
     return spans
 
 
+def _is_motor(name: str) -> bool:
+    return name.startswith("tracker.") and name.endswith((".forward", ".reverse"))
+
+
 def moves(changes: list[Change]) -> list[tuple[float, float]]:
     """The tracker's moves, each as a start and an end."""
-    times = [c.t for c in changes if c.name.startswith("tracker.") and c.value]
-    found = [(t, t) for t in times[:1]]
-    for before, t in pairwise(times):
-        if t - before > 2:
-            found.append((t, t))
+    spans = [
+        (c.t, c.t)
+        for c in changes
+        if c.name.startswith("tracker.") and type(c.value) is int and c.value
+    ]
+    for name, runs in on_spans(changes, changes[-1].t if changes else 0).items():
+        spans += runs if _is_motor(name) else []
+    found: list[tuple[float, float]] = []
+    for began, ended in sorted(spans):
+        if found and began - found[-1][1] <= 2:
+            found[-1] = (found[-1][0], ended)
         else:
-            found[-1] = (found[-1][0], t)
+            found.append((began, ended))
     return found
 
 
@@ -54,13 +63,14 @@ def timeline(
             entries.append((event, word))
             event = find(event)
     for name, spans in on_spans(changes, end).items():
-        for on, off in spans:
+        for on, off in [] if _is_motor(name) else spans:
             if off - on < 700 and off < end:
                 entries.append((on, f"{name} on for {off - on:.1f} s"))
             else:
                 entries += [(on, f"{name} on"), *([(off, f"{name} off")] if off < end else [])]
+    motors = any(_is_motor(change.name) for change in changes)
     for began, ended in moves(changes):
-        if ended - began > _LONG_MOVE_S or began < start + 60:
+        if ended - began > (_LONG_RUN_S if motors else _LONG_MOVE_S) or began < start + 60:
             panel = next((sample.panel for sample in track if sample.t > ended), None)
             if panel:
                 way = (

@@ -76,7 +76,8 @@ def build_site(
     wiring.fill_pins(config, profile, findings)
     pins: list[tuple[str, int, int]] = []
     problems = validate(config, pins)
-    wiring.check_pins(pins, profile, findings)
+    analog = [key for key, _, is_analog in wiring.sensor_pins(config) if is_analog]
+    wiring.check_pins(pins, profile, findings, analog)
     wiring.check_pulse_pins(config, profile, findings)
     wiring.add_led(config, pins, profile)
     findings.add_validated(problems)
@@ -88,6 +89,7 @@ def build_site(
         )
     site = Site(config, profile, zone, pins, findings.warnings, findings.notes)
     unused.review(config, written, profile, findings)
+    advice.review_motors(config, findings)
     if whole_year:
         _review_year(site, now, findings)
     return site

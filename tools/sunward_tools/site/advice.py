@@ -3,6 +3,7 @@
 from typing import Any
 
 from sunward.clock.zone import Zone
+from sunward.config.output_pins import axes, pulsed_pins
 from sunward.schedule.grammar import parse_window
 from sunward.schedule.window import Edge, Window
 
@@ -51,6 +52,34 @@ def summer_time_warning(zone: TimeZone, place: tuple[float, float], now: int) ->
     )
 
 
+def review_motors(config: dict[str, Any], findings: Findings) -> None:
+    for path, axis in axes(config):
+        if "pin" in axis:
+            continue
+        switches = ("first_switch_pin" in axis, "last_switch_pin" in axis)
+        ends = [
+            angle
+            for angle, switch in zip(axis["angle"], switches, strict=True)
+            if switch or axis["end_stops"]
+        ]
+        if "pot" in axis:
+            if axis["travel_s"] > 2.5 * abs(axis["pot"][1] - axis["pot"][0]):
+                findings.warn(
+                    f"{path}.pot", "changes so slowly that a stall takes over a second to notice"
+                )
+        elif not ends:
+            findings.warn(
+                path,
+                "has no end_stops or end switches, so it cannot find its position: it "
+                "waits to be told, and drifts from then on",
+            )
+        elif not set(ends) & set(axis.get("limits", ends)):
+            findings.warn(
+                f"{path}.limits",
+                "are passed once a night, when it runs to an end to find its position",
+            )
+
+
 def review(config: dict[str, Any], zone: TimeZone, now: int, findings: Findings) -> None:
     context = context_for(config)
     clock = config.get("clock", {})
@@ -90,7 +119,10 @@ def review(config: dict[str, Any], zone: TimeZone, now: int, findings: Findings)
     tracker = config.get("tracker", {})
     for wakes, reason in (
         ("wifi" in config, "[wifi]"),
-        (tracker.get("release") is False, "a tracker without release = true"),
+        (
+            tracker.get("release") is False and any(pulsed_pins(config)),
+            "a tracker without release = true",
+        ),
         (tracker.get("wind", {}).get("sensor") == "pulse", "a pulse anemometer"),
     ):
         if wakes and config.get("system", {}).get("low_power"):

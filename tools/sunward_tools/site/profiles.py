@@ -27,6 +27,8 @@ class Profile:
     shared_pwm: list[list[int]] = field(default_factory=list)
     filesystem: dict[str, int] | None = None
     noisy_with_wifi: list[int] = field(default_factory=list)
+    adc: list[int] = field(default_factory=list)
+    adc_without_wifi: list[int] = field(default_factory=list)
 
     def refusal(self, pin: int) -> str | None:
         for group in self.refuse:

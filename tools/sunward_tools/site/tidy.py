@@ -66,6 +66,11 @@ def _tidy(
         return values.coordinate(
             f"{value:.7f}" if isinstance(value, float) else str(value), _SIDES[name]
         )
+    if kind == schema.PAIRS and isinstance(value, list):
+        return [
+            [_number(item, limits) for item in pair] if isinstance(pair, list) else pair
+            for pair in value
+        ]
     if kind == schema.NUMBERS:
         return [_number(item, limits) for item in (value if isinstance(value, list) else [value])]
     if kind in (schema.OUTPUT, schema.INPUT):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from sunward.config.output_pins import axes
 from sunward.schedule.grammar import parse_window
 from sunward.schedule.shade import endless
 
@@ -45,6 +46,12 @@ def _tracker(tracker: dict[str, Any]) -> Iterator[Rule]:
         "park_below",
         _unless(target != "fixed", "a fixed target does not park at night"),
     )
+    mounted = dict(axes({"tracker": tracker}))
+    servos = any("pin" in axis for axis in mounted.values())
+    yield "tracker", "speed_deg_s release", _unless(servos, "it is for servos")
+    for path, axis in mounted.items():
+        switches = "first_switch_pin" in axis or "last_switch_pin" in axis
+        yield path, "normally_closed", _unless(switches, "there are no end switches")
     pulse = tracker.get("wind", {}).get("sensor") == "pulse"
     yield (
         "tracker.wind",

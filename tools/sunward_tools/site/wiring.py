@@ -1,7 +1,9 @@
 """Merges a board profile into a site: default pins, bus numbers and pins to keep off."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from sunward.config.output_pins import axes
 from sunward.config.schema import INPUT, MOUNTS, OUTPUT
 
 from .findings import Findings
@@ -32,7 +34,8 @@ def fill_pins(config: dict[str, Any], profile: Profile, findings: Findings) -> N
         for axis, pin in zip(
             MOUNTS[tracker.get("mount", "alt-az")], defaults["servo"], strict=False
         ):
-            tracker.setdefault(axis, {}).setdefault("pin", pin)
+            if tracker.setdefault(axis, {}).get("drive") != "motor":
+                tracker[axis].setdefault("pin", pin)
         if "wind" in tracker:
             tracker["wind"].setdefault("pin", defaults["wind"])
             if "m_s_per_hz" in tracker["wind"]:
@@ -78,7 +81,12 @@ def _fill_bus(
     clock[bus] = fitting[0] if fitting else defaults[bus]
 
 
-def check_pins(pins: list[tuple[str, int, int]], profile: Profile, findings: Findings) -> None:
+def check_pins(
+    pins: list[tuple[str, int, int]],
+    profile: Profile,
+    findings: Findings,
+    analog: Sequence[str] = (),
+) -> None:
     if not findings.board_known:
         return
     for key, pin, kind in pins:
@@ -88,11 +96,13 @@ def check_pins(pins: list[tuple[str, int, int]], profile: Profile, findings: Fin
             findings.problem(key, f"GPIO{pin} can only be an input")
         elif pin == profile.defaults.get(key.rpartition(".")[2]):
             continue  # the profile chose it, knowing its quirks
-        elif pin in profile.input_only and key != "clock.gps_rx":
+        elif pin in profile.input_only and key not in ("clock.gps_rx", *analog):
             findings.warn(key, f"GPIO{pin} has no pull-up: fit 10 kΩ to 3.3 V")
         elif reason := profile.warning(pin):
             findings.warn(key, f"GPIO{pin} {reason}")
-    servos = {pin: key for key, pin, _ in pins if key.split(".")[-2] in _AXES}
+    servos = {
+        pin: key for key, pin, _ in pins if key.split(".")[-2] in _AXES and key.endswith(".pin")
+    }
     for first, second in profile.shared_pwm:
         if first in servos and second in servos:
             text = f"GPIO{second} shares a PWM output with GPIO{first}, so both would get one pulse"
@@ -100,8 +110,25 @@ def check_pins(pins: list[tuple[str, int, int]], profile: Profile, findings: Fin
 
 
 def check_pulse_pins(config: dict[str, Any], profile: Profile, findings: Findings) -> None:
+    """And analog ones, which Wi-Fi can disturb too."""
     wind = config.get("tracker", {}).get("wind", {})
-    pins = {"tracker.wind.pin": wind.get("pin")} if wind.get("sensor") == "pulse" else {}
-    for key, pin in pins.items():
-        if "wifi" in config and pin in profile.noisy_with_wifi:
-            findings.warn(key, f"GPIO{pin} gives false pulses while Wi-Fi is on: use another pin")
+    noisy = profile.noisy_with_wifi if "wifi" in config else []
+    text = "GPIO{} gives false pulses while Wi-Fi is on: use another pin"
+    if wind.get("sensor") == "pulse" and wind.get("pin") in noisy:
+        findings.warn("tracker.wind.pin", text.format(wind["pin"]))
+    usable = profile.adc + ([] if "wifi" in config else profile.adc_without_wifi)
+    for key, pin, analog in sensor_pins(config):
+        if analog and pin not in usable and findings.board_known:
+            findings.problem(
+                key, f"GPIO{pin} cannot measure a voltage here: use one of {sorted(usable)}"
+            )
+        elif not analog and pin in noisy:
+            findings.problem(key, text.format(pin))
+
+
+def sensor_pins(config: dict[str, Any]) -> Iterator[tuple[str, int, bool]]:
+    """The key and number of each pin that counts pulses or is analog, and whether it is analog."""
+    for path, axis in axes(config):
+        for key in ("pulse_pin", "pot_pin"):
+            if key in axis:
+                yield f"{path}.{key}", axis[key], key == "pot_pin"

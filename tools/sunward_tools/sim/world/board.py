@@ -33,6 +33,10 @@ class Board:
         self.asleep_ms = 0
         self.inputs: dict[int, Callable[[], int]] = {}
         self.watchers: list[Callable[[], None]] = []  # called just before outputs change
+        self.listeners: list[Callable[[], None]] = []  # and just after
+        self.analog: dict[int, Callable[[], float]] = {}  # per cent of full scale
+        self.radio_on = False
+        self._stalled: list[Callable[[], None]] | None = None  # interrupts that must wait
         self.levels: dict[int | str, int] = {}
         self.pulses_us: dict[int, int] = {}
         self.interrupts: dict[int, Callable[[int], None]] = {}  # each is given the new level
@@ -77,6 +81,9 @@ class Board:
         was_running, self.running = self.running, False
         self.reset_cause, self.watchdog_ms, self.console = cause, 0, b""
         self.levels, self.pulses_us, self.interrupts = {}, {}, {}
+        self._stalled, self.radio_on = None, False
+        for listener in self.listeners:
+            listener()
         if was_running:
             self.emit("halt", cause)
             raise Halt
@@ -105,12 +112,26 @@ class Board:
                 watcher()
             self.levels[pin] = level
             self._emit(self.ms, "level", pin, level)
+            for listener in self.listeners:
+                listener()
 
     def drive_input(self, pin: int, level: int) -> None:
         """Puts an edge on an input."""
         self.inputs[pin] = lambda: level
-        if pin in self.interrupts:
-            self.interrupts[pin](level)
+        handler = self.interrupts.get(pin)
+        if handler and self._stalled is None:
+            handler(level)
+        elif handler and self._stalled is not None and len(self._stalled) < 8:
+            self._stalled.append(lambda: handler(level))
+
+    def stall(self, ms: int, masked: bool = False) -> None:
+        """A call that blocks. An esp32's handlers queue behind it, eight at most; an rp2's run
+        on, unless they are `masked`."""
+        self._stalled = [] if masked or self.platform == "esp32" else None
+        self.sleep(ms)
+        waiting, self._stalled = self._stalled or [], None
+        for handler in waiting if self.platform == "esp32" else waiting[:1]:
+            handler()
 
     def set_pulse(self, pin: int, pulse_us: int) -> None:
         self.check()

@@ -14,12 +14,16 @@ class Flash:
         self._board = board
         self.files: dict[str, str] = {}
         self.full = False
+        self.hazards: list[Callable[[], bool]] = []
         self.trap: tuple[int, Callable[[], None]] | None = None  # runs after so many more steps
 
     def step(self) -> None:
         """Comes before each thing that changes the flash, and after the last."""
         self._board.check()
-        self._board.sleep(_STEP_MS)
+        for hazard in self.hazards:
+            if hazard():
+                self._board.emit("damage", "flash was written while pulses came")
+        self._board.stall(_STEP_MS, True)
         if self.trap:
             steps, action = self.trap
             self.trap = (steps - 1, action) if steps else None

@@ -90,7 +90,26 @@ def _pins(board: "Board", wiring: Wiring) -> "dict[str, Any]":
             steps = (width_ns + step_ns // 2) // step_ns
             board.set_pulse(self._number, (steps * step_ns + 500) // 1000)
 
-    return {"Pin": Pin, "PWM": PWM}
+    class ADC:
+        ATTN_11DB = 3
+
+        def __init__(self, pin: Pin, atten: int = 0) -> None:
+            if board.platform == "rp2" and (atten or not 26 <= pin.number <= 29):
+                raise ValueError("no ADC on this pin, or no attenuator")
+            self._number, self._noise = pin.number, 1
+            self._most = 100 if board.platform == "rp2" or atten else 30
+
+        def read_u16(self) -> int:
+            """Twelve bits, with a few steps of noise."""
+            second = board.chip == "ESP32" and self._number < 32
+            if self._number in wiring.broken or (second and board.radio_on):
+                raise OSError(116)
+            self._noise = self._noise * 75 % 65537
+            source = board.analog.get(self._number)
+            steps = int((source() if source else 0) * 4095 / self._most) + self._noise % 7 - 3
+            return max(0, min(4095, steps)) * 65535 // 4095
+
+    return {"Pin": Pin, "PWM": PWM, "ADC": ADC}
 
 
 def _buses(board: "Board", wiring: Wiring) -> "dict[str, Any]":
@@ -113,7 +132,7 @@ def _buses(board: "Board", wiring: Wiring) -> "dict[str, Any]":
             ):
                 raise OSError(5 if rp2 else 19)
             if chip.bus_error or chip.holds_sda:
-                board.sleep(50)
+                board.stall(50)
                 raise OSError(chip.bus_error or 110)
             return chip
 
@@ -186,6 +205,17 @@ def _core(board: "Board") -> "dict[str, Any]":
             board.check()
             board.fed_ms = board.ms
 
+    class Timer:
+        ONE_SHOT = 0
+
+        def __init__(self, number: int) -> None:
+            if (number < 0) != rp2:
+                raise ValueError("no such timer")
+
+        def init(self, mode: int, period: int, callback: "Callable") -> None:
+            self._due_ms = due_ms = board.ms + period
+            board.at(due_ms, lambda: callback(self) if self._due_ms == due_ms else None)
+
     class Memory:
         def __getitem__(self, address: int) -> int:
             return board.registers.get(address, 0)
@@ -210,6 +240,7 @@ def _core(board: "Board") -> "dict[str, Any]":
     return {
         "RTC": RTC,
         "WDT": WDT,
+        "Timer": Timer,
         "mem32": Memory(),
         "lightsleep": lightsleep,
         "reset": lambda: board.halt(WATCHDOG_RESET if rp2 else HARD_RESET, True),

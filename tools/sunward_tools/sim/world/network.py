@@ -77,7 +77,7 @@ class Network:
         if self.failed_starts:
             self.failed_starts -= 1
             raise OSError("Wifi Internal Error")
-        self._started = True
+        self._started = self.board.radio_on = True
         self.board.sleep(0 if self.real else _RADIO_START_MS)  # a Pico W loads its radio's firmware
         return True
 

@@ -5,7 +5,8 @@ A scenario is plain data, so that any interpreter can run it:
     config    what `deploy` would write        start, seconds   Unix time, and how long
     chip      "RP2040", "ESP32" and so on      place            the GPS's latitude and longitude
     files     the flash at the start           first_ticks, drift_ppm, serial, shutters_at
-    positions where named shutters start, in per cent
+    positions where named shutters and motor axes start, in per cent
+    habits    of every actuator: see actuator.py
     actions   [seconds, name, argument, ...] in time order; `name` is a `do_` method below
 """
 
@@ -50,6 +51,9 @@ class Simulation:
         for number, shutter in enumerate(config["shutter"]):
             at = scenario.get("positions", {}).get(shutter["name"], scenario.get("shutters_at", 50))
             self.movers[number] = self.movers[shutter["name"]] = ShutterMotor(board, shutter, at)
+        for name, axis in config.get("tracker", {}).items():
+            if isinstance(axis, dict) and axis.get("drive") == "motor":
+                self._add_actuator("tracker." + name, axis, scenario)
         wind = config.get("tracker", {}).get("wind")
         self._anemometers = []
         if wind and wind["sensor"] == "pulse":
@@ -66,6 +70,13 @@ class Simulation:
         self._finished = False
         self._actions = iter(scenario.get("actions", ()))
         board.at(round(scenario["seconds"] * 1000), self.finish)
+
+    def _add_actuator(self, name: str, axis: dict, scenario: dict) -> None:
+        from .actuator import Actuator
+
+        at = scenario.get("positions", {}).get(name, 50)
+        self.movers[name] = Actuator(self.board, name, axis, at, scenario.get("habits", {}))
+        self.flash.hazards.append(self.movers[name].counted)
 
     def run(self) -> None:
         board = self.board
@@ -199,8 +210,13 @@ class Simulation:
             anemometer.blow(speed_m_s)
 
     def do_jam(self, shutter: int | str, jammed: bool) -> None:
-        self.movers[shutter].update()
-        self.movers[shutter].jammed = jammed
+        self.do_spoil(shutter, "jammed", jammed)
+
+    def do_spoil(self, name: int | str, flag: str, value: bool) -> None:
+        """`flag` is "jammed"; or for an actuator "broken" (its sensor), "reversed" or "welded"."""
+        self.movers[name].update()
+        setattr(self.movers[name], flag, value)
+        self.movers[name].update()
 
     def do_move(self, name: str, percent: float) -> None:
         self.movers[name].move_by_hand(percent)

@@ -66,6 +66,7 @@ def modules(board: "Board", flash: "Flash", traceback: "Callable" = repr) -> "di
         ticks_ms=board.ticks_ms,
         ticks_us=board.ticks_us,
         sleep_us=lambda us: None,
+        ticks_add=lambda ticks, more: (ticks + more) & 0x3FFFFFFF,
         ticks_diff=lambda new, old: (new - old + 0x20000000 & 0x3FFFFFFF) - 0x20000000,
         sleep_ms=sleep_ms,
     )

@@ -1,0 +1,179 @@
+"""`commission`, with its board-side code run against the simulated world."""
+
+import builtins
+import contextlib
+import json
+import re
+import tomllib
+
+import pytest
+from mpremote.transport import Transport, TransportExecError
+from mpremote.transport_serial import SerialTransport
+
+from sunward_tools.commands import commission
+from sunward_tools.sim import simulation
+from sunward_tools.site import load_site
+from support import command, unix, wait_for
+
+SITE = """
+[site]
+latitude = 40
+longitude = 0
+timezone = "UTC"
+[clock]
+rtc = "ds3231"
+gps = true
+[[relay]]
+name = "lamp"
+[[shutter]]
+name = "door"
+travel_s = 10
+up_pin = 6
+down_pin = 7
+[tracker]
+[tracker.azimuth]
+drive = "motor"
+forward_pin = 10
+reverse_pin = 11
+angle = [90, 270]
+travel_s = 20
+end_stops = true
+FEEDBACK
+"""
+
+
+class Repl(Transport):
+    """A raw REPL on a simulated board."""
+
+    eval = SerialTransport.eval
+
+    def __init__(self, site):
+        self.events = []
+        scenario = simulation.scenario_for(
+            load_site(site, False).config, unix("2027-06-21T10:00Z"), 1e6
+        )
+        self.sim = simulation.simulation(scenario, self.events.append)
+        self.sim.board.boot()
+        self.plant = self.sim.movers["tracker.azimuth"]
+        modules = {**self.sim.modules, "json": json}
+        own = {"__import__": lambda name, *_: modules[name], "open": self.sim.flash.open}
+        self.scope = {
+            "__builtins__": {**vars(builtins), **own, "print": self.print},
+            "__name__": "repl",
+        }
+
+    def print(self, text):
+        self.printed = text
+
+    def exec(self, command, data_consumer=None):
+        self.printed = ""
+        try:
+            exec(command, self.scope)
+        except OSError as error:
+            raise TransportExecError(1, repr(error)) from None
+        return self.printed.encode()
+
+    def exit_raw_repl(self):
+        pass
+
+    def driven(self):
+        return any(self.sim.board.levels.get(pin) for pin in (10, 11))
+
+
+@pytest.fixture
+def visit(tmp_path, monkeypatch):
+    def run(feedback, person, prepare=lambda board: None):
+        (tmp_path / "site.toml").write_text(SITE.replace("FEEDBACK", feedback))
+        board = Repl(tmp_path / "site.toml")
+        prepare(board)
+        monkeypatch.setattr(commission.port, "connect", lambda _: contextlib.nullcontext(board))
+        monkeypatch.setattr(commission, "check_board", lambda *_: "simulated")
+        monkeypatch.setattr("builtins.input", lambda question: person(board, question))
+        code, out, err = command("commission", tmp_path / "site.toml", "--port", "x")
+        assert not board.driven()
+        return code, out + err, board
+
+    return run
+
+
+def attentive(board, question):
+    if "Press Enter" in question:
+        began_ms = board.sim.board.ms
+        wait_for(lambda: board.sim.board.ms > began_ms + 500 and not board.driven())
+    if "Did it turn clockwise" in question:
+        return "y" if board.plant.position() > 50 else "r"
+    return "y"
+
+
+def lines(out):
+    return tomllib.loads(re.search(r"(?s)\.toml:\n(.*)\nThe board", out)[1])
+
+
+@pytest.mark.parametrize("crossed", [False, True])
+@pytest.mark.parametrize(
+    ("feedback", "key", "value"),
+    [
+        ("pulse_pin = 20\ncounts = 600", "counts", 600),
+        ("pot_pin = 26\npot = [80, 20]", "pot", [80, 20]),
+    ],
+)
+def test_it_measures_a_motor(visit, feedback, key, value, crossed):
+    code, out, board = visit(
+        feedback, attentive, lambda board: setattr(board.plant, "reversed", crossed)
+    )
+    assert code == 0 and "found, and says 2027-06-21" in out and "9600 baud, and has a fix" in out
+    found = lines(out)["tracker"]["azimuth"]
+    # The simulated actuator is 3 % fast forwards, and 3.5 % slow in reverse.
+    assert [found["travel_s"], found["reverse_travel_s"]] == pytest.approx(
+        [20 / 1.03, 20 / 0.965], abs=0.2
+    )
+    assert (
+        found[key] == pytest.approx(value, abs=1) and found.get("forward_pin", 10) == 10 + crossed
+    )
+    assert json.loads(board.sim.flash.files["sunward-state.json"])["values"] == {
+        "tracker.azimuth.position": 0
+    }
+    assert board.plant.position() == 0 and not [e for e in board.events if e.kind == "damage"]
+
+
+def test_nothing_moves_without_a_yes(visit):
+    def missing(board):
+        board.sim.wiring.chip.bus_error, board.sim.wiring.gps.baud = -1, 38400
+
+    code, out, board = visit("duty = 1", lambda *_: "", missing)
+    assert code == 0 and "NOT FOUND" in out and lines(out) == {"clock": {"gps_baud": 38400}}
+    assert not [e for e in board.events if e.kind in ("level", "pulse") and e.value]
+
+
+def test_what_is_wired_the_other_way_round(visit):
+    _, out, _ = visit(
+        "duty = 1",
+        lambda _, question: "r" if "Did" in question else "n" if "azimuth" in question else "y",
+    )
+    assert lines(out) == {
+        "relay": [{"active_low": True}],
+        "shutter": [{"up_pin": 7, "down_pin": 6}],
+        "tracker": {"elevation": {"angle": [180, 0]}},
+    }
+
+
+def test_a_person_who_leaves_during_a_run_stops_it(visit):
+    def leaving(board, question):
+        if "Press Enter" in question:
+            wait_for(board.driven)
+            raise EOFError
+        return "y"
+
+    code, out, _ = visit("duty = 1", leaving)
+    assert code == 1 and "nothing more is moved" in out and "STOPPED" in out
+
+
+def test_a_pulled_cable_stops_the_motor(tmp_path):
+    (tmp_path / "site.toml").write_text(SITE.replace("FEEDBACK", "duty = 1"))
+    board = Repl(tmp_path / "site.toml")
+    bench = commission.Workbench(board)
+    bench.wire_motor(load_site(tmp_path / "site.toml", False).config["tracker"]["azimuth"], 8000)
+    bench.value("keep_running(1)")
+    assert board.driven()
+    board.sim.board.sleep(600)
+    assert not board.driven()

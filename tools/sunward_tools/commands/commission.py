@@ -1,0 +1,279 @@
+"""sunward commission"""
+
+import argparse
+import json
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from mpremote.transport import TransportExecError
+
+from sunward.clock.nmea import NmeaReader
+from sunward.config.output_pins import axes, switched_pins
+from sunward.drivers.clock_chip import BUS_HZ, ClockChip
+
+from ..device import port
+from ..device.install import check_board
+from ..device.workbench import Travel, Workbench
+from ..errors import UserError
+from ..site import load_site
+from .common import add_port, add_site, iso_utc
+
+_BAUDS = (9600, 38400, 115200, 4800)
+_NUDGE_MS = 1500
+_HOLD = 3
+# What a person sees as an axis's angle grows, and as it shrinks.
+_TURNS = {
+    "azimuth": ("clockwise, seen from above", "anticlockwise, seen from above"),
+    "elevation": ("to face higher", "to face lower"),
+    "hour_angle": ("towards the west", "towards the east"),
+    "declination": ("towards the north", "towards the south"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_site(parser)
+    add_port(parser)
+
+
+def _answer(question: str) -> str:
+    try:
+        return input(question).strip().lower()
+    except EOFError:
+        raise UserError("there is nobody to answer, so nothing more is moved") from None
+
+
+def _agreed(question: str) -> bool:
+    """Only a plain yes moves anything."""
+    return _answer(f"{question} [y/N] ") in ("y", "yes")
+
+
+def _seen(question: str, answers: str = "yn") -> str:
+    while (answer := _answer(f"{question} [{'/'.join(answers)}] ")[:1]) not in list(answers):
+        pass
+    return answer
+
+
+class Visit:
+    """`lines` gathers what the site file should say, by section."""
+
+    def __init__(self, bench: Workbench, config: dict[str, Any]) -> None:
+        self._bench, self._config = bench, config
+        self.lines: dict[str, dict[str, Any]] = {}
+        for _, pin, active_low in switched_pins(config):
+            bench.run(f"Switch({pin}, {active_low})")
+
+    def walk(self) -> None:
+        config = self._config
+        if config["clock"]["rtc"] != "none":
+            print(f"Clock chip: {self._chip(config['clock'])}")
+        if config["clock"]["gps"]:
+            print(f"GPS: {self._gps(config['clock'])}")
+        for relay in config["relay"]:
+            self._relay(relay)
+        for shutter in config["shutter"]:
+            self._shutter(shutter)
+        held = (self._bench.state() or {}).get("tracker.override", [None])[0] == _HOLD
+        if held and not _agreed("The tracker is held for service. Is everybody clear of it?"):
+            return
+        for path, axis in axes(config):
+            (self._servo if "pin" in axis else self._motor)(path, dict(axis))
+
+    def _chip(self, clock: dict[str, Any]) -> str:
+        pins = f"sda=Pin({clock['sda']}), scl=Pin({clock['scl']})"
+        try:
+            self._bench.run(f"bus = I2C({clock['i2c']}, {pins}, freq={BUS_HZ})")
+            return f"found, and says {iso_utc(ClockChip(self._bench, clock['rtc']).read())}."
+        except ValueError as error:
+            return f"found, but its time {error}. `sunward deploy` sets it."
+        except (OSError, TransportExecError):
+            return (
+                "NOT FOUND. Check its power, SDA on "
+                f"GPIO{clock['sda']} and SCL on GPIO{clock['scl']}."
+            )
+
+    def _gps(self, clock: dict[str, Any]) -> str:
+        pins = f"rx=Pin({clock['gps_rx']}), tx=Pin({clock['gps_tx']})"
+        for baud in dict.fromkeys((clock["gps_baud"], *_BAUDS)):
+            reader = NmeaReader()
+            fixes = reader.feed(
+                self._bench.value(f"listen({clock['uart']}, baudrate={baud}, {pins})")
+            )
+            if fixes or reader.counts["no_fix"]:
+                if baud != clock["gps_baud"]:
+                    self.lines["[clock]"] = {"gps_baud": baud}
+                return f"talks at {baud} baud, and " + (
+                    "has a fix." if fixes else "has no fix yet: give it the sky."
+                )
+        return f"NOT HEARD. Check its power, and that its TX goes to GPIO{clock['gps_rx']}."
+
+    def _click(self, output: dict[str, Any], key: str, ms: int) -> None:
+        self._bench.run(f"click({output[key]}, {output['active_low']}, {ms}); time.sleep_ms(1000)")
+
+    def _relay(self, relay: dict[str, Any]) -> None:
+        name = relay["name"]
+        if not _agreed(f"Switch {name} on for a second?"):
+            return
+        self._click(relay, "pin", relay.get("pulse_ms", 1000))
+        if "pulse_ms" in relay:
+            self._click(relay, "off_pin" if "off_pin" in relay else "pin", relay["pulse_ms"])
+        if "off_pin" in relay:
+            self._bench.store({f"{name}.latched": None})
+        answer = _seen(
+            "Did it click on and then off (y), off and then on (r), or not at all (n)?", "yrn"
+        )
+        if answer == "r" and "pulse_ms" not in relay:
+            self._bench.run(f"Switch({relay['pin']}, {not relay['active_low']})")
+            self.lines[f"[[relay]]    # {name}"] = {"active_low": not relay["active_low"]}
+        elif answer != "y":
+            print(
+                f"Check GPIO{relay['pin']}, and that the relay board "
+                "takes 3.3 V: see docs/boards.md."
+            )
+
+    def _shutter(self, shutter: dict[str, Any]) -> None:
+        name = shutter["name"]
+        if not _agreed(f"Run {name} up for a second, and then down for a second?"):
+            return
+        self._bench.store({f"{name}.position": None})
+        for key in ("up_pin", "down_pin"):
+            self._click(shutter, key, 1000)
+        answer = _seen(
+            "Did it go up and then down (y), down and then up (r), or not both ways (n)?", "yrn"
+        )
+        if answer == "r":
+            swapped = {"up_pin": shutter["down_pin"], "down_pin": shutter["up_pin"]}
+            self.lines[f"[[shutter]]    # {name}"] = swapped
+        elif answer == "n":
+            print(f"Check GPIO{shutter['up_pin']} and GPIO{shutter['down_pin']}, and active_low.")
+
+    def _way(self, path: str, axis: dict[str, Any]) -> str:
+        """Asks about a move that should have been towards the second angle."""
+        name = path.removeprefix("tracker.")
+        bearing = self._config["tracker"]["axis_bearing"]
+        turns = _TURNS.get(name) or [
+            f"to face bearing {(bearing + side) % 360:g}°" for side in (90, -90)
+        ]
+        right, wrong = turns if axis["angle"][1] > axis["angle"][0] else turns[::-1]
+        answer = _seen(f"Did it turn {right} (y), {wrong} (r), or not at all (n)?", "yrn")
+        if answer == "n":
+            print("Check its supply and its wiring. If it stands at an end, try once more.")
+        return answer
+
+    def _servo(self, path: str, axis: dict[str, Any]) -> None:
+        if not _agreed(f"Send {path} to the middle of its range, at full speed, and then 10° on?"):
+            return
+        (first_us, last_us), (first, last) = axis["pulse_us"], axis["angle"]
+        low, high = sorted(axis.get("limits", axis["angle"]))
+        middle, step = (low + high) / 2, min(10, (high - low) / 2) * (1 if last > first else -1)
+        self._bench.run(f"servo = Servo({axis['pin']})")
+        for angle in (middle, middle + step):
+            pulse_us = round(first_us + (angle - first) * (last_us - first_us) / (last - first))
+            self._bench.run(f"servo.write({pulse_us}); time.sleep_ms(1500)")
+        self._bench.run("servo.write(0); time.sleep_ms(30)")
+        if self._way(path, axis) == "r":
+            self.lines[f"[{path}]"] = {"angle": [last, first]}
+
+    def _motor(self, path: str, axis: dict[str, Any]) -> None:
+        bench = self._bench
+        if not _agreed(
+            f"Stand clear of {path}: it can crush a hand. Run it for {_NUDGE_MS / 1000:g} s?"
+        ):
+            return
+        bench.store({f"{path}.position": None})
+        bench.wire_motor(axis, 8000)
+        bench.travel(1, None, _NUDGE_MS)
+        answer = self._way(path, axis)
+        if answer == "n" and _agreed("Run it the other way?"):
+            bench.travel(0, None, _NUDGE_MS)
+            answer = self._way(path, {"angle": axis["angle"][::-1]})
+        if answer == "n":
+            return
+        found = self.lines.setdefault(f"[{path}]", {})
+        if answer == "r":
+            found |= _reversed(axis)
+            axis |= found
+            bench.wire_motor(axis, 8000)
+        self._measure(path, axis, found)
+
+    def _measure(self, path: str, axis: dict[str, Any], found: dict[str, Any]) -> None:
+        bench, runs = self._bench, list[Travel]()
+        for way, where in ((0, "to its first end"), (1, "to its other end"), (0, "back again")):
+            stops = axis["end_stops"] or ("first_switch_pin", "last_switch_pin")[way] in axis
+            if runs and axis["duty"] < 1:
+                rest_min = runs[-1].seconds * (1 / axis["duty"] - 1) / 60
+                print(f"To keep to its duty, let it cool for {rest_min:.0f} min first.")
+            if not _agreed(f"Run it {where}, at {axis['angle'][way]:g}°?"):
+                return
+            prompt = (
+                "Press Enter the moment it stops."
+                if stops
+                else "NOTHING WILL STOP IT: press Enter at the end."
+            )
+            runs.append(bench.travel(way, partial(_answer, f"{prompt} Enter also stops it. ")))
+            if runs[-1].switch == 1 - way:
+                print(
+                    "It came to the wrong end switch: swap first_switch_pin "
+                    "and last_switch_pin, and start again."
+                )
+                return
+            pulses = runs[-1].last
+            if (
+                "pulse_pin" in axis and pulses > 20
+            ):  # now that their pace is known, noise can be told
+                bench.wire_motor(axis, int(runs[-1].seconds * 1e6 / pulses))
+            if len(runs) == 2:
+                found["travel_s"] = round(runs[1].seconds, 1)
+                if "pot_pin" in axis:
+                    found["pot"] = [round(runs[1].first, 1), round(runs[1].last, 1)]
+                elif "pulse_pin" in axis:
+                    found["counts"] = round(pulses)
+                if runs[1].seconds < 2:
+                    print(
+                        "It stopped at once, or its sensor gave nothing: check the sensor's wiring."
+                    )
+                    for key in ("travel_s", "pot", "counts"):
+                        found.pop(key, None)
+                    return
+        found["reverse_travel_s"] = round(runs[2].seconds, 1)
+        if _seen(f"Is it at {axis['angle'][0]:g}° now?") == "y":
+            bench.store({f"{path}.position": 0, f"{path}.motor": None})
+
+
+def _reversed(axis: dict[str, Any]) -> dict[str, Any]:
+    if "forward_pin" in axis:
+        return {"forward_pin": axis["reverse_pin"], "reverse_pin": axis["forward_pin"]}
+    changes = {"angle": axis["angle"][::-1]}
+    if "first_switch_pin" in axis and "last_switch_pin" in axis:
+        changes |= {
+            "first_switch_pin": axis["last_switch_pin"],
+            "last_switch_pin": axis["first_switch_pin"],
+        }
+    return changes
+
+
+def run(args: argparse.Namespace) -> None:
+    site = load_site(args.site, whole_year=False)
+    name = port.find(args.port)
+    with port.connect(name) as transport:
+        print(f"{name}: {check_board(transport, site.profile)}")
+        visit = Visit(Workbench(transport), site.config)
+        try:
+            visit.walk()
+        finally:  # what was measured is not lost to a Ctrl-C
+            lines = {section: keys for section, keys in visit.lines.items() if keys}
+            print(
+                f"\nPut these lines into {args.site}:"
+                if lines
+                else f"\nNothing to change in {args.site}."
+            )
+            for section, keys in lines.items():
+                print(
+                    "",
+                    section,
+                    *(f"{key} = {json.dumps(value)}" for key, value in keys.items()),
+                    sep="\n",
+                )
+            print("\nThe board is STOPPED, with its outputs off, until you run `sunward deploy`.")
+            with suppress(OSError, port.TransportError):
+                transport.exit_raw_repl()
