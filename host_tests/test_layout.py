@@ -29,7 +29,9 @@ def imported(path):
             yield node.module
 
 
-@pytest.mark.parametrize("folder", ["sky", "clock", "schedule", "outputs", "tracker", "config"])
+@pytest.mark.parametrize(
+    "folder", ["sky", "clock", "schedule", "inputs", "outputs", "tracker", "config"]
+)
 def test_logic_needs_no_hardware(folder):
     files = list((ROOT / "firmware/sunward" / folder).glob("*.py"))
     assert files
@@ -56,8 +58,9 @@ def test_no_module_imports_itself_by_way_of_others():
     [
         ("sky", ""),
         ("schedule", "sky clock task"),
+        ("inputs", "task"),
         ("outputs", "schedule drivers task"),
-        ("tracker", "sky outputs drivers task"),
+        ("tracker", "sky inputs outputs drivers task"),
         ("net", "clock device task"),
     ],
 )

@@ -48,6 +48,7 @@ def _status(app: "Device", request: dict) -> dict:
         "parts": parts,
         "faults": app.faults(),
         "last_fault": app.last_fault,
+        "last_refusal": app.context.refusal,
         "reset_cause": app.guard.cause,
         "uptime_s": clock.ms // 1000,
     }

@@ -39,6 +39,7 @@ class Device:
     def __init__(self, context: "Context", guard: "Guard") -> None:
         self.context, self.guard = context, guard
         self.tasks: list[Task] = []
+        self.sensors: dict[int | str, Any] = {}  # of the inputs, by pin or by MQTT topic
         self.typed_ms = 0  # when the PC last spoke
         self.problems: list[str] = []  # from start-up; they last until the next one
         self.last_fault: list | None = context.store.get("fault")  # text and time

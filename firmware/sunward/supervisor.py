@@ -12,7 +12,10 @@ if TYPE_CHECKING:
     from .app import App
     from .drivers.guard import Guard
 
-_ONLY_AT_START = "startup config sky.sun schedule.grammar clock.zone_rule drivers.i2c"
+_ONLY_AT_START = (
+    "startup config sky.sun clock.zone_rule drivers.i2c "
+    "schedule.grammar schedule.clauses schedule.spelling"
+)
 _LOADING_BYTES = const(49152)
 
 

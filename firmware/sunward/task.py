@@ -5,6 +5,7 @@ from .sky.path import SunPath
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
     from .clock.keeper import Clock
@@ -50,6 +51,9 @@ class _Sun(SunPath):
 
 class Context:
     """`sun` is None until the place is known."""
+
+    holidays: "Sequence[int]" = ()  # as day numbers
+    refusal: str | None = None  # what a lock last refused
 
     def __init__(self, clock: "Clock", zone: "Zone", store: "Store") -> None:
         self.clock, self.zone, self.store = clock, zone, store

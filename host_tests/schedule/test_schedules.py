@@ -285,7 +285,7 @@ def test_status_gives_the_next_change_of_a_weekly_window():
         ("25:00 to sunrise", "'25:00'"),
         ("7.30 to 9:00", "'7.30'"),
         ("sunset - 15 to 23:00", "h, min or s"),
-        ("sunset + 7h to 23:00", "at most 6h"),
+        ("sunset + 19h to 23:00", "at most 18h"),
         ("mon-fry: 06:00 to 07:00", "'fry'"),
         ("rising 95 to noon", "-90 to 90"),
         ("sunrise (not before 09:00) (not after 08:00) to noon", "later than"),

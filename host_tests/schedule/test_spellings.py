@@ -57,7 +57,10 @@ def test_what_is_ambiguous_is_refused_with_the_cause(text, cause):
 
 
 PIECES = (
-    " ".join(SPELLINGS).split() + list(":-+.,()²é٣\0") + ["9" * 400, "1.", "not", "rising", "1e9"]
+    " ".join(SPELLINGS).split()
+    + list(":-+.,()²é٣\0")
+    + "dec 6 feb 30 (1h every if workdays )".split()
+    + ["9" * 400, "1.", "not", "rising", "1e9"]
 )
 NONSENSE = st.lists(st.sampled_from(PIECES) | st.text(max_size=3), max_size=9)
 

@@ -178,7 +178,7 @@ def test_check_warns(axis, message):
 def test_two_days_from_a_new_board(axis, runtime, chip):
     habits = {"speeds": (1050, 950), "arms": [600, 200, 45]}
     run = motor(
-        axis | LINKAGE, MIDNIGHT, 3 * DAY, known=False, runtime=runtime, chip=chip, habits=habits
+        axis | LINKAGE, MIDNIGHT, 2 * DAY, known=False, runtime=runtime, chip=chip, habits=habits
     )
     judged = tracking.judge(run.config, run.events, MIDNIGHT, 2)
     assert run.said == "" and judged.sunlight_share >= 0.995 and np.ptp(judged.daily_means) < 0.25

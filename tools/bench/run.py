@@ -17,7 +17,7 @@ from sunward_tools.paths import BOARDS
 from sunward_tools.sim import simulation
 from sunward_tools.site import load_site
 from sunward_tools.site.profiles import load_profile
-from sunward_tools.testing import float32, tracking
+from sunward_tools.testing import float32, sites, tracking
 from sunward_tools.testing.emulator import Pico, official_uf2
 
 ON_BOARD = Path(__file__).parent / "board"
@@ -170,6 +170,25 @@ def longest_pass() -> list[Result]:
     return results
 
 
+def largest() -> list[Result]:
+    """A Pico's pins are enough for eight shutters and eight relays, with twelve windows each."""
+    board = pico(sites.largest(), main=b"import passes; passes.run()")
+    relay = board.watch(sites.LAST_RELAY_PIN)
+    board.run_until(lambda: relay and relay[-1][1] == 1, 120, 0.5)
+    right_s = board.seconds
+    board.type(b'#{"do": "status"}\r')
+    board.run(2)
+    assert b'"faults": []' in board.output, board.output
+    longest_us, used = board.execute(
+        "import passes; print(passes.longest_us, passes.heap_bytes)"
+    ).split()
+    return [
+        Result("Longest pass of the loop, largest site", int(longest_us) / 1000, "ms", 100),
+        Result("Reset to its last output right", right_s, "s"),
+        Result("Its heap", int(used) / 1024, "KB"),
+    ]
+
+
 def asleep() -> list[Result]:
     config = site("garden", system={"low_power": True}, tracker={"release": True})
     events = simulation.run(simulation.scenario_for(config, NOON, 86400))
@@ -216,7 +235,7 @@ def motors() -> list[Result]:
 
 
 def main(names: list[str]) -> int:
-    benches = [sky, start_up, heap, busy, longest_pass, asleep, motors, sky_on_the_pc]
+    benches = [sky, start_up, heap, busy, longest_pass, largest, asleep, motors, sky_on_the_pc]
     benches = [bench for bench in benches if bench.__name__ in names or not names]
     official_uf2()
     with ProcessPoolExecutor() as pool:

@@ -13,8 +13,10 @@ if TYPE_CHECKING:
 SWITCHED = {
     "relay": {"pin": "", "off_pin": ".off"},
     "shutter": {"up_pin": ".up", "down_pin": ".down"},
+    "dimmer": {"pin": ""},
 }
 
+DIMMED = ("dimmer",)  # of those, the ones that go on to drive their pins by PWM
 # The same for a motor axis, which has the first two or the last two.
 MOTOR = {
     "forward_pin": ".forward",
@@ -39,6 +41,9 @@ def axes(config: dict) -> "Iterator[tuple[str, dict]]":
 
 def pulsed_pins(config: dict) -> "Iterator[tuple[str, int]]":
     """The name and number of each pin that is driven by PWM."""
+    for section in DIMMED:
+        for output in config.get(section, ()):
+            yield output["name"], output["pin"]
     for name, axis in axes(config):
         if "pin" in axis:
             yield name, axis["pin"]

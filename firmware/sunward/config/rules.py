@@ -2,6 +2,7 @@
 
 from .. import const
 from ..clock.zone import Zone
+from .input_rules import broken_inputs, shares_sensor
 from .output_pins import SWITCHED, axes
 
 TYPE_CHECKING = const(False)
@@ -15,6 +16,7 @@ def broken(config: dict, pins: list) -> "Problems":
     yield from _place_and_time(config)
     yield from _outputs(config)
     yield from _network(config)
+    yield from broken_inputs(config)
     if "tracker" in config:
         from .axis_rules import broken_tracker
 
@@ -24,7 +26,7 @@ def broken(config: dict, pins: list) -> "Problems":
     for key, pin, _ in sorted(pins):
         if pin not in board.get("pins", (pin,)):
             yield key, "GPIO%d cannot be used on %s" % (pin, board.get("name"))
-        elif pin in users:
+        elif pin in users and not shares_sensor(config, key, users[pin]):
             yield key, "GPIO%d is already used by %s" % (pin, users[pin])
         users[pin] = key
 
@@ -47,7 +49,9 @@ def _place_and_time(config: dict) -> "Problems":
 def _outputs(config: dict) -> "Problems":
     names = ["tracker", "rtc", "gps", "wind", "wifi", "mqtt"]  # `status` lists these too
     names += [name for name, axis in axes(config) if "pin" not in axis]
-    for section in SWITCHED:
+    for section in list(SWITCHED) + ["input"]:
+        if section == "input" and "wind" not in config.get("tracker", {}):
+            names.remove("wind")
         for i, output in enumerate(config.get(section, ())):
             path = "%s[%d]." % (section, i + 1)
             name = output.get("name")
@@ -58,9 +62,38 @@ def _outputs(config: dict) -> "Problems":
             names.append(name and name.lower())
             if "off_pin" in output and "pulse_ms" not in output:
                 yield path + "pulse_ms", "is missing: off_pin is for a latching relay"
-            sides = output.get("shade", {}).get("azimuth")
-            if sides and sides[0] == sides[1]:
-                yield path + "shade.azimuth", "needs two different bearings"
+            if "travel_s" in output:
+                for key, text in _shutter(output):
+                    yield path + key, text
+
+
+def _shutter(shutter: dict) -> "Problems":
+    for key, other in (("up_button_pin", "down_button_pin"), ("down_button_pin", "up_button_pin")):
+        if other in shutter and key not in shutter:
+            yield key, "is missing: a wall switch has both"
+    slats_s = shutter.get("lift_s", 0) + shutter.get("tilt_s", 0)
+    if slats_s > 0.8 * min(shutter["travel_s"], shutter.get("down_travel_s", 600)):
+        yield (
+            "lift_s" if "lift_s" in shutter else "tilt_s",
+            "must leave a fifth of the travel for the bottom to move",
+        )
+    shade = shutter.get("shade")
+    if shade is None:
+        return
+    if "facing" in shade:
+        shade.setdefault("azimuth", [(shade["facing"] + side) % 360 for side in (-90, 90)])
+    if "azimuth" not in shade:
+        yield "shade.azimuth", "is missing: give it, or facing"
+    elif shade["azimuth"][0] == shade["azimuth"][1]:
+        yield "shade.azimuth", "needs two different bearings"
+    if shade.get("max_elevation", 90) <= shade.get("min_elevation", 0):
+        yield "shade.max_elevation", "must be above min_elevation"
+    if "tilt" in shade and "tilt_s" not in shutter:
+        yield "tilt_s", "is missing: shade.tilt is for a venetian blind"
+    for key, needed in (("position", "facing height_m depth_m"), ("tilt", "facing slat_ratio")):
+        for name in needed.split() if shade.get(key) == "follow" else ():
+            if name not in shade:
+                yield "shade." + name, 'is missing: %s = "follow" needs it' % key
 
 
 def _network(config: dict) -> "Problems":

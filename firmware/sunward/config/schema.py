@@ -11,7 +11,8 @@ if TYPE_CHECKING:
 VERSION = 1
 REQUIRED = ...
 NUMBER, WHOLE, FLAG, TEXT, CHOICE, OUTPUT, INPUT, NUMBERS, WINDOWS, TABLE, TABLES, PAIRS = range(12)
-MOST_WINDOWS = 6
+DATES, COMMAND, OR_FOLLOW = range(12, 15)
+MOST_WINDOWS = 12
 
 
 class Key:
@@ -63,6 +64,11 @@ _AXIS["angle"] = _AXIS["limits"] = Key(NUMBERS, (-360, 720, 2, 2))
 SERVO_ANGLES = {"azimuth": (90, 270), "elevation": (0, 180)}  # the others go from -90 to 90
 
 
+def _locks(*words: str) -> Key:
+    """`words` are the commands that it takes; "N" stands for 0 to 100."""
+    return Key(TABLES, ({"when": _NAME, "value": Key(COMMAND, ("auto",) + words, REQUIRED)}, 4))
+
+
 def _outputs(section: str, keys: dict, most: int, optional_pins: tuple = ()) -> Key:
     """A list of outputs. Their pins come from output_pins.py."""
     pins = {key: Key(OUTPUT) if key in optional_pins else _PIN for key in SWITCHED[section]}
@@ -76,6 +82,7 @@ _SITE = {
     "longitude": Key(NUMBER, (-180, 180)),
     "timezone": Key(TEXT, (1, 64), "UTC"),
     "zone_rule": Key(TEXT, (1, 64), "UTC0"),
+    "holidays": Key(DATES, 400),
 }
 _CLOCK = {
     "rtc": Key(CHOICE, ("none", "ds3231", "ds1307", "pcf8563"), "none"),
@@ -100,6 +107,7 @@ _TRACKER = {
     "park": _ANGLES,
     "park_below": Key(NUMBER, (-18, 45), -0.3),
     "stow": _ANGLES,
+    "lock": _locks("park", "stow", "hold", "track"),
     "azimuth": Key(TABLE, _AXIS),
     "elevation": Key(TABLE, _AXIS),
     "hour_angle": Key(TABLE, _AXIS),
@@ -133,11 +141,41 @@ _SWITCHED = {
     "button_min": Key(NUMBER, (0.1, 10080)),
 }
 _RELAY = {
+    "lock": _locks("on", "off"),
     "on": Key(WINDOWS, None, []),
     "min_dwell_s": Key(NUMBER, (0, 3600), 0),
     "pulse_ms": Key(WHOLE, (10, 5000)),
 }
+_DIMMER = {
+    "lock": _locks("on", "off", "N"),
+    "on": Key(WINDOWS, None, []),
+    "level": Key(WHOLE, (1, 100), 100),
+    "ramp_min": Key(NUMBER, (0, 720), 0),
+    "gamma": Key(NUMBER, (0.2, 5), 2.2),
+}
+_LEVEL = Key(NUMBER, (-1000000, 1000000))
+_INPUT = {
+    "name": _NAME,
+    "sensor": Key(CHOICE, ("contact", "anemometer", "analog", "ds18b20", "mqtt"), REQUIRED),
+    "pin": Key(INPUT),
+    "topic": Key(TEXT, (1, 100)),
+    "above": _LEVEL,
+    "below": _LEVEL,
+    "release": _LEVEL,
+    "valid": Key(NUMBERS, (-1000000, 1000000, 2, 2)),
+    "on_delay_s": Key(NUMBER, (0, 86400), 0),
+    "off_delay_s": Key(NUMBER, (0, 86400), 0),
+    "normally_closed": _OFF,
+    "m_s_per_hz": Key(NUMBER, (0.01, 10), 0.667),
+    "stale_min": Key(NUMBER, (0.1, 10080), 60),
+}
 _SHUTTER = {
+    "lock": _locks("open", "close", "stop", "N", "tilt N"),
+    "up_button_pin": Key(INPUT),
+    "down_button_pin": Key(INPUT),
+    "rocker": _OFF,
+    "lift_s": Key(NUMBER, (0, 120)),
+    "tilt_s": Key(NUMBER, (0.2, 30)),
     "travel_s": Key(NUMBER, (1, 600), REQUIRED),
     "down_travel_s": Key(NUMBER, (1, 600)),
     "dead_time_ms": Key(WHOLE, (100, 10000), 1000),
@@ -148,9 +186,16 @@ _SHUTTER = {
     "shade": Key(
         TABLE,
         {
-            "azimuth": Key(NUMBERS, (0, 360, 2, 2), REQUIRED),
+            "azimuth": Key(NUMBERS, (0, 360, 2, 2)),  # by default, all that `facing` sees
+            "facing": Key(NUMBER, (0, 360)),
+            "max_elevation": Key(NUMBER, (1, 90)),
+            "when": Key(TEXT, (1, 40)),
+            "tilt": Key(OR_FOLLOW, (0, 100)),
+            "height_m": Key(NUMBER, (0.1, 20)),
+            "depth_m": Key(NUMBER, (0, 20)),
+            "slat_ratio": Key(NUMBER, (0.1, 1.5)),
             "min_elevation": Key(NUMBER, (0, 89), 10),
-            "position": Key(WHOLE, (0, 100), 30),
+            "position": Key(OR_FOLLOW, (0, 100), 30),
         },
     ),
 }
@@ -187,7 +232,9 @@ SCHEMA: dict = {
     "system": Key(TABLE, _SYSTEM, {}),
     "tracker": Key(TABLE, _TRACKER),
     "relay": _outputs("relay", _RELAY, 16, ("off_pin",)),
-    "shutter": _outputs("shutter", _SHUTTER, 4),
+    "shutter": _outputs("shutter", _SHUTTER, 8),
+    "dimmer": _outputs("dimmer", _DIMMER, 8),
+    "input": Key(TABLES, (_INPUT, 12), []),
     "wifi": Key(TABLE, _WIFI),
     "mqtt": Key(TABLE, _MQTT),
 }

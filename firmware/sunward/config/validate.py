@@ -1,15 +1,19 @@
 """Checks a configuration against the schema, and fills in its defaults."""
 
 from .. import const
+from ..clock.calendar import to_unix
 from ..schedule.grammar import parse_window
 from . import rules
 from .schema import (
     CHOICE,
+    COMMAND,
+    DATES,
     FLAG,
     INPUT,
     MOST_WINDOWS,
     NUMBER,
     NUMBERS,
+    OR_FOLLOW,
     OUTPUT,
     PAIRS,
     REQUIRED,
@@ -41,6 +45,15 @@ def validate(config: "Any", pins: list | None = None) -> list[str]:
 
 def _number(value: object, low: float, high: float, kinds: tuple = (int, float)) -> bool:
     return type(value) in kinds and low <= value <= high  # type: ignore[operator]
+
+
+def _is_date(text: "Any") -> bool:
+    try:
+        year, month, day = (int(part) for part in text.split("-"))
+        to_unix(year, month, day, 0, 0, 0)
+        return 1900 <= year <= 2200
+    except (AttributeError, ValueError):
+        return False
 
 
 class _Check:
@@ -99,6 +112,22 @@ class _Check:
             good = good and all(_number(item, low, high) for item in value)
             count = most if fewest == most else "%d to %d" % (fewest, most)
             wanted = "a list of %s numbers from %s to %s" % (count, low, high)
+        elif kind == COMMAND:
+            verb, _, number = str(value).rpartition(" ")
+            if number.isdigit() and len(number) <= 3 and int(number) <= 100:
+                number = "N"
+            good = (
+                isinstance(value, str)
+                and "N" not in value
+                and (verb + " " + number).strip() in limits
+            )
+            wanted = "one of " + ", ".join(limits).replace("N", "0 to 100")
+        elif kind == DATES:
+            good = isinstance(value, list) and len(value) <= limits and all(map(_is_date, value))
+            wanted = "a region, or a list of at most %d dates such as 2027-12-25" % limits
+        elif kind == OR_FOLLOW:
+            good = value == "follow" or _number(value, limits[0], limits[1], (int,))
+            wanted = '"follow", or a whole number from %s to %s' % limits
         elif kind == PAIRS:
             low, high, fewest, most = limits
             good = isinstance(value, list) and fewest <= len(value) <= most

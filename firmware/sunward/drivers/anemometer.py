@@ -15,7 +15,7 @@ class _Reed:
     """It bounces as it closes and as it opens. Edges less than `quiet_us` apart are one change."""
 
     def __init__(self, pin: Pin, quiet_us: int) -> None:
-        self._quiet_us = quiet_us
+        self._pin, self._quiet_us = pin, quiet_us
         self._changes = self._taken = 0
         self._level = pin.value()
         self._before = 1 - self._level
@@ -36,6 +36,7 @@ class _Reed:
 
     def take(self) -> int:
         """The changes since the last call: two for each pulse."""
+        self._level = self._pin.value()  # in case the last edge's handler was lost
         changes = self._changes  # only the interrupt writes it, so none is lost
         new, self._taken = (changes - self._taken) & 0xFFFF, changes
         return new

@@ -29,8 +29,7 @@ def _entities(topics: "Any") -> "Iterator[tuple[str, str, dict]]":
             part.get("topics", {}), command_topic="set", state_topic="state"
         ).items():
             entity[key] = base + leaf
-        if "options" in part:
-            entity["options"] = part["options"]
+        entity.update(part.get("details", {}))
         yield part["entity"], _object_id(output.name), entity
     for key, name, details in (
         ("sun_azimuth", "Sun azimuth", _ANGLE),

@@ -41,7 +41,9 @@ class Topics:
     def begin(self) -> list[str]:
         """Starts a session. Returns the topics to subscribe to."""
         self._announce()
-        return [self.prefix + "/+/set", self.settings["fleet_topic"], self._birth]
+        return [self.prefix + "/+/set", self.settings["fleet_topic"], self._birth] + [
+            topic for topic in self._app.sensors if isinstance(topic, str)
+        ]
 
     def _announce(self) -> None:
         self._said.clear()
@@ -60,6 +62,11 @@ class Topics:
                 raise ValueError
             end = 2 + (packet[0] << 8 | packet[1])
             topic, word = packet[2:end].decode(), packet[end:]
+            if topic in self._app.sensors:
+                self._app.sensors[topic].hear(
+                    word.decode().strip().lower(), self._app.context.clock.ms
+                )
+                return
             if topic == self._birth:
                 if word == b"online" and not retained:
                     self._announce()
@@ -119,5 +126,6 @@ class Topics:
                 "time_source": source or "none",
                 "faults": "; ".join(faults)[:250] or "none",  # Home Assistant's limit is 255
                 "ignored_commands": self.ignored,
+                "last_refusal": self._app.context.refusal or "none",
             }
         )

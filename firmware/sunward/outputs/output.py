@@ -7,6 +7,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..schedule.plan import Plan
     from ..task import Context
+    from .locks import Lock, Locks
     from .override import Override
 
 
@@ -20,6 +21,9 @@ class Output(Task):
     """`value` is what is wanted of it, or None while that cannot be known."""
 
     follows_clock = True
+    locks: "Locks | None" = None
+    lock: "Lock | None" = None  # the one that is acting
+    service = 0  # a value that even a lock gives way to, if it has one
     entity = ""  # what it is to Home Assistant
 
     def __init__(self, context: "Context", name: str, plan: "Plan | None") -> None:
@@ -32,6 +36,8 @@ class Output(Task):
 
     def command(self, value: int | None, seconds: int | None = None) -> None:
         """Overrides the plan for `seconds`, or until its next change. None ends the override."""
+        if self.locks:
+            self.locks.admit(self, value)
         clock, override = self.context.clock, self.override
         self.due_ms = 0
         if value is None:
@@ -46,9 +52,21 @@ class Output(Task):
 
     def obey(self, word: str, seconds: int | None = None) -> None:
         """`command`, for a word that a person typed. Raises ValueError."""
+        self.command(self.parse(word), seconds)
+
+    def parse(self, word: str) -> int | None:
         if word != "auto" and word not in self.words:
-            raise ValueError("%s takes auto, %s" % (self.name, ", ".join(sorted(self.words))))
-        self.command(self.words.get(word), seconds)
+            raise ValueError("%s takes %s" % (self.name, ", ".join(self.commands())))
+        return self.words.get(word)
+
+    def commands(self) -> list[str]:
+        return ["auto"] + sorted(self.words)
+
+    def wake(self) -> None:
+        """An input has changed."""
+        self.due_ms = 0
+        if self.plan and self.plan.holds:
+            self.plan.until = 0
 
     def keep(self, override: "Override | None") -> None:
         self.override = override
@@ -59,7 +77,10 @@ class Output(Task):
         clock, plan = self.context.clock, self.plan
         now = clock.now
         blind = now is None or bool(plan and plan.needs_sun and not self.context.sun)
-        if self.override:
+        wait_ms = self.locks.apply(self) if self.locks else None
+        if wait_ms is not None:
+            return wait_ms
+        if self.override and not self.lock:
             wait_ms = self.override.apply(self, blind)
             if wait_ms is not None:
                 return wait_ms
@@ -82,9 +103,14 @@ class Output(Task):
 
     def control(self) -> str:
         """Which of "lock", "person" and "schedule" is acting."""
+        if self.lock:
+            return "lock"
         return "person" if self.override and self.value is not None else "schedule"
 
     def why(self) -> str:
+        locked = self.locks and self.locks.why()
+        if locked:
+            return locked
         if self.control() == "person":
             return "a command"
         if self.value is None or not self.plan:
@@ -99,13 +125,15 @@ class Output(Task):
             control=self.control(),
             override=bool(self.override),
             next_change=self.next_change(),
-            commands=["auto"] + sorted(self.words),
+            commands=self.commands(),
             entity=self.entity,
             published=self.published(),
         )
 
     def next_change(self) -> int | None:
-        if self.override:
+        if self.lock and self.lock.value is not None:
+            return None
+        if self.override and not self.lock:
             return self.override.ends(self)
         plan = self.plan
         return plan.until if plan and plan.changes else None

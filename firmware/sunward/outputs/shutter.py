@@ -51,7 +51,8 @@ class Shutter(Output):
         self.position: float | None = context.store.get(self._key)
         self.position = self._sensed()  # it may have been moved while the power was off
         self._way = _DOWN
-        self._goal = 0
+        self._goal: float = 0
+        self._travels = True  # the present run moves the bottom, and not only the slats
         self._for: int | None = None  # the wanted value behind the present run
         self._failed: int | None = None  # a wanted value that must wait until `_retry_ms`
         self._retry_ms: int | None = None
@@ -60,16 +61,21 @@ class Shutter(Output):
         self._began_ms = self._end_ms = 0
         self._free_ms = context.clock.ms + self._dead_ms  # it may have been running at the reset
 
-    def obey(self, word: str, seconds: int | None = None) -> None:
-        if word.isdigit() and int(word) <= 100:
-            self.command(int(word), seconds)
-        else:
-            super().obey(word, seconds)
+    def parse(self, word: str) -> int | None:
+        return int(word) if word.isdigit() and int(word) <= 100 else super().parse(word)
+
+    def commands(self) -> list[str]:
+        return super().commands() + ["0 to 100"]
+
+    def wake(self) -> None:
+        if self.locks and self.locks.acting() is not self.lock:
+            self._failed, self._retry_ms = None, 0  # a lock does not wait for the next try
+        super().wake()
 
     def command(self, value: int | None, seconds: int | None = None) -> None:
         self._believe()
-        self._failed = None
         super().command(value, seconds)
+        self._failed, self._retry_ms = None, 0
 
     def press(self, seconds: int | None) -> None:
         """Stops it if it is running; otherwise sends it the other way."""
@@ -104,7 +110,7 @@ class Shutter(Output):
             self.position, self.fault, self.due_ms = self._sensed(), None, 0
             if self._at_end(_DOWN) and self._at_end(_UP):
                 self.fault = _BOTH
-            elif self.position is None or self.value not in (None, _STAY, self.position):
+            elif self.position is None or self.busy():
                 self.fault = _BY_HAND
             self._failed, self._tries = self.value, 0
             self._retry_ms = self.context.clock.ms + _PUT_BACK_MS
@@ -117,7 +123,7 @@ class Shutter(Output):
 
     def step(self) -> int:
         ms = self.context.clock.ms
-        if self.moving and (ms >= self._end_ms or self._at_end(self._way)):
+        if self.moving and (ms >= self._end_ms or (self._travels and self._at_end(self._way))):
             self._stop(True)
             return 0
         wait_ms = self.decide()
@@ -136,12 +142,12 @@ class Shutter(Output):
                 return _CONFIRM_MS
             self._believe()
             wait_ms = min(wait_ms, _REST_POLL_MS)
-        value, position, store = self.value, self.position, self.context.store
+        value, store = self.value, self.context.store
         if value != self._failed:
             self._failed, self._tries, self._retry_ms = None, 0, 0
         paused = self._retry_ms is None or ms < self._retry_ms or self.fault == _BOTH
-        if value is None or value in (_STAY, position) or paused:
-            store.put(self._key, position)
+        if value is None or paused or not self.busy():
+            self._keep_position()
             return wait_ms
         if ms < self._free_ms:
             return min(wait_ms, self._free_ms - ms)
@@ -150,15 +156,30 @@ class Shutter(Output):
             self._start(value)
         return 0
 
-    def _start(self, value: int) -> None:
+    def busy(self) -> bool:
+        """It runs, or has a run to make."""
+        return self.moving or self.value not in (None, _STAY, self.position)
+
+    def _keep_position(self) -> None:
+        self.context.store.put(self._key, self.position)
+
+    def _route(self, value: int) -> tuple[int, float, float]:
+        """The next run's way, its goal, and its length in per cent of the travel time."""
         position = self.position
         goal = value if position is not None else 100 if value >= 50 else 0
         way = _UP if goal > (50 if position is None else position) else _DOWN
-        if self._at_end(way):
+        return way, goal, 100 if position is None else abs(goal - position)
+
+    def _after(self, position: float | None, ran: float) -> float | None:
+        """Where it is after a run of `ran` per cent of the travel time, negative for down."""
+        return None if position is None else max(1, min(99, round(position + ran)))
+
+    def _start(self, value: int) -> None:
+        way, goal, distance = self._route(value)
+        if self._travels and self._at_end(way):
             self.position = 100 * way
             return
-        distance = 100 if position is None else abs(goal - position)
-        if goal in (0, 100):
+        if self._travels and goal in (0, 100):
             distance += 100 * _OVERRUN * (2.5 if self._ends[way] else 1)
         self._way, self._goal, self._for = way, goal, value
         self._began_ms = self.context.clock.ms
@@ -172,9 +193,12 @@ class Shutter(Output):
     def _stop(self, finished: bool) -> None:
         position, way = self.position, self._way
         self.safe()
-        if position is not None:
-            moved = float(self.context.clock.ms - self._began_ms) / self._ms_per_cent[way]
-            position = max(1, min(99, round(position + (moved if way else -moved))))
+        ran = float(self.context.clock.ms - self._began_ms) / self._ms_per_cent[way]
+        position = self._after(position, ran if way else -ran)
+        if not self._travels:
+            self.position = position
+            self._keep_position()
+            return
         finished = finished and self.context.clock.ms >= self._end_ms  # not a blip on a switch
         if self._at_end(way):
             self.fault, self.position = None, 100 * way
@@ -194,7 +218,7 @@ class Shutter(Output):
                 self._fail("did not leave its end switch")
         elif self._left_switch:
             self.fault = None  # it has been seen to move
-        self.context.store.put(self._key, self.position)
+        self._keep_position()
 
     def safe(self) -> None:
         if self.moving:
@@ -208,7 +232,10 @@ class Shutter(Output):
     def state(self) -> object:
         if self.moving:
             return "opening" if self._way else "closing"
-        return "unknown" if self.position is None else self.position
+        return "unknown" if self.position is None else self._per_cent(self.position)
+
+    def _per_cent(self, position: float) -> int:
+        return int(position) or int(position > 0)  # slats that have begun to lift are not closed
 
     def published(self) -> dict[str, str]:
         state = self.state()

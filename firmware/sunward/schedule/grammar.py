@@ -18,16 +18,18 @@ EVENTS = {
     "noon": (NOON, 0.0),
 }
 UNITS_S = {"h": 3600, "hour": 3600, "hours": 3600, "m": 60, "min": 60, "minutes": 60, "s": 1}
-MOST_OFFSET_S = 21600
+MOST_OFFSET_S = 64800
 
 
 def _words(text: str) -> list[str]:
     """Numbers, words and signs, last first so that they can be popped."""
     words: list[str] = []
     kind = ""
-    for char in text.lower():
+    text = text.lower()
+    for at, char in enumerate(text):
         before = kind
-        if char in "0123456789" or (char in ".:" and kind == "number"):
+        inside = char == "." or (char == ":" and _digits(text[at + 1 : at + 2]))
+        if char in "0123456789" or (inside and kind == "number"):
             kind = "number"
         else:
             kind = "word" if "a" <= char <= "z" or char > "\xbf" and char < "\u2000" else ""
@@ -68,15 +70,15 @@ def _clock_s(words: list[str]) -> int:
     raise _fail("a time from 00:00 to 24:00", words[-1])
 
 
-def _duration_s(words: list[str]) -> int:
+def _duration_s(words: list[str], most_s: int = MOST_OFFSET_S) -> int:
     total = 0.0
     while True:
         amount = _number(words)
         if words[-1] not in UNITS_S:
             raise _fail("h, min or s after %g" % amount, words[-1])
         total += amount * UNITS_S[words.pop()]
-        if total > MOST_OFFSET_S:
-            raise ValueError("an offset may be at most 6h")
+        if total > most_s:
+            raise ValueError("an offset may be at most 18h, and a repeat 24h")
         if not _digits(words[-1]):
             return round(total)
 
@@ -126,26 +128,45 @@ def _weekday(words: list[str]) -> int:
 
 
 def plain_form(text: str) -> str:
-    """The text itself if it can be read as it is; otherwise, as far as possible, what it means."""
-    try:
-        _window(_words(text))
-        return text
-    except ValueError:
-        return _respelled(text)
-
-
-def _respelled(text: str) -> str:
-    from .spelling import respell  # `deploy` has done this already, so a board seldom loads it
-
-    return respell(_words(text)[:0:-1])
+    """The text in the spelling that costs a board least. Raises ValueError."""
+    return _read(text)[0]
 
 
 def parse_window(text: str) -> Window:
     """Raises ValueError, saying what it expected."""
+    return _read(text)[1]
+
+
+def _read(text: str) -> tuple[str, Window]:
+    """Each step loads more, so it is taken only if the one before cannot read the text."""
     try:
-        return _window(_words(text))
+        return text, _window(_words(text))
     except ValueError:
-        return _window(_words(_respelled(text)))
+        from .clauses import Clauses
+
+    clauses = Clauses(text, lambda part: _words(part)[:0:-1])
+    try:
+        plain, window = text, _window([""] + clauses.rest[::-1])
+    except ValueError:
+        from .spelling import respell
+
+        plain = respell(clauses.rest)
+        window = _window(_words(plain))
+    if not clauses.found():
+        return plain, window
+    return text, clauses.apply(window, _repeat_s)
+
+
+def _repeat_s(words: list[str]) -> int:
+    if any(word.isalpha() and word not in UNITS_S for word in words):
+        from .spelling import synonyms
+
+        words = synonyms(words)
+    words = [""] + (["1"] + words if len(words) == 1 and words[0] in UNITS_S else words)[::-1]
+    seconds = _duration_s(words, 86400)
+    if words[-1]:
+        raise _fail("nothing more", words[-1])
+    return seconds
 
 
 def _window(words: list[str]) -> Window:
@@ -166,14 +187,19 @@ def _window(words: list[str]) -> Window:
 
 
 def make_plan(context: "Context", settings: dict) -> "Plan":
-    """For a relay's or a shutter's section of the configuration."""
+    """For an output's section of the configuration."""
     from .plan import Plan
 
-    shade = None
-    if "shade" in settings:
+    shade, keys = None, settings.get("shade")
+    if keys:
         from .shade import Shade
 
-        shade = Shade(**settings["shade"])
-    key, full = ("on", 1) if "on" in settings else ("open", 100)
+        if len(keys) == 3 and keys["position"] != "follow":
+            shade = Shade(**keys)
+        else:
+            from .following import Following
+
+            shade = Following(keys)
+    key, full = ("on", settings.get("level", 1)) if "on" in settings else ("open", 100)
     windows = [parse_window(text) for text in settings[key]]
     return Plan(context, windows, settings["name"], round(settings["random_min"] * 60), full, shade)

@@ -4,6 +4,9 @@ from .. import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
     from ..task import Context
     from .shade import Shade
     from .window import Window
@@ -16,8 +19,11 @@ class Plan:
     shade's position while the sun is on the facade.
 
     `value` holds from `since` at least until `until`; if `changes`, exactly until then. Each call
-    works out at most one day, to keep the loop's passes short.
+    works out at most one window for one day, to keep the loop's passes short.
     """
+
+    # Says whether an input is as a condition wants it. Without one, every condition holds.
+    holds: "Callable[[str, bool], bool] | None" = None
 
     def __init__(
         self,
@@ -29,20 +35,25 @@ class Plan:
         shade: "Shade | None" = None,
     ) -> None:
         self._context, self._windows, self._full, self._shade = context, windows, full, shade
+        self.sources: list = windows + [shade] if shade else windows
         self._name, self._random_s, self._seed = name, random_s, 0
         for byte in name.encode():
             self._seed = (self._seed * 257 + byte) & 0xFFFFF
         self.needs_sun = bool(shade) or any(window.needs_sun for window in windows)
         self._sun = context.sun
+        # For each day, the spans of each source in turn. Seconds from midnight, once through
+        # a float, are small integers, which take no heap.
         self._days: dict[int, list[tuple]] = {}
+        self._back = 2 if any(window.end.offset_s > 21600 for window in windows) else 1
         self.value = self.since = self.until = 0
         self.changes = False
         self._timetable: Plan | None = None
 
     def timetable(self) -> "Plan":
-        """The plan whose next change ends a person's command: this one, less its shade."""
-        if self._shade and not self._timetable:
-            windows = self._shade.ending_commands(self._windows)
+        """The plan whose next change ends a person's command: this one, less shade and
+        conditions."""
+        if (self._shade or self.holds) and not self._timetable:
+            windows = self._shade.ending_commands(self._windows) if self._shade else self._windows
             self._timetable = Plan(self._context, windows, self._name, self._random_s)
         return self._timetable or self
 
@@ -62,7 +73,8 @@ class Plan:
 
     def extend(self, now: int) -> bool:
         """Looks a little further for the next change. True while there is more to do."""
-        if self.changes or self.until > now + _LOOK_AHEAD_S:
+        # What hangs on an input is worked out again at each of its changes, so it looks less far.
+        if self.changes or self.until > now + (86400 if self.holds else _LOOK_AHEAD_S):
             return False
         seen = self._look(self.until)
         if seen:
@@ -75,41 +87,63 @@ class Plan:
     def why(self) -> str:
         if self.value == self._full:
             return "in a window"
-        return "shading" if self.value else "outside its windows"
+        return (
+            "shading" if self.value else "outside its windows" + " or conditions" * bool(self.holds)
+        )
 
     def _look(self, t: int) -> tuple[int, int] | None:
-        context, days = self._context, self._days
-        today = (t + context.zone.offset(t)) // 86400
-        for day in (today - 1, today, today + 1):
+        zone, days, sources = self._context.zone, self._days, self.sources
+        today = (t + zone.offset(t)) // 86400
+        spans: list[tuple] = []
+        for day in range(today - self._back, today + 2):
             if day not in days:
-                if len(days) > 3:
-                    del days[max(days, key=lambda other: abs(other - today))]
-                days[day] = self._spans(day)
+                if len(days) > 2 + self._back:
+                    del days[max(days, key=lambda other: abs(2 * (other - today) + self._back - 1))]
+                days[day] = []
+            done = len(days[day])
+            if done < len(sources):
+                days[day].append(self._times(sources[done], day))
                 return None
-        until = context.zone.to_utc((today + 1) * 86400)
-        if until <= t:  # the clocks have gone back across midnight
-            until = t + 600
-        value, most = 0, self._full
-        spans = days[today - 1] + days[today] + days[today + 1]
+        for day in range(today - self._back, today + 2):
+            midnight = day * 86400
+            for source, times in zip(sources, days[day]):
+                for at in range(0, len(times), 4):
+                    start, end, plain_start, plain_end = (
+                        midnight + each for each in times[at : at + 4]
+                    )
+                    spans.append(
+                        (start, end, source, source is not self._shade and (plain_start, plain_end))
+                    )
         if self._random_s:
             from .scatter import bridges
 
             spans += bridges(spans)
-        for start, end, level, _ in spans:
-            if t < end:
-                until = min(until, start if t < start else end)
-                if start <= t and level < 0:
-                    value = self._full
-                elif start <= t:
+        until = zone.to_utc((today + 1) * 86400)
+        if until <= t:  # the clocks have gone back across midnight
+            until = t + 600
+        lit, most = False, self._full
+        for start, end, source, _ in spans:
+            if t < start:
+                until = min(until, start)
+            elif t < end and not (
+                self.holds and source.condition and not self.holds(*source.condition)
+            ):
+                level, lasts = source.level(t, start, end)
+                until = min(until, lasts)
+                if source is self._shade:
                     most = level
-        return min(value, most), until
+                elif level:
+                    lit = True
+        return most if lit else 0, until
 
-    def _spans(self, day: int) -> list[tuple]:
-        """Start, end, the shade's position or -1 for a window, and that window unshifted."""
-        context, shade = self._context, self._shade
-        spans: list[tuple] = [span + (None,) for span in shade.spans(context, day)] if shade else []
-        for window in self._windows:
-            start, end = window.span(context, day, self._seed, self._random_s)
-            if start < end:
-                spans.append((start, end, -1, self._random_s and window.span(context, day)))
-        return spans
+    def _times(self, source: "Any", day: int) -> tuple:
+        """Four for each span: its start and end, and the same without the random shift."""
+        context = self._context
+        if self._shade and source is self._shade:
+            spans = [span[:2] * 2 for span in source.spans(context, day)]
+        else:
+            span = source.span(context, day, self._seed, self._random_s)
+            spans = [span + (source.span(context, day) if self._random_s else span)]
+        return tuple(
+            [int(float(t - day * 86400)) for span in spans if span[0] < span[1] for t in span]
+        )

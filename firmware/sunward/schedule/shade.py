@@ -13,15 +13,21 @@ if TYPE_CHECKING:
 
 def endless(window: Window) -> bool:
     whole_day = window.end.nominal_s() - window.start.nominal_s() >= 86400
-    return whole_day and window.days == 127 and not window.needs_sun
+    return whole_day and type(window) is Window and window.days == 127 and not window.needs_sun
 
 
 class Shade:
     """The bearings run clockwise from the first to the second, and may cross north."""
 
+    condition: tuple[str, bool] | None = None
+
     def __init__(self, azimuth: list[float], min_elevation: float, position: int) -> None:
         self._sides, self._elevation, self._position = azimuth, min_elevation, position
         self._width = (azimuth[1] - azimuth[0]) % 360 or 360
+
+    def level(self, t: int, start: int, end: int) -> tuple[int | None, int]:
+        """For a time within a span: how far the shutter may open, and until when."""
+        return self._position, end
 
     def ending_commands(self, windows: "list[Window]") -> "list[Window]":
         """The windows whose next change ends a command: sunrise, where these never change."""

@@ -26,15 +26,19 @@ _SETS = {"daily": "mon-sun", "weekday": "mon-fri", "weekend": "sat-sun"}
 _UNITS = ("h", "min", "s")
 
 
-def respell(words: list[str]) -> str:
-    """Words that it does not know are left as they are. Raises ValueError for an ambiguity."""
+def synonyms(words: list[str]) -> list[str]:
     text = " %s " % " ".join(words)
     for line in _PHRASES.split("\n"):
         meant, _, phrases = line.partition(": ")
         for phrase in phrases.split(" | "):
             while " %s " % phrase in text:
                 text = text.replace(" %s " % phrase, " %s " % meant if meant else " ")
-    words = text.split()
+    return text.split()
+
+
+def respell(words: list[str]) -> str:
+    """Words that it does not know are left as they are. Raises ValueError for an ambiguity."""
+    words = synonyms(words)
     days, words = _days(words)
     twelve_hour = "am" in words or "pm" in words
     words = _with_to(words)

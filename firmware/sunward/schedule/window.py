@@ -48,6 +48,8 @@ class Edge:
 class Window:
     """`days` has a bit for each weekday on which it starts, Monday lowest."""
 
+    condition: tuple[str, bool] | None = None  # an input's name, and what it must be
+
     def __init__(self, days: int, start: Edge, end: Edge) -> None:
         self.days, self.start, self.end = days, start, end
         self.needs_sun = start.kind != CLOCK or end.kind != CLOCK
@@ -66,6 +68,10 @@ class Window:
 
     def falls_on(self, context: "Context", day: int) -> bool:
         return bool(self.days >> weekday(day) & 1)
+
+    def level(self, t: int, start: int, end: int) -> tuple[int | None, int]:
+        """For a time within a span: None if the window is shut then, and until when that holds."""
+        return 1, end
 
     def span(
         self, context: "Context", day: int, seed: int = 0, random_s: int = 0

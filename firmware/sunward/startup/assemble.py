@@ -4,6 +4,7 @@ import sys
 
 from .. import const
 from ..app import App
+from ..clock.calendar import day_number
 from ..clock.keeper import Clock
 from ..clock.zone import Zone
 from ..config.output_pins import SWITCHED, pulsed_pins, switched_pins
@@ -53,6 +54,12 @@ def assemble(config: dict, problem: str | None, guard: "Guard") -> App:
             app,
             "%s %s reset the board" % ("the" if guard.cause == "watchdog" else "a", guard.cause),
         )
+    if "holidays" in site:
+        context.holidays = [day_number(*map(int, text.split("-"))) for text in site["holidays"]]
+    if config.get("input"):
+        from .inputs import inputs
+
+        _add(app, "input", inputs, config)
     if "tracker" in config:
         from .tracker import tracker
 

@@ -1,4 +1,4 @@
-"""Builds relays and shutters."""
+"""Builds the outputs. Each builder is named as its section."""
 
 from .. import const
 from ..drivers.pins import Contact, Switch
@@ -6,17 +6,27 @@ from ..schedule.grammar import make_plan
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from ..app import App
-    from ..outputs.relay import Relay
-    from ..outputs.shutter import Shutter
 
 
-def _with_button(app: "App", settings: dict, output: "Relay | Shutter") -> None:
+def _add(app: "App", settings: dict, output: "Any") -> None:
+    """With its locks and its buttons."""
+    if "lock" in settings or any(source.condition for source in output.plan.sources):
+        from .inputs import tie
+
+        tie(app, output, settings)
+    seconds = round(settings["button_min"] * 60) if "button_min" in settings else None
     if "button_pin" in settings:
         from ..outputs.button import Button
 
-        seconds = round(settings["button_min"] * 60) if "button_min" in settings else None
         app.tasks.append(Button(output, Contact(settings["button_pin"]), seconds))
+    if "up_button_pin" in settings:
+        from ..outputs.wall_switch import WallSwitch
+
+        contacts = [Contact(settings[key]) for key in ("down_button_pin", "up_button_pin")]
+        app.tasks.append(WallSwitch(output, contacts, settings["rocker"], seconds))
     app.tasks.append(output)
 
 
@@ -30,9 +40,9 @@ def relay(app: "App", settings: dict) -> None:
         from ..outputs.latch import Latch
 
         off = Switch(settings["off_pin"], low) if "off_pin" in settings else None
-        _with_button(app, settings, Latch(*parts, off_switch=off, pulse_ms=settings["pulse_ms"]))
+        _add(app, settings, Latch(*parts, off_switch=off, pulse_ms=settings["pulse_ms"]))
     else:
-        _with_button(app, settings, Relay(*parts))
+        _add(app, settings, Relay(*parts))
 
 
 def shutter(app: "App", settings: dict) -> None:
@@ -44,4 +54,27 @@ def shutter(app: "App", settings: dict) -> None:
         for key in ("closed_switch_pin", "open_switch_pin")
     ]
     plan = make_plan(app.context, settings)
-    _with_button(app, settings, Shutter(app.context, settings, plan, relays, ends))
+    kind = Shutter
+    if "lift_s" in settings or "tilt_s" in settings:
+        from ..outputs.slats import Slatted
+
+        kind = Slatted
+    _add(app, settings, kind(app.context, settings, plan, relays, ends))
+
+
+def dimmer(app: "App", settings: dict) -> None:
+    from ..drivers.pwm import Dimmable
+    from ..outputs.dimmer import Dimmer
+
+    plans = [make_plan(app.context, settings) for _ in range(2)]
+    _add(
+        app,
+        settings,
+        Dimmer(
+            app.context,
+            settings,
+            plans[0],
+            plans[1],
+            Dimmable(settings["pin"], settings["active_low"]),
+        ),
+    )

@@ -63,12 +63,18 @@ def tracker(app: "App", settings: dict) -> None:
     if "wind" in settings:
         tracker.wind = _wind(app, settings.pop("wind"), tracker)
         app.tasks.append(tracker.wind)
+    if "lock" in settings:
+        from .inputs import tie
+
+        tie(app, tracker, settings)
     app.tasks += motors + [tracker]
 
 
 def _wind(app: "App", settings: dict, tracker: "Tracker") -> "Wind":
     from ..tracker.wind import Wind
 
+    if settings["pin"] in app.sensors:  # an input reads it already
+        return Wind(app.context, settings, app.sensors[settings["pin"]].latest, tracker)
     contact = Contact(settings["pin"], settings["normally_closed"])
     if settings["sensor"] == "switch":
         return Wind(app.context, settings, contact.share, tracker)

@@ -32,6 +32,7 @@ class Tracker(Output):
     kind = "tracker"
     entity = "select"
     words = {"park": 1, "stow": 2, "hold": _HOLD}
+    service = _HOLD
     parks = True
     error_share = 1.0  # of the deadband that the mount itself may use
 
@@ -61,12 +62,12 @@ class Tracker(Output):
         if self.jog:
             _, until_ms = self.jog
             self.jog = self.jog if ms < until_ms else None
-        asked = "jog" if self.jog else _MODES[self.value or 0]
-        if self.held():
+        asked = "jog" if self.jog and not self.lock else _MODES[self.value or 0]
+        if self.held() or asked == "hold":
             asked = "hold"
         elif self.wind and self.wind.stowed:
             asked = "wind stow"
-        elif self.wind and not self.wind.measured and asked != "stow":
+        elif self._measuring() and asked != "stow":
             asked = "waiting"  # it must not rise into a gale
         if asked not in ("track", self.doing):
             drive.legs = []  # a command or the wind does not wait for a move to end
@@ -76,6 +77,10 @@ class Tracker(Output):
             busy_ms = drive.step(ms)
         self.moving, self.awake = bool(busy_ms), drive.holding
         return busy_ms or wait_ms
+
+    def _measuring(self) -> bool:
+        wind = self.wind
+        return bool((wind and not wind.measured) or (self.locks and self.locks.waiting))
 
     def _look(self, asked: str) -> int:
         now, sun = self.context.clock.now, self.context.sun
@@ -190,14 +195,19 @@ class Tracker(Output):
     def commanded(self, word: str) -> bool:
         if self.held() and word in ("park", "stow", "jog"):
             raise ValueError("tracker is held for service: 'auto' releases it")
+        if self.locks and word == "jog":
+            self.locks.admit(self, 0)
         self.due_ms = 0
         return self.drive.commanded(word)
+
+    def parse(self, word: str) -> int | None:
+        return super().parse("auto" if word == "track" else word)
 
     def obey(self, word: str, seconds: int | None = None) -> None:
         if word == "hold" and not self.context.clock.now:
             seconds = None  # with no date, a timed one would end at a reset
         if not self.commanded(word):
-            super().obey("auto" if word == "track" else word, seconds)
+            super().obey(word, seconds)
             self.jog = None
             store = self.context.store
             store.urgent = store.urgent or (store.dirty and self.held())
@@ -233,15 +243,17 @@ class Tracker(Output):
             "track": "its target",
             "night park": "the sun is down",
         }
-        if self.wind and not (self.wind.measured or self.wind.stowed):
-            return "measuring the wind"
+        if self.doing == "waiting" and self._measuring():
+            return "waiting for its inputs"
+        if self.lock and self.doing != "wind stow" and not self.held():
+            return super().why()
         return reasons.get(self.doing) or super().why()
 
     def describe(self) -> dict:
         return dict(
             super().describe(),
             label="Tracker mode",
-            options=_MODES[:_HOLD],
+            details={"options": _MODES[:_HOLD]},
             angles=[axis.angle for axis in self.drive.axes],
             calibrated=bool(self.fit),
             moving=self.moving,

@@ -1,14 +1,16 @@
 """Runs the firmware, noting the longest time between two sleeps, less any flash write."""
 
+import gc
 import time
 
+from sunward.app import App
 from sunward.drivers.console import Console
 from sunward.drivers.storage import Store
 from sunward.supervisor import main
 
-longest_us = 0
+longest_us = heap_bytes = 0
 _woke_us = None
-_wait, _flush = Console.wait, Store.flush
+_wait, _flush, _safe = Console.wait, Store.flush, App.safe
 
 
 def wait(self: Console, ms: int) -> bool:
@@ -28,6 +30,14 @@ def flush(self: Store) -> None:
         _woke_us = time.ticks_add(_woke_us, time.ticks_diff(time.ticks_us(), began_us))
 
 
+def safe(self: App) -> None:
+    global heap_bytes
+    gc.collect()
+    heap_bytes = heap_bytes or gc.mem_alloc()
+    _safe(self)
+
+
 def run() -> None:
+    App.safe = safe  # type: ignore[method-assign]
     Console.wait, Store.flush = wait, flush  # type: ignore[method-assign]
     main()

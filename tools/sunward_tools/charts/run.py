@@ -49,7 +49,7 @@ def draw(
             rows[2].plot(hours, errors, color=RED, linewidth=0.5)
             usual = sorted(error for error in errors if error == error) or [0.5]
             rows[2].set(ylabel="Error (°)", ylim=(0, 2 * usual[int(0.97 * len(usual))] + 0.05))
-        rows[0].legend(loc="upper center", ncols=2)
+        figure.legend(loc="outside lower right", ncols=2)
         for i, (_, times) in enumerate(spans.items()):
             bars = [((on - origin) / 3600, (off - on) / 3600) for on, off in times]
             rows[-1].broken_barh(bars, (i - 0.35, 0.7), color=GREEN, linewidth=1)

@@ -1,20 +1,26 @@
 """Charts of a year: a column for each date, with the time of day upwards."""
 
 from datetime import date, timedelta
+from itertools import cycle
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sunward.schedule.following import position_and_tilt
 from sunward.schedule.grammar import make_plan
+from sunward.schedule.seasonal import Seasonal
 from sunward.sky import Sun
+from sunward.task import Context
 
 from ..almanac.tables import dates_of_year, day_events, duration_text, iso_cell, local_time
 from ..commands.observer import Observer
 from ..errors import UserError
-from ..site.spells import context_for, spells
+from ..site.spells import context_for, scheduled, spells
 from . import GREEN, PANEL, SKY, SUN, Plot
 
 Span = tuple[int, int]
+_COLOURS = (GREEN, SUN, SKY)
+_FINEST_REPEAT_S = 600
 
 
 def _paint(
@@ -82,43 +88,88 @@ def daylight(place: Observer, when: date) -> Plot:
     return Plot(["date", "sunrise", "noon", "sunset", "day_length"], rows, (9, 6.5), draw)
 
 
+def _state(output: dict, value: int) -> str:
+    if "open" not in output:
+        return f"{value} %" if "level" in output else "on"
+    position, tilt = position_and_tilt(value)
+    words = "open" if position == 100 else f"{position} % open"
+    return words if tilt is None else f"{words}, tilt {tilt}"
+
+
+def _states(context: Context, output: dict, period: list[int]) -> list[tuple[int, int, str]]:
+    """Start, end and state. What hangs on an input says so."""
+    plans = [make_plan(context, output) for _ in range(2)]
+    for source in (source for plan in plans for source in plan.sources):
+        if isinstance(source, Seasonal) and source.repeat and source.repeat[1] < _FINEST_REPEAT_S:
+            source.repeat = None  # too fine to see, and too many to list
+    conditions = dict.fromkeys(source.condition for source in plans[0].sources if source.condition)
+    own = list(spells(plans[0], *period))
+    if not conditions:
+        return [(start, end, _state(output, value)) for start, end, value in own if value]
+    suffix = " if " + " or ".join("not " * (not wanted) + name for name, wanted in conditions)
+    plans[1].holds = lambda *_: False
+    sure, states = list(spells(plans[1], *period)), []
+    while own and sure:
+        start, end = max(own[0].start, sure[0].start), min(own[0].end, sure[0].end)
+        if own[0].value or sure[0].value:
+            states.append(
+                (
+                    start,
+                    end,
+                    _state(output, own[0].value) + suffix * (own[0].value != sure[0].value),
+                )
+            )
+        for each in (own, sure):
+            if each[0].end == end:
+                each.pop(0)
+    return states
+
+
+def _title(output: dict) -> str:
+    notes = [f"{lock['value']} when {lock['when']}" for lock in output.get("lock", [])]
+    notes += [f"{output['ramp_min']:g} min ramps"] if output.get("ramp_min") else []
+    return output["name"] + f" ({'; '.join(notes)})" * bool(notes)
+
+
+def _groups(states: list[tuple[int, int, str]]) -> dict[str, list[Span]]:
+    """For the legend: the many steps of a shade that follows the sun are drawn as one."""
+    labels = {state for _, _, state in states}
+    groups: dict[str, list[Span]] = {}
+    for start, end, state in states:
+        if len(labels) > len(_COLOURS) and "% open" in state:
+            state = "following the sun" + "".join(state.partition(" if ")[1:])
+        groups.setdefault(state, []).append((start, end))
+    return dict(
+        sorted(groups.items(), key=lambda group: (group[0] not in ("on", "open"), group[0]))
+    )
+
+
 def schedule(place: Observer, when: date) -> Plot:
-    outputs = place.site.config["relay"] + place.site.config["shutter"] if place.site else []
+    outputs = [output for _, output, _ in scheduled(place.site.config)] if place.site else []
     if not (place.site and outputs):
-        raise UserError("this chart needs a site file with a relay or a shutter")
+        raise UserError("this chart needs a site file with a relay, a dimmer or a shutter")
     if not 1900 < when.year < 2100:
         raise UserError(f"this chart is for 1901 to 2099, not {when.year}")
     context = context_for(place.site.config)
     context.locate(place.latitude, place.longitude)
     period = [local_time(place.zone, date(when.year + i, 1, 1)) for i in (0, 1)]
-    lit = {
-        output["name"]: [spell for spell in spells(make_plan(context, output), *period) if spell[2]]
-        for output in outputs
-    }
-
-    def word(output: dict, value: int) -> str:
-        return "on" if "pin" in output else "open" if value == 100 else f"{value} % open"
+    states = {output["name"]: _states(context, output, period) for output in outputs}
 
     def draw(figure: Figure) -> None:
         figure.suptitle(f"{when.year} at {place.title()}")
         for axes, output in zip(
             figure.subplots(len(outputs), squeeze=False)[:, 0], outputs, strict=True
         ):
-            own = lit[output["name"]]
-            for i, value in enumerate(sorted({spell[2] for spell in own}, reverse=True) or [0]):
-                spans = [spell[:2] for spell in own if spell[2] == value]
-                _paint(axes, place, when.year, spans, (GREEN, SUN)[i], word(output, value))
-            axes.set_title(output["name"], loc="left")
-            if own:
-                axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2)
+            groups = _groups(states[output["name"]])
+            for colour, (label, spans) in zip(cycle(_COLOURS), (groups or {"": []}).items()):
+                _paint(axes, place, when.year, spans, colour, label)
+            axes.set_title(_title(output), loc="left")
+            if groups:
+                axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=len(groups))
 
     rows = [
-        [
-            output["name"],
-            *(place.zone.local(t).isoformat() for t in spell[:2]),
-            word(output, spell[2]),
-        ]
-        for output in outputs
-        for spell in lit[output["name"]]
+        [name, place.zone.local(start).isoformat(), place.zone.local(end).isoformat(), state]
+        for name, own in states.items()
+        for start, end, state in own
     ]
     return Plot(["name", "start", "end", "state"], rows, (9, 0.6 + 3.2 * len(outputs)), draw)

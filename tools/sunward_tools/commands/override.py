@@ -8,10 +8,14 @@ from .status import describe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("name", help="a relay's or shutter's name, or tracker")
+    parser.add_argument("name", help="an output's name, or tracker")
     parser.add_argument(
         "value",
-        help="on, off; open, close, stop, 0 to 100; track, park, stow, hold, 'at ANGLE'; auto",
+        nargs="+",
+        help=(
+            "on, off; open, close, stop, 0 to 100, tilt N; track, "
+            "park, stow, hold, 'at ANGLE'; auto"
+        ),
     )
     parser.add_argument(
         "--minutes", type=ranged(0.1, 527040), help="default: until the next scheduled change"
@@ -22,5 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     seconds = args.minutes and round(args.minutes * 60)
     with open_link(args.port) as link:
-        link.ask("override", name=args.name, value=args.value.lower().rstrip("%"), seconds=seconds)
+        link.ask(
+            "override",
+            name=args.name,
+            value=" ".join(args.value).lower().rstrip("%"),
+            seconds=seconds,
+        )
         print(describe(link.ask("status")))

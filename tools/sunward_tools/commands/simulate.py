@@ -76,8 +76,10 @@ def run(args: argparse.Namespace) -> None:
         check_path(args.chart)
     place = _place(args, site)
     config = site.config
+    remote = any(each["sensor"] == "mqtt" for each in config["input"])
     if "mqtt" in config and not args.realtime:
-        config = {name: section for name, section in config.items() if name != "mqtt"}
+        if not remote:
+            config = {name: section for name, section in config.items() if name != "mqtt"}
         warn("the broker is joined only with --realtime")
     # The same site is the same device to Home Assistant each time.
     serial = zlib.crc32(f"{platform.node()}{args.site.resolve()}".encode())
@@ -95,6 +97,7 @@ def run(args: argparse.Namespace) -> None:
         serial=serial,
         actions=actions,
         files=files,
+        broker=remote and not args.realtime,
         positions=rehearsal.stored_positions(files),
     )
     simulation(scenario, recorder.see, Host() if args.realtime else None).run()

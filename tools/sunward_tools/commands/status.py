@@ -49,6 +49,10 @@ def _part(status: dict[str, Any], part: dict[str, Any]) -> str:
         words.append("axes at " + " and ".join(f"{angle:.1f}°" for angle in part["angles"]))
     if part.get("angle") is not None:
         words.append(f"{part['angle']:.1f}°")
+    if part.get("tilt") is not None:
+        words.append(f"tilt {part['tilt']:g}")
+    if part.get("value") is not None and part.get("unit"):
+        words.append(f"{part['value']:.1f} {part['unit']}")
     if part.get("calibrated"):
         words.append("calibrated")
     if part.get("speed_m_s") is not None:
@@ -58,7 +62,11 @@ def _part(status: dict[str, Any], part: dict[str, Any]) -> str:
     if part.get("ignored"):
         words.append(f"{counted(part['ignored'], 'command')} ignored")
     if part.get("override"):
-        words.append("overridden")
+        words.append(
+            "overridden once it is unlocked"
+            if part.get("control") == "lock" and part["state"] != "hold"
+            else "overridden"
+        )
     if part.get("next_change"):
         words.append(f"next change {_local(status, part['next_change'])}")
     return ", ".join(words) + (f" ({part['why']})" if part.get("why") else "")

@@ -57,7 +57,8 @@ def _error(
 def samples(tracker: dict, sun: Sun, changes: list[Change], times: range) -> Iterator[Sample]:
     names = MOUNTS[tracker["mount"]]
     base = frame(tracker, sun.latitude, None)
-    pulses = [change for change in changes if change.name.startswith("tracker.") and is_aim(change)]
+    paths = [f"tracker.{name}" for name in names]
+    pulses = [change for change in changes if change.name in paths and is_aim(change)]
     held: dict[str, float] = {}  # a released servo stays where it was
     index = 0
     for t in times:

@@ -71,6 +71,19 @@ class _Reader:
     def wind(self, speed: str) -> list:
         return ["wind", _number(speed, 0, 120)]
 
+    def input(self, name: str, value: str) -> list:
+        inputs = {each["name"]: each for each in self._config["input"]}
+        name, word = _named(name, inputs, "input"), value.lower()
+        if word in ("on", "off", "broken"):
+            return ["measure", name, None if word == "broken" else word]
+        ranges = {
+            "contact": (0, 1),
+            "anemometer": (0, 120),
+            "analog": (0, 100),
+            "ds18b20": (-55, 125),
+        }
+        return ["measure", name, _number(value, *ranges.get(inputs[name]["sensor"], (-1e6, 1e6)))]
+
     def override(self, rest: str) -> list:
         """The board judges the name and the value, as it would over USB."""
         names = [each["name"] for key in SWITCHED for each in self._config[key]]
@@ -113,6 +126,7 @@ _FORMS = {
     "press": ("press GPIO", r" (\S+)"),
     "pin": ("pin GPIO low|high", r" (\S+) (low|high)"),
     "wind": ("wind M_S", r" (\S+)"),
+    "input": ("input NAME NUMBER|on|off|broken", r" (.+) (\S+)"),
     "override": ("override NAME VALUE [MINUTES]", r" (\S+ .+)"),
     "jam": ("jam NAME", r" (.+)"),
     "free": ("free NAME", r" (.+)"),

@@ -19,7 +19,8 @@ class Event(NamedTuple):
 
 
 class Change(NamedTuple):
-    """`value` is "on" or "off", a pulse width in microseconds, or a motor axis's angle."""
+    """`value` is "on" or "off", a pulse width in microseconds, a dimmer's duty in per cent, or a
+    motor axis's angle."""
 
     t: float
     name: str
@@ -57,7 +58,7 @@ class Probe:
     def __init__(self, config: dict, start: int) -> None:
         self._start = start
         self._switches = {pin: (name, low) for name, pin, low in switched_pins(config)}
-        self._servos = {pin: name for name, pin in pulsed_pins(config)}
+        self._pulsed = {pin: name for name, pin in pulsed_pins(config)}
         self._last: dict[str, Any] = {}
         self._forward: dict[str, bool] = {}
         self._steered = {name for name, axis in axes(config) if "run_pin" in axis}
@@ -79,14 +80,23 @@ class Probe:
 
     def changes(self, event: Event) -> list[Change]:
         seen: dict[str, Any] = {}
-        if event.kind == "level" and event.subject in self._switches:
+        if (
+            event.kind in ("level", "duty")
+            and event.subject in self._switches
+            and event.subject in self._pulsed
+        ):
+            name, active_low = self._switches[event.subject]
+            high = event.value / (65535 if event.kind == "duty" else 1)
+            seen[name] = round(100.0 * abs(active_low - high), 4)
+        elif event.kind == "level" and event.subject in self._switches:
             name, active_low = self._switches[event.subject]
             seen = self._switched(name, event.value != active_low)
         elif event.kind == "pulse":
-            seen[self._servos[event.subject]] = event.value
+            seen[self._pulsed[event.subject]] = event.value
         elif event.kind == "halt":
             seen = {
-                name: 0 if isinstance(last, int) else "off" for name, last in self._last.items()
+                name: "off" if isinstance(last, str) else 0 * last
+                for name, last in self._last.items()
             }
         t = self._start + event.ms / 1000
         changes = [Change(t, *item) for item in seen.items() if self._last.get(item[0]) != item[1]]

@@ -17,7 +17,13 @@ _LONG_MOVE_S, _LONG_RUN_S = 3, 15  # a shorter move of a servo, or a motor, is n
 def on_spans(changes: list[Change], end: float) -> dict[str, list[tuple[float, float]]]:
     """When each relay or motor was on."""
     spans: dict[str, list[tuple[float, float]]] = {}
+    lit: set[str] = set()
     for t, name, value in changes:
+        if isinstance(value, float) and not name.startswith("tracker."):  # a dimmer's duty
+            if bool(value) == (name in lit) and name in spans:
+                continue
+            value = "on" if value else "off"
+            (lit.add if value == "on" else lit.discard)(name)
         if value == "on":
             spans.setdefault(name, []).append((t, end))
         elif value == "off" and spans.setdefault(name, []):

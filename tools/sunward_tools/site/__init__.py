@@ -17,7 +17,7 @@ from .findings import Findings
 from .profiles import Profile, load_profile
 from .reading import read_toml
 from .spells import context_for
-from .tidy import tidy_table
+from .tidy import match_input_names, tidy_table
 from .year import Year
 
 # A PC clock that runs a little fast must not make a GPS's good date look rolled over.
@@ -67,6 +67,7 @@ def build_site(
     table = dict(table)
     profile = _profile(table, findings)
     config = tidy_table("", table, network.SITE_SCHEMA, findings, _GENERATED)
+    match_input_names(config)
     written = unused.written_keys(config)
     config["version"] = VERSION
     config["board"] = wiring.board_section(profile)
@@ -79,6 +80,7 @@ def build_site(
     analog = [key for key, _, is_analog in wiring.sensor_pins(config) if is_analog]
     wiring.check_pins(pins, profile, findings, analog)
     wiring.check_pulse_pins(config, profile, findings)
+    wiring.check_pwm(config, pins, profile, findings)
     wiring.add_led(config, pins, profile)
     findings.add_validated(problems)
     advice.review(config, zone, now, findings)
@@ -90,6 +92,7 @@ def build_site(
     site = Site(config, profile, zone, pins, findings.warnings, findings.notes)
     unused.review(config, written, profile, findings)
     advice.review_motors(config, findings)
+    advice.review_shading(config, findings)
     if whole_year:
         _review_year(site, now, findings)
     return site

@@ -3,8 +3,9 @@
 from typing import Any
 
 from sunward.clock.zone import Zone
-from sunward.config.output_pins import axes, pulsed_pins
+from sunward.config.output_pins import axes
 from sunward.schedule.grammar import parse_window
+from sunward.schedule.seasonal import Seasonal
 from sunward.schedule.window import Edge, Window
 
 from ..almanac.zones import TimeZone, at_place
@@ -12,6 +13,7 @@ from .findings import Findings
 from .spells import context_for as context_for
 from .spells import scheduled, window_key
 
+_CLOUD_S = 300
 _TAKEN_AS_MEANT = ("UTC", "Etc/UTC")
 _MOST_NOON_OFF_H = 3.5  # western China is 3.1 h off
 
@@ -80,6 +82,18 @@ def review_motors(config: dict[str, Any], findings: Findings) -> None:
             )
 
 
+def review_shading(config: dict[str, Any], findings: Findings) -> None:
+    for i, each in enumerate(config["input"], 1):
+        shading = any(
+            shutter.get("shade", {}).get("when") == each["name"] for shutter in config["shutter"]
+        )
+        if shading and each["sensor"] == "analog" and each["off_delay_s"] < _CLOUD_S:
+            findings.warn(
+                f"input[{i}].off_delay_s",
+                "lets a passing cloud cycle the blind: try on_delay_s = 120 and off_delay_s = 1200",
+            )
+
+
 def review(config: dict[str, Any], zone: TimeZone, now: int, findings: Findings) -> None:
     context = context_for(config)
     clock = config.get("clock", {})
@@ -98,7 +112,8 @@ def review(config: dict[str, Any], zone: TimeZone, now: int, findings: Findings)
         for text in texts:
             window = parse_window(text)
             needs_sun = needs_sun or window.needs_sun
-            spans = (window.span(context, now // 86400 + day) for day in range(372))
+            days = 1462 if isinstance(window, Seasonal) and window.dates else 372  # to a leap day
+            spans = (window.span(context, now // 86400 + day) for day in range(days))
             if (context.sun or not window.needs_sun) and not any(a < b for a, b in spans):
                 # Release 0.1 read such a start as an evening's, and accepted the window.
                 report = findings.warn if _was_overnight(window) else findings.problem
@@ -120,10 +135,14 @@ def review(config: dict[str, Any], zone: TimeZone, now: int, findings: Findings)
     for wakes, reason in (
         ("wifi" in config, "[wifi]"),
         (
-            tracker.get("release") is False and any(pulsed_pins(config)),
+            tracker.get("release") is False and any("pin" in axis for _, axis in axes(config)),
             "a tracker without release = true",
         ),
         (tracker.get("wind", {}).get("sensor") == "pulse", "a pulse anemometer"),
+        (
+            any(each.get("sensor") == "anemometer" for each in config.get("input", [])),
+            "an anemometer",
+        ),
     ):
         if wakes and config.get("system", {}).get("low_power"):
             findings.warn("system.low_power", f"has no effect: {reason} keeps the board awake")

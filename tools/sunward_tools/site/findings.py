@@ -3,6 +3,7 @@
 import re
 
 from sunward.schedule import grammar
+from sunward.schedule.clauses import MONTHS
 
 from ..errors import suggestion
 
@@ -14,6 +15,9 @@ _EXPECTED = {
         *(day[:3] for day in grammar.WEEKDAYS),
         "weekdays",
         "weekends",
+        "workdays",
+        "restdays",
+        *MONTHS.split(),
     ],
     "h, min or s": ["hours", "min", "minutes", "seconds"],
     "dawn or dusk": ["dawn", "dusk"],

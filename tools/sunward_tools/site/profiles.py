@@ -27,6 +27,7 @@ class Profile:
     shared_pwm: list[list[int]] = field(default_factory=list)
     filesystem: dict[str, int] | None = None
     noisy_with_wifi: list[int] = field(default_factory=list)
+    pwm_channels: int = 16
     adc: list[int] = field(default_factory=list)
     adc_without_wifi: list[int] = field(default_factory=list)
 

@@ -1,6 +1,7 @@
 """What a site's outputs will do, by the firmware's own plans."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Any, NamedTuple
 
 from sunward.clock.keeper import Clock
@@ -42,6 +43,9 @@ def context_for(config: dict[str, Any]) -> Context:
     context = Context(Clock(0), Zone(site["zone_rule"]), None)  # type: ignore[arg-type]
     if "latitude" in site and "longitude" in site:
         context.locate(site["latitude"], site["longitude"])
+    context.holidays = [
+        (date.fromisoformat(day) - date(1970, 1, 1)).days for day in site.get("holidays", [])
+    ]
     return context
 
 

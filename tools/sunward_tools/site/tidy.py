@@ -5,11 +5,13 @@ import unicodedata
 from typing import Any
 
 from sunward.config import schema
-from sunward.schedule.grammar import parse_window, plain_form
+from sunward.schedule.grammar import plain_form
 
 from ..errors import UserError, suggestion
 from . import values
 from .findings import Findings
+from .holidays import holiday_dates
+from .spells import scheduled
 
 _FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "off", "0"), False
@@ -77,7 +79,14 @@ def _tidy(
         if isinstance(value, str):
             value = re.sub(r"(?i)^\s*(gpio|gp|io)\s*", "", value)
         return _number(value, (0, 99))
-    if kind in (schema.NUMBER, schema.WHOLE):
+    if kind == schema.DATES:
+        return holiday_dates(value, findings)
+    if kind == schema.COMMAND:
+        word = {True: "on", False: "off"}[value] if isinstance(value, bool) else str(value)
+        return " ".join(word.lower().rstrip("% ").split())
+    if kind == schema.OR_FOLLOW and str(value).strip().lower() == "follow":
+        return "follow"
+    if kind in (schema.NUMBER, schema.WHOLE, schema.OR_FOLLOW):
         return _number(value, limits)
     if kind == schema.FLAG:
         return _FLAGS.get(str(value).strip().lower(), value)
@@ -98,10 +107,23 @@ def _window(text: str) -> str:
     """In the plain form, so that a board need not load the other spellings."""
     text = " ".join(text.lower().split())
     try:
-        parse_window(text)
+        return plain_form(unicodedata.normalize("NFC", text))
     except ValueError:
         return text  # the check quotes it as it was written
-    return plain_form(text)
+
+
+def match_input_names(config: dict[str, Any]) -> None:
+    """Spells each as its input does, since a board cannot fold the case of every letter."""
+    names = {str(each.get("name")).lower(): each.get("name") for each in config.get("input", [])}
+    outputs = [config.get("tracker", {}), *(output for _, output, _ in scheduled(config))]
+    for output in outputs:
+        for table in (*output.get("lock", []), output.get("shade", {})):
+            if isinstance(table.get("when"), str):
+                table["when"] = names.get(table["when"].lower(), table["when"])
+    for _, _, windows in scheduled(config):
+        for i, text in enumerate(windows):
+            if found := isinstance(text, str) and re.fullmatch(r"(.*? if (?:not )?)(.+)", text):
+                windows[i] = f"{found[1]}{names.get(found[2], found[2])}"
 
 
 def _number(value: Any, limits: tuple) -> Any:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from sunward.config.input_rules import uses
 from sunward.config.output_pins import axes
 from sunward.schedule.grammar import parse_window
 from sunward.schedule.shade import endless
@@ -76,6 +77,53 @@ def _outputs(config: dict[str, Any]) -> Iterator[Rule]:
         )
         switches = "open_switch_pin" in output or "closed_switch_pin" in output
         yield path, "normally_closed", _unless(switches, "there are no end switches")
+        yield path, "rocker", _unless("up_button_pin" in output, "there is no wall switch")
+        yield (
+            path,
+            "ramp_min",
+            _unless(changing or not output.get("ramp_min"), "there are no times to ramp at"),
+        )
+        shade = output.get("shade", {})
+        follows = [shade.get(key) == "follow" for key in ("position", "tilt")]
+        yield (
+            f"{path}.shade",
+            "height_m depth_m",
+            _unless(follows[0], 'it is for position = "follow"'),
+        )
+        yield f"{path}.shade", "slat_ratio", _unless(follows[1], 'it is for tilt = "follow"')
+        sides = [(shade.get("facing", 0) + side) % 360 for side in (-90, 90)]
+        yield (
+            f"{path}.shade",
+            "facing",
+            _unless(
+                any(follows) or shade.get("azimuth") == sides,
+                "azimuth is given, and nothing follows the sun",
+            ),
+        )
+    texts = [text for _, _, windows in scheduled(config) for text in windows]
+    working = any(getattr(parse_window(text), "workdays", None) is not None for text in texts)
+    yield "site", "holidays", _unless(working, "no window has workdays or restdays")
+
+
+def _inputs(config: dict[str, Any]) -> Iterator[Rule]:
+    used = {name for _, name in uses(config)}
+    for i, each in enumerate(config["input"], 1):
+        for key, kind in (
+            ("normally_closed", "contact"),
+            ("m_s_per_hz", "anemometer"),
+            ("stale_min", "mqtt"),
+        ):
+            yield (
+                f"input[{i}]",
+                key,
+                _unless(each["sensor"] == kind, f'it is for sensor = "{kind}"'),
+            )
+        shown = "mqtt" in config and each["sensor"] != "mqtt"
+        yield (
+            f"input[{i}]",
+            "name",
+            _unless(shown or each["name"] in used, "no lock, window or shade names this input"),
+        )
 
 
 def _network(config: dict[str, Any], profile: Profile) -> Iterator[Rule]:
@@ -107,7 +155,7 @@ def written_keys(table: Any, path: str = "") -> set[str]:
 
 
 def review(config: dict[str, Any], written: set[str], profile: Profile, findings: Findings) -> None:
-    rules = [*_clock(config), *_outputs(config), *_network(config, profile)]
+    rules = [*_clock(config), *_outputs(config), *_inputs(config), *_network(config, profile)]
     rules += _tracker(config["tracker"]) if "tracker" in config else []
     for path, names, reason in rules:
         for key in (f"{path}.{name}".lstrip(".") for name in names.split()):

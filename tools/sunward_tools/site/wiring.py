@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sunward.config.output_pins import axes
+from sunward.config.output_pins import DIMMED, axes
 from sunward.config.schema import INPUT, MOUNTS, OUTPUT
 
 from .findings import Findings
@@ -100,13 +100,34 @@ def check_pins(
             findings.warn(key, f"GPIO{pin} has no pull-up: fit 10 kΩ to 3.3 V")
         elif reason := profile.warning(pin):
             findings.warn(key, f"GPIO{pin} {reason}")
-    servos = {
-        pin: key for key, pin, _ in pins if key.split(".")[-2] in _AXES and key.endswith(".pin")
-    }
+
+
+def check_pwm(
+    config: dict[str, Any], pins: list[tuple[str, int, int]], profile: Profile, findings: Findings
+) -> None:
+    """Servos run at 50 Hz and dimmers at 1 kHz."""
+    if not findings.board_known:
+        return
+    users = {pin: key for key, pin, _ in pins if key.endswith(".pin")}
+    servos = {pin for pin, key in users.items() if key.split(".")[-2] in _AXES}
+    dimmers = {pin for pin, key in users.items() if key.partition("[")[0] in DIMMED}
     for first, second in profile.shared_pwm:
-        if first in servos and second in servos:
+        if {first, second} <= servos | dimmers:
             text = f"GPIO{second} shares a PWM output with GPIO{first}, so both would get one pulse"
-            findings.problem(servos[second], text)
+            findings.problem(users[second], text)
+    for dimmer in sorted(dimmers) if profile.chip.startswith("RP") else ():
+        for servo in servos:
+            if dimmer // 2 % 8 == servo // 2 % 8 and not findings.has(users[dimmer]):
+                text = (
+                    f"GPIO{dimmer} shares a PWM frequency with the servo "
+                    f"on GPIO{servo}: use another pin"
+                )
+                findings.problem(users[dimmer], text)
+    if len(servos | dimmers) > profile.pwm_channels:
+        findings.problem(
+            users[max(dimmers)],
+            f"{profile.title} has only {profile.pwm_channels} PWM channels for servos and dimmers",
+        )
 
 
 def check_pulse_pins(config: dict[str, Any], profile: Profile, findings: Findings) -> None:
@@ -116,6 +137,12 @@ def check_pulse_pins(config: dict[str, Any], profile: Profile, findings: Finding
     text = "GPIO{} gives false pulses while Wi-Fi is on: use another pin"
     if wind.get("sensor") == "pulse" and wind.get("pin") in noisy:
         findings.warn("tracker.wind.pin", text.format(wind["pin"]))
+    for i, each in enumerate(config.get("input", []), 1):
+        if each.get("sensor") == "ds18b20" and each.get("pin") in profile.input_only:
+            findings.problem(
+                f"input[{i}].pin",
+                f"GPIO{each['pin']} can only be an input, and a DS18B20 is spoken to",
+            )
     usable = profile.adc + ([] if "wifi" in config else profile.adc_without_wifi)
     for key, pin, analog in sensor_pins(config):
         if analog and pin not in usable and findings.board_known:
@@ -132,3 +159,6 @@ def sensor_pins(config: dict[str, Any]) -> Iterator[tuple[str, int, bool]]:
         for key in ("pulse_pin", "pot_pin"):
             if key in axis:
                 yield f"{path}.{key}", axis[key], key == "pot_pin"
+    for i, each in enumerate(config.get("input", []), 1):
+        if "pin" in each and each.get("sensor") in ("anemometer", "analog"):
+            yield f"input[{i}].pin", each["pin"], each["sensor"] == "analog"

@@ -7,6 +7,8 @@ from itertools import groupby
 from typing import Any
 
 from sunward.schedule.grammar import make_plan, parse_window
+from sunward.schedule.plan import Plan
+from sunward.schedule.seasonal import Seasonal
 from sunward.schedule.window import RISE, SET, Edge, Window
 from sunward.task import Context
 
@@ -87,7 +89,8 @@ class Year:
             hint = f". Is it {_clock(limit_s + 43200)}?" * pm
             if all(wins):
                 yield (
-                    f"{words} always wins, on every day of the year, so the sun plays no part{hint}"
+                    f"{words} always wins, on every one of its days in the "
+                    f"year, so the sun plays no part{hint}"
                 )
             elif pm and not any(wins):
                 yield f"{words} never applies to an evening{hint}"
@@ -103,14 +106,14 @@ class Year:
                 yield from self._limits(edge, [day + later for day in days])
         yield from (f"{text} {self._dates(when)}" for text, when in missing.items())
 
-    def _stuck(self, output: dict[str, Any], windows: list[Window], key: str) -> Iterator[str]:
+    def _stuck(self, windows: list[Window], key: str) -> Iterator[str]:
         """Whole days without a change, where no window asks for just that."""
-        plain = {**output, "random_min": 0}
-        plain.pop("shade", None)
+        if any(isinstance(each, Seasonal) and (each.repeat or each.condition) for each in windows):
+            return
         period = self._midnight(self._days[0]), self._midnight(self._days[-1] + 1)
         on: list[int] = []
         off: list[int] = []
-        for start, end, value in spells(make_plan(self._context, plain).timetable(), *period):
+        for start, end, value in spells(Plan(self._context, windows), *period):
             first = (start + self._context.zone.offset(start) + 86399) // 86400
             for day in range(first, (end + self._context.zone.offset(end)) // 86400):
                 today = [window for window in windows if window.falls_on(self._context, day)]
@@ -142,7 +145,7 @@ class Year:
                     findings.warn(f"{path}.{key}", f"in {text!r}, {finding}")
                 if text in texts[:number]:
                     findings.warn(f"{path}.{key}", f"{text!r} is given twice")
-            for finding in self._stuck(output, windows, key):
+            for finding in self._stuck(windows, key):
                 findings.warn(f"{path}.{key}", f"{output['name']} {finding}")
             if located and "shade" in output and self._idle_shade(output):
                 findings.warn(

@@ -204,6 +204,9 @@ class Actuator:
     def position(self) -> float:
         return self._now_at() / (_STROKE // 100)
 
+    def look(self) -> list[float]:
+        return [self.position()]
+
     def move_by_hand(self, per_cent: float) -> None:
         """With its pin out, so that no pulse tells of it."""
         self._at, self._since_us, self._speed = (

@@ -39,6 +39,8 @@ class Board:
         self._stalled: list[Callable[[], None]] | None = None  # interrupts that must wait
         self.levels: dict[int | str, int] = {}
         self.pulses_us: dict[int, int] = {}
+        self.duties: dict[int, int] = {}
+        self._pwm_hz: dict[int, int] = {}
         self.interrupts: dict[int, Callable[[int], None]] = {}  # each is given the new level
         self.console = b""
         self.registers: dict[int, int] = {}
@@ -81,7 +83,7 @@ class Board:
         was_running, self.running = self.running, False
         self.reset_cause, self.watchdog_ms, self.console = cause, 0, b""
         self.levels, self.pulses_us, self.interrupts = {}, {}, {}
-        self._stalled, self.radio_on = None, False
+        self._stalled, self.radio_on, self.duties, self._pwm_hz = None, False, {}, {}
         for listener in self.listeners:
             listener()
         if was_running:
@@ -132,6 +134,20 @@ class Board:
         waiting, self._stalled = self._stalled or [], None
         for handler in waiting if self.platform == "esp32" else waiting[:1]:
             handler()
+
+    def claim_pwm(self, pin: int, hz: int) -> None:
+        self._pwm_hz[pin] = hz
+        if len(self._pwm_hz) > {"ESP32C3": 6, "ESP32S3": 8}.get(self.chip, 16):
+            raise RuntimeError("out of PWM channels")
+        for other, other_hz in self._pwm_hz.items() if self.platform == "rp2" else ():
+            if other // 2 % 8 == pin // 2 % 8 and other_hz != hz:
+                self.emit("damage", "GPIO%d changed the frequency of GPIO%d" % (pin, other))
+
+    def set_duty(self, pin: int, duty_u16: int) -> None:
+        self.check()
+        if self.duties.get(pin) != duty_u16:
+            self.duties[pin] = duty_u16
+            self._emit(self.ms, "duty", pin, duty_u16)
 
     def set_pulse(self, pin: int, pulse_us: int) -> None:
         self.check()

@@ -69,7 +69,8 @@ def _pins(board: "Board", wiring: Wiring) -> "dict[str, Any]":
                 raise TypeError("extra keyword arguments given")  # it has no hard interrupts
 
             def edge(level: int) -> None:
-                if trigger & (Pin.IRQ_RISING if level else Pin.IRQ_FALLING):
+                wanted = trigger & (Pin.IRQ_RISING if level else Pin.IRQ_FALLING)
+                if wanted and self.number not in wiring.broken:
                     handler(self)
 
             board.interrupts[self.number] = edge
@@ -77,11 +78,21 @@ def _pins(board: "Board", wiring: Wiring) -> "dict[str, Any]":
     class PWM:
         def __init__(self, pin: Pin, freq: int, duty_u16: int = -1, duty_ns: int = -1) -> None:
             self._number, self._period_ns = pin.number, 1000000000 // freq
+            board.claim_pwm(pin.number, freq)
+            if freq != 50:
+                self.duty_u16(duty_u16)
+                return
             if board.platform == "esp32":
                 if duty_ns >= 0:
                     raise RuntimeError("PWM is inactive")
                 duty_u16 = 32768 if duty_u16 < 0 else duty_u16
             self.duty_ns(duty_ns if duty_ns >= 0 else max(0, duty_u16) * self._period_ns >> 16)
+
+        def duty_u16(self, duty: int) -> None:
+            if self._number in wiring.broken:
+                raise OSError(5)
+            coarse = board.chip in ("ESP32S3", "ESP32C3") and duty < 65535  # they have 14 bits
+            board.set_duty(self._number, duty & ~3 if coarse else duty)
 
         def duty_ns(self, width_ns: int) -> None:
             if self._number in wiring.broken:
@@ -227,6 +238,8 @@ def _core(board: "Board") -> "dict[str, Any]":
                 board.watchdog_ms = 0
 
     def lightsleep(ms: int) -> None:
+        if any(0 < duty < 65535 for duty in board.duties.values()):
+            board.emit("damage", "light sleep froze a dimmer")
         if any(board.pulses_us.values()):
             board.emit("damage", "light sleep froze a servo pulse")
         if board.chip in ("ESP32S3", "ESP32C3"):

@@ -29,6 +29,7 @@ class Network:
         self._named = [config.get("mqtt", {}).get("host"), config["clock"].get("ntp_server")]
         self.access_point = self.dns = self.ntp = True
         self.silent_broker = False  # for a virtual one, which otherwise refuses
+        self.broker: Any = None  # a virtual one that answers
         self.ntp_error_s = 0
         self.failed_starts = 0  # still to come
         self._started = False
@@ -160,6 +161,8 @@ class Socket:
         network = self._network
         network.board.emit("connect", address[0])
         if not network.is_real(address[0]):
+            if network.broker:
+                network.broker.connect()
             raise OSError(errno.EINPROGRESS)
         self.inner = network.real.open(False)
         self.inner.connect(network.real.address(*address))
@@ -167,12 +170,18 @@ class Socket:
     def events(self) -> int:
         if self.inner:
             return int(self._network.real.events(self.inner))
-        return _POLLOUT if self._network.silent_broker else _POLLERR
+        return _POLLOUT if self._network.silent_broker or self._network.broker else _POLLERR
 
     def write(self, data: bytes) -> int | None:
+        if not self.inner and self._network.broker and self._network.up():
+            self._network.broker.take(data)
         return self.inner.write(data) if self.inner and self._network.up() else len(data)
 
     def read(self, count: int) -> bytes | None:
+        broker = self._network.broker
+        if not self.inner and broker and self._network.up():
+            data, broker.unread = broker.unread[:count], broker.unread[count:]
+            return data or None
         return self.inner.read(count) if self.inner and self._network.up() else None
 
     def close(self) -> None:

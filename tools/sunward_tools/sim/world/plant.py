@@ -12,6 +12,8 @@ class ShutterMotor:
         self._board, self._settings, self._position = board, settings, position
         self._since_ms = 0
         self.jammed = False
+        self._tilt = 100.0 if position == 100 else 0.0
+        self._lifted = float(position > 0)  # the share of a roller's slats that hang apart
         board.watchers.append(self.update)
         for key, end in (("open_switch_pin", 100), ("closed_switch_pin", 0)):
             if key in settings:
@@ -22,10 +24,30 @@ class ShutterMotor:
         run_s, self._since_ms = (board.ms - self._since_ms) / 1000, board.ms
         on = int(not settings["active_low"])
         if board.levels.get(settings["up_pin"]) == on and not self.jammed:
-            self._position = min(100, self._position + 100 * run_s / settings["travel_s"])
+            self._run(1, run_s, settings["travel_s"])
         if board.levels.get(settings["down_pin"]) == on and not self.jammed:
-            travel_s = settings.get("down_travel_s", settings["travel_s"])
-            self._position = max(0, self._position - 100 * run_s / travel_s)
+            self._run(-1, run_s, settings.get("down_travel_s", settings["travel_s"]))
+
+    def _run(self, way: int, run_s: float, travel_s: float) -> None:
+        """The slats turn first. Going up they then lift; going down they close up last."""
+        tilt_s = self._settings.get("tilt_s", 0)
+        lift_s = self._settings.get("lift_s", 0) * travel_s / self._settings["travel_s"]
+        stages = [
+            ("_tilt", 100, tilt_s),
+            ("_lifted", 1, lift_s),
+            ("_position", 100, travel_s - tilt_s - lift_s),
+        ]
+        for name, whole, takes_s in stages if way > 0 else (stages[0], stages[2], stages[1]):
+            left = whole - getattr(self, name) if way > 0 else getattr(self, name)
+            if takes_s and run_s < left / whole * takes_s:
+                setattr(self, name, getattr(self, name) + way * whole * run_s / takes_s)
+                return
+            setattr(self, name, whole * (way > 0))
+            run_s -= left / whole * takes_s
+
+    def look(self) -> list[float]:
+        """The bottom's position and the slats' tilt."""
+        return [self.position(), self._tilt]
 
     def position(self) -> float:
         self.update()
@@ -33,11 +55,14 @@ class ShutterMotor:
 
     def move_by_hand(self, position: float) -> None:
         self.update()
-        self._position = position
+        self._position, self._lifted = position, float(position > 0)
 
     def _switch(self, end: int) -> int:
         self.update()
-        return int((self._position == end) == self._settings["normally_closed"])
+        there = self._position == end and (
+            end or not self._lifted or not self._settings.get("lift_s")
+        )
+        return int(bool(there) == self._settings["normally_closed"])
 
 
 def bounce(board: "Board", pin: int, level: int, at_us: int) -> None:

@@ -6,6 +6,7 @@ A scenario is plain data, so that any interpreter can run it:
     chip      "RP2040", "ESP32" and so on      place            the GPS's latitude and longitude
     files     the flash at the start           first_ticks, drift_ppm, serial, shutters_at
     positions where named shutters and motor axes start, in per cent
+    broker    true for a virtual MQTT broker that answers
     habits    of every actuator: see actuator.py
     actions   [seconds, name, argument, ...] in time order; `name` is a `do_` method below
 """
@@ -55,9 +56,9 @@ class Simulation:
             if isinstance(axis, dict) and axis.get("drive") == "motor":
                 self._add_actuator("tracker." + name, axis, scenario)
         wind = config.get("tracker", {}).get("wind")
-        self._anemometers = []
+        self._anemometers = {}
         if wind and wind["sensor"] == "pulse":
-            self._anemometers.append(Anemometer(board, wind["pin"], wind["m_s_per_hz"]))
+            self._anemometers[wind["pin"]] = Anemometer(board, wind["pin"], wind["m_s_per_hz"])
         self._dark_until_ms = 0
         self.modules = system.modules(board, self.flash, getattr(loader, "traceback", repr))
         self.modules["machine"] = machine(board, wiring, scenario.get("serial", 1))
@@ -67,6 +68,17 @@ class Simulation:
 
             self._network = Network(board, config, host)
             self.modules.update(self._network.modules())
+            if scenario.get("broker"):
+                from .broker import Broker
+
+                self._network.broker = Broker(board)
+        if config.get("input"):
+            from .sensors import Sensors
+
+            self.sensors = Sensors(
+                board, wiring, config["input"], self._anemometers, self.do_publish
+            )
+            self.modules["onewire"] = self.sensors.module()
         self._finished = False
         self._actions = iter(scenario.get("actions", ()))
         board.at(round(scenario["seconds"] * 1000), self.finish)
@@ -196,6 +208,19 @@ class Simulation:
     def do_input(self, pin: int, level: int) -> None:
         self.board.drive_input(pin, level)
 
+    def do_measure(self, name: str, value: "Any") -> None:
+        self.sensors.measure(name, value)
+
+    def do_thermometer(self, pin: int, name: str, value: int) -> None:
+        setattr(self.sensors.thermometers[pin], name, value)
+
+    def do_publish(self, topic: str, payload: str, retain: bool = False) -> None:
+        if self._network.broker:
+            self._network.broker.publish(topic, payload, retain)
+
+    def do_broker(self, name: str, value: "Any") -> None:
+        setattr(self._network.broker, name, value)
+
     def do_press(self, pin: int) -> None:
         board = self.board
         before = board.inputs.get(pin) or (lambda: 1)
@@ -205,7 +230,7 @@ class Simulation:
     def do_wind(self, speed_m_s: float, closed_share: float = 0.4) -> None:
         if not self._anemometers:
             self.board.emit("notice", "", "the site has no anemometer for the wind to turn")
-        for anemometer in self._anemometers:
+        for anemometer in self._anemometers.values():
             anemometer.closed_share = closed_share
             anemometer.blow(speed_m_s)
 
@@ -222,7 +247,7 @@ class Simulation:
         self.movers[name].move_by_hand(percent)
 
     def do_look(self, name: str) -> None:
-        self.board.emit("position", name, self.movers[name].position())
+        self.board.emit("position", name, self.movers[name].look())
 
     def do_break_pin(self, pin: int, broken: bool) -> None:
         (self.wiring.broken.add if broken else self.wiring.broken.discard)(pin)

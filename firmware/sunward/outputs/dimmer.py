@@ -1,0 +1,101 @@
+"""A dimmed light, which ramps up after each start and down before each end."""
+
+from .. import const
+from .output import Output
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ..drivers.pwm import Dimmable
+    from ..schedule.plan import Plan
+    from ..task import Context
+
+_STEP = const(0.1)  # of level, in per cent; gamma makes equal steps look equal
+_FRAME_MS = const(20)
+
+
+class Dimmer(Output):
+    """`past` is a second copy of `plan`, which is walked from a ramp's length ago."""
+
+    kind = "dimmer"
+    entity = "light"
+
+    def __init__(
+        self, context: "Context", settings: dict, plan: "Plan", past: "Plan", light: "Dimmable"
+    ) -> None:
+        super().__init__(context, settings["name"], plan)
+        self.words = {"off": 0, "on": settings["level"]}
+        self._past, self._light, self._gamma = past, light, settings["gamma"]
+        self._ramp_s = round(60 * settings["ramp_min"])
+        self._walk_from: int | None = None
+        self.level = 0.0
+
+    def parse(self, word: str) -> int | None:
+        return int(word) if word.isdigit() and int(word) <= 100 else super().parse(word)
+
+    def commands(self) -> list[str]:
+        return super().commands() + ["0 to 100"]
+
+    def press(self, seconds: int | None) -> None:
+        self.command(0 if self.value else self.words["on"], seconds)
+
+    def wake(self) -> None:
+        super().wake()
+        self._past.until, self._walk_from = 0, None
+
+    def step(self) -> int:
+        wait_ms, level = self.decide(), float(self.value or 0)
+        now, lock = self.context.clock.now, self.lock
+        scheduled = lock.value is None if lock else not self.override
+        if level and self._ramp_s and scheduled and now is not None:
+            if not (wait_ms and self._walk(now)):
+                return 0
+            share, wait_ms = self._ramp(wait_ms, level)
+            level *= share
+        if level != self.level:
+            self._light.set((level / 100) ** self._gamma)
+            self.level, self.awake = level, level > 0  # light sleep stops PWM
+        return wait_ms
+
+    def _walk(self, now: int) -> bool:
+        """Brings `_past` to the present spell, whose start is then known. False for not yet."""
+        past = self._past
+        assert self.plan
+        past.holds = self.plan.holds
+        if self._walk_from is None:
+            if past.since <= now < past.until and past.follow(now):
+                return not past.extend(now + self._ramp_s)
+            self._walk_from, past.until = now - self._ramp_s, 0
+        if past.follow(self._walk_from) and not past.extend(now):
+            self._walk_from = past.until if past.until <= now else None
+        return False
+
+    def _ramp(self, wait_ms: int, level: float) -> tuple[float, int]:
+        """The share of its level that is due, and how long that stands."""
+        clock, past, ramp_ms = self.context.clock, self._past, 1000 * self._ramp_s
+        left_ms = clock.wait_ms(past.until) if past.changes else 1 << 29
+        near_ms = max(0, min(-clock.wait_ms(past.since), left_ms))
+        if near_ms >= ramp_ms:
+            return 1.0, min(wait_ms, left_ms - ramp_ms + 1)
+        return near_ms / ramp_ms, min(wait_ms, max(_FRAME_MS, int(ramp_ms * _STEP / level)))
+
+    def safe(self) -> None:
+        self.level, self.awake = 0.0, False
+        self._light.set(0)
+
+    def state(self) -> int:
+        return max(round(self.level), int(self.level > 0))
+
+    def why(self) -> str:
+        ramping = self.value and self.level != self.value
+        return "ramping" if ramping else super().why()
+
+    def published(self) -> dict[str, str]:
+        return {"state": "ON" if self.level else "OFF", "level": str(self.state())}
+
+    def describe(self) -> dict:
+        return dict(
+            super().describe(),
+            unit="%",
+            topics={"brightness_state_topic": "level", "brightness_command_topic": "set"},
+            details={"brightness_scale": 100, "on_command_type": "brightness"},
+        )

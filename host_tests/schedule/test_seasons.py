@@ -1,0 +1,171 @@
+"""Dates, holidays, long offsets and repeats."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+
+from sunward.schedule.grammar import parse_window
+from sunward_tools.errors import UserError
+from sunward_tools.site import build_site
+from sunward_tools.site.spells import context_for
+from support import (
+    BERLIN,
+    DAY,
+    EXAMPLES,
+    HOUR,
+    Run,
+    assert_spans,
+    config_of,
+    csv_rows,
+    on_both,
+    override,
+    place,
+    sun_events,
+    unix,
+)
+
+LONDON = place(51.5, -0.12, "Europe/London")
+
+
+def lamp(window, start, seconds, site=LONDON, actions=(), runtime="cpython"):
+    return Run(
+        config_of(site, relay=[{"name": "lamp", "on": window}]), start, seconds, actions, runtime
+    )
+
+
+def days_of(prefix, year, site=BERLIN):
+    window, context = parse_window(f"{prefix} 08:00 to 09:00"), context_for(config_of(site))
+    days = (date(year, 1, 1) + timedelta(n) for n in range(366))
+    return [
+        day
+        for day in days
+        if day.year == year and window.falls_on(context, (day - date(1970, 1, 1)).days)
+    ]
+
+
+@on_both
+@pytest.mark.parametrize(
+    ("day", "expected"),
+    [
+        ("2027-01-12", [("2027-01-12T00:16", "2027-01-12T08:02")]),
+        ("2027-12-21", [("2027-12-20T23:53", "2027-12-21T08:04")]),
+        ("2027-06-21", []),
+    ],
+)
+def test_topping_the_day_up_to_sixteen_hours(runtime, day, expected):
+    run = lamp("sunset - 16h to sunrise", unix(f"{day}T00:00Z") - 6 * HOUR, DAY, runtime=runtime)
+    assert_spans(run.spans("lamp"), [(unix(on + "Z"), unix(off + "Z")) for on, off in expected], 60)
+
+
+@pytest.mark.parametrize(
+    ("window", "on", "off"),
+    [
+        ("sunset to sunrise + 16h", ("set", 1, 0), ("rise", 1, 16)),
+        ("sunrise - 10h to sunrise", ("rise", 1, -10), ("rise", 1, 0)),
+        ("sunset + 14h to sunrise + 18h", ("set", 1, 14), ("rise", 2, 18)),
+    ],
+)
+def test_other_long_offsets_and_a_reboot_at_their_far_end(window, on, off):
+    start = unix("2027-01-11T00:00Z")
+    events = dict(zip(("rise", "set"), sun_events(LONDON, start, 96), strict=True))
+    on, off = (events[kind][day] + hours * HOUR for kind, day, hours in (on, off))
+    run = lamp(f"tue: {window}", start, 4 * DAY, actions=[(off - start - 60, "power_cut", 5)])
+    assert_spans(run.spans("lamp"), [(on, off - 60), (off - 55, off)])
+
+
+@pytest.mark.parametrize(
+    ("prefix", "year", "holds"),
+    [
+        ("nov-mar:", 2027, lambda day: not 4 <= day.month <= 10),
+        *(
+            (text, 2027, lambda day: not date(2027, 1, 6) < day < date(2027, 12, 6))
+            for text in ("dec 6 - jan 6:", "6 dec - 6 jan:", "December 6th to January 6th")
+        ),
+        ("dec 25:", 2027, lambda day: day == date(2027, 12, 25)),
+        ("24-26 dec, may 1:", 2027, lambda day: f"{day:%m%d}" in ("1224", "1225", "1226", "0501")),
+        ("nov-mar mon-fri:", 2027, lambda day: not 4 <= day.month <= 10 and day.weekday() < 5),
+        ("jun weekends:", 2027, lambda day: day.month == 6 and day.weekday() >= 5),
+        *(("feb 1 - feb 29:", year, lambda day: day.month == 2) for year in (2027, 2028)),
+        ("feb 29 - mar 2:", 2027, lambda day: f"{day:%m%d}" in ("0301", "0302")),
+        *(("feb 29:", year, lambda day: f"{day:%m%d}" == "0229") for year in (2027, 2028)),
+    ],
+)
+def test_dates(prefix, year, holds):
+    assert days_of(prefix, year) == list(filter(holds, days_of("daily:", year)))
+    config_of(relay=[{"name": "a", "on": f"{prefix} 08:00 to 09:00"}])  # is not "empty all year"
+
+
+def test_holidays_of_a_region(monkeypatch):
+    monkeypatch.setattr("time.time", lambda: unix("2026-12-20T12:00Z"))
+    site = BERLIN | {"holidays": "de-by"}
+    rest = [f"{day:%m-%d}" for day in days_of("restdays:", 2027, site) if day.weekday() < 5]
+    # Bavaria's, with Easter on 28 March; the others fall at weekends in 2027.
+    assert rest == ["01-01", "01-06", "03-26", "03-29", "05-06", "05-17", "05-27", "11-01"]
+    assert len(days_of("workdays:", 2027, site)) == 261 - len(rest)
+    assert "run out after 2036-12-31" in build_site({"site": site}, "").notes[0]
+
+
+@on_both
+def test_a_list_of_holidays(runtime):
+    site = LONDON | {"holidays": [date(2027, 1, 5), "2027-01-07"]}
+    run = lamp("workdays: 08:00 to 09:00", "2027-01-04T00:00Z", 7 * DAY, site, runtime=runtime)
+    assert [on // DAY for on, _ in run.spans_s("lamp")] == [0, 2, 4]
+
+
+@pytest.mark.parametrize(
+    ("holidays", "message"),
+    [("XX", "no known region"), ("DE-ZZ", "BY"), (["1.2.2027"], "cannot read the date")],
+)
+def test_bad_holidays(holidays, message):
+    with pytest.raises(UserError, match=message):
+        config_of(BERLIN | {"holidays": holidays})
+
+
+@on_both
+def test_repeats_count_from_the_start_whatever_the_reboots(runtime):
+    actions = [(7.6 * HOUR, "power_cut", 60), override(9 * HOUR, "lamp", "on")]
+    run = lamp(
+        "06:30 to 10:40 (15 mins every hour)",
+        "2027-01-04T00:00Z",
+        12 * HOUR,
+        actions=actions,
+        runtime=runtime,
+    )
+    hours = [
+        (6.5, 6.75),
+        (7.5, 7.6),
+        (7.6 + 1 / 60, 7.75),
+        (8.5, 8.75),
+        (9, 9.75),
+        (10.5, 10 + 2 / 3),
+    ]
+    assert_spans(run.spans_s("lamp"), np.array(hours) * HOUR)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("feb 30: 08:00 to 09:00", "no date '30 february'"),
+        ("nov-mxr: 08:00 to 09:00", "expected a date, found 'mxr'"),
+        ("08:00 to 09:00 (1h every 15min)", "shorter than its period"),
+        ("08:00 to 09:00 (15 every 1h)", "h, min or s"),
+        ("08:00 to 09:00 if not", "an input's name"),
+    ],
+)
+def test_bad_clauses(text, message):
+    with pytest.raises(ValueError, match=message):
+        parse_window(text)
+
+
+def test_plot_schedule_shows_them_all(tmp_path):
+    rows = csv_rows("plot", "schedule", EXAMPLES / "aquarium.toml", "--year", 2027)
+    assert sum(row["name"] == "wave pump" for row in rows) == 16 * 365
+    assert {row["state"] for row in rows} == {"on", "on if hot", "80 %"}
+    rows = csv_rows(
+        "plot", "schedule", EXAMPLES / "house-front.toml", "--year", 2027, "-o", tmp_path / "a.png"
+    )
+    assert {"open", "0 % open if bright", "0 % open, tilt 100 if bright"} <= {
+        row["state"] for row in rows
+    }
+    assert any(row["start"] == "2027-01-06T09:00:00+01:00" for row in rows)

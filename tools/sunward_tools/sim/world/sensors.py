@@ -1,0 +1,151 @@
+"""What [[input]] sections read. Each takes a number, or None for broken."""
+
+from .machine import Module
+from .plant import Anemometer
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from .board import Board
+    from .machine import Wiring
+
+_CONVERSION_MS = 750
+_REPUBLISH_MS = 5000
+
+
+def crc8(data: "Any") -> int:
+    crc = 0
+    for byte in data:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc >> 1 ^ (0x8C if crc & 1 else 0)
+    return crc
+
+
+class Thermometer:
+    """A DS18B20 behind the `onewire` module. It holds 85 °C until a conversion has had its time."""
+
+    def __init__(self, board: "Board") -> None:
+        self._board = board
+        self.celsius: float | None = 20
+        self.spoiled_reads = self.power_losses = 0  # still to come
+        self._raw, self._sent = 0x0550, b""
+        self._converting: tuple[int, int] | None = None
+
+    def reset(self) -> bool:
+        self._board.stall(1)
+        self._sent = b""
+        return self.celsius is not None
+
+    def writebyte(self, byte: int) -> None:
+        self._sent += bytes((byte,))
+        if self._sent == b"\xcc\x44" and self.celsius is not None:
+            self._converting = self._board.ms + _CONVERSION_MS, round(16 * self.celsius) & 0xFFFF
+
+    def readinto(self, buffer: bytearray) -> None:
+        self._board.stall(6)
+        if self._converting and self._board.ms >= self._converting[0]:
+            self._raw, self._converting = self._converting[1], None
+        if self.power_losses:
+            self.power_losses, self._raw = self.power_losses - 1, 0x0550
+        data = bytes((self._raw & 255, self._raw >> 8, 0x4B, 0x46, 0x7F, 0xFF, 0x0C, 0x10))
+        buffer[:] = data + bytes((crc8(data),)) if self._sent == b"\xcc\xbe" else b"\xff" * 9
+        if self.spoiled_reads:
+            self.spoiled_reads -= 1
+            buffer[1] ^= 0x84
+
+    def crc8(self, data: bytearray) -> int:
+        return crc8(data)
+
+
+class Sensors:
+    """`anemometers` holds, by pin, those that are there already."""
+
+    def __init__(
+        self, board: "Board", wiring: "Wiring", inputs: list, anemometers: dict, publish: "Callable"
+    ) -> None:
+        self._board, self._wiring, self._anemometers, self._publish = (
+            board,
+            wiring,
+            anemometers,
+            publish,
+        )
+        self._inputs = {each["name"]: each for each in inputs}
+        self.thermometers: dict[int, Thermometer] = {}
+        self._payloads: dict[str, float | None] = {}
+        for each in inputs:
+            if each["sensor"] == "anemometer" and each["pin"] not in anemometers:
+                anemometers[each["pin"]] = Anemometer(board, each["pin"], each["m_s_per_hz"])
+            elif each["sensor"] == "ds18b20":
+                self.thermometers[each["pin"]] = Thermometer(board)
+        for each in inputs:
+            self.measure(each["name"], self._quiet(each, inputs))
+        if self._payloads:
+            self._republish()
+
+    def _quiet(self, keys: dict, inputs: list) -> float:
+        """A value at which every input on that sensor is false."""
+        same = [
+            each
+            for each in inputs
+            if each.get("pin") == keys.get("pin") and each.get("topic") == keys.get("topic")
+        ]
+        low = max(
+            [each.get("release", each["below"]) for each in same if "below" in each] or [-1e6]
+        )
+        high = min(
+            [each.get("release", each["above"]) for each in same if "above" in each] or [1e6]
+        )
+        usual = {"ds18b20": 20, "analog": 50}.get(keys["sensor"], 0)
+        if keys["sensor"] == "anemometer" and low < 0:
+            return 0
+        return (
+            usual
+            if low < usual < high
+            else (low + high) / 2
+            if high - low < 4
+            else low + 2
+            if usual <= low
+            else high - 2
+        )
+
+    def module(self) -> Module:
+        return Module(OneWire=lambda pin: self.thermometers[pin.number])
+
+    def measure(self, name: str, value: "float | str | None") -> None:
+        """ "on" and "off" stand for a value well to that side of the threshold."""
+        keys, board = self._inputs[name], self._board
+        kind, pin = keys["sensor"], keys.get("pin")
+        if isinstance(value, str):
+            value = self._side(keys, value == "on")
+        if kind == "mqtt":
+            self._payloads[keys["topic"]] = value
+            if value is not None:
+                self._publish(keys["topic"], "%g" % value)
+        elif kind == "ds18b20":
+            self.thermometers[pin].celsius = value
+        elif value is None:
+            self._wiring.broken.add(pin)
+        else:
+            self._wiring.broken.discard(pin)
+            if kind == "anemometer":
+                self._anemometers[pin].blow(max(0, value))
+            elif kind == "analog":
+                board.analog[pin] = lambda: value  # type: ignore[assignment,return-value,unused-ignore]
+            else:
+                board.drive_input(pin, int(bool(value) == keys["normally_closed"]))
+
+    def _side(self, keys: dict, on: bool) -> float:
+        if "above" not in keys and "below" not in keys:
+            return on
+        level = keys["above" if "above" in keys else "below"]
+        margin = 2 if on == ("above" in keys) else -2
+        return (level if on else keys.get("release", level)) + margin
+
+    def _republish(self) -> None:
+        for topic, value in self._payloads.items():
+            if value is not None:
+                self._publish(topic, "%g" % value)
+        self._board.at(self._board.ms + _REPUBLISH_MS, self._republish)

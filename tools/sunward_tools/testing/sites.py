@@ -1,0 +1,33 @@
+"""Sites that tests and benchmarks share."""
+
+from typing import Any
+
+from ..site import build_site
+
+_PINS = [*range(4), *range(6, 23), 26, 27, 28]
+LAST_RELAY_PIN = _PINS[-1]
+
+
+def largest() -> dict[str, Any]:
+    """Every pin of a Pico in use, and every output with its most windows. At midday all are on."""
+    windows = [f"sunrise + {20 * i}min to sunrise + {20 * i + 10}min" for i in range(6)]
+    windows += [f"sunset - {20 * i + 10}min to sunset - {20 * i}min" for i in range(5)]
+    windows.append("10:00 to 14:00")
+    shade = {"facing": 180, "position": "follow", "height_m": 2, "depth_m": 0.5}
+    shutters = [
+        {
+            "name": f"shutter {i}",
+            "up_pin": _PINS[2 * i],
+            "down_pin": _PINS[2 * i + 1],
+            "travel_s": 2,
+            "open": windows,
+            "shade": shade,
+        }
+        for i in range(8)
+    ]
+    relays = [{"name": f"relay {pin}", "pin": pin, "on": windows} for pin in _PINS[16:]]
+    place = {"latitude": 52.52, "longitude": 13.405, "timezone": "Europe/Berlin"}
+    table = {"site": place, "clock": {"rtc": "ds3231"}, "shutter": shutters, "relay": relays}
+    config = build_site(table, "the largest site", whole_year=False).config
+    config["clock"]["not_before"] = 0
+    return config
