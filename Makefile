@@ -5,10 +5,13 @@ STUBS_VERSION := 1.28.0
 
 SITE ?= site.toml
 
-.PHONY: demo test test-emulator bench soak deploy lint clean
+.PHONY: demo dashboard test test-emulator bench soak deploy lint clean
 
 demo: $(VENV)/base.ok
 	@$(BIN)/sunward simulate boards/examples/garden.toml --start 2026-06-21T00:00 --chart build/demo.png
+
+dashboard: $(VENV)/base.ok
+	$(BIN)/sunward simulate boards/examples/phone.toml --realtime --open
 
 test: interpreter
 	$(BIN)/pytest -q -n auto

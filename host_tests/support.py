@@ -6,6 +6,7 @@ import copy
 import csv
 import io
 import json
+import socket
 import time
 from datetime import datetime
 from functools import cached_property
@@ -173,6 +174,11 @@ def press(at_s, pin):
 
 def place(latitude, longitude, timezone="UTC"):
     return {"latitude": latitude, "longitude": longitude, "timezone": timezone}
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 def wait_for(condition, explain=lambda: "it did not happen"):

@@ -61,7 +61,7 @@ def test_no_module_imports_itself_by_way_of_others():
         ("inputs", "task"),
         ("outputs", "schedule drivers task"),
         ("tracker", "sky inputs outputs drivers task"),
-        ("net", "clock device task"),
+        ("net", "api clock device task"),
     ],
 )
 def test_a_subject_builds_only_on_those_below_it(folder, allowed):

@@ -16,5 +16,5 @@ def package(*patterns: str) -> str:
 
 
 if __name__ == "__main__":
-    (ROOT / "package.json").write_text(package("sunward/**/*.py"))
+    (ROOT / "package.json").write_text(package("sunward/**/*.py", "sunward/**/*.html"))
     (ROOT / "package-sky.json").write_text(package("sunward/__init__.py", "sunward/sky/*.py"))

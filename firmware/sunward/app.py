@@ -74,6 +74,10 @@ class App(Device):
                 task.safe()  # it starts again only from a known state
                 task.fault = None
             task.due_ms = ms + task.step()
+            state = task.headline()
+            if state != task.logged:
+                task.logged = state
+                self.log(task.name, state, task.why())
         except Exception as error:
             task.fault = "stopped: " + explain(error)
             self._stop(task)

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .drivers.guard import Guard
     from .task import Context, Task
 
+_MOST_EVENTS = const(50)
 _YEAR_S = const(31622400)
 
 
@@ -40,6 +41,7 @@ class Device:
         self.context, self.guard = context, guard
         self.tasks: list[Task] = []
         self.sensors: dict[int | str, Any] = {}  # of the inputs, by pin or by MQTT topic
+        self.events: list[tuple] = []  # the last few: seconds from start-up, name, state, reason
         self.typed_ms = 0  # when the PC last spoke
         self.problems: list[str] = []  # from start-up; they last until the next one
         self.last_fault: list | None = context.store.get("fault")  # text and time
@@ -59,10 +61,17 @@ class Device:
         """For every command from outside, however it came. Raises ValueError to refuse it."""
         if seconds is not None and not (isinstance(seconds, int) and 0 < seconds <= _YEAR_S):
             raise ValueError("an override lasts from a second to a year")
-        self.output(name).obey(word, seconds)
+        output = self.output(name)
+        output.obey(word, seconds)
+        self.log(output.name, word, "asked for")
+
+    def log(self, name: str, state: object, why: str | None) -> None:
+        self.events.append((self.context.clock.ms // 1000, name, state, why))
+        del self.events[:-_MOST_EVENTS]
 
     def report(self, text: str) -> None:
         self.last_fault = [text, self.context.clock.now]
+        self.log("fault", text, None)
         print("sunward:", text)
 
     def add_problem(self, text: str) -> None:

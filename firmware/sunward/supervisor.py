@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from .drivers.guard import Guard
 
 _ONLY_AT_START = (
-    "startup config sky.sun clock.zone_rule drivers.i2c "
+    "startup config editing sky.sun clock.zone_rule drivers.i2c "
     "schedule.grammar schedule.clauses schedule.spelling"
 )
-_LOADING_BYTES = const(49152)
+_COLLECT_AFTER_BYTES = const(40960)
 
 
 def _hand_over(app: "App | None", guard: "Guard") -> None:
@@ -54,9 +54,9 @@ def _build(guard: "Guard", loaded: list) -> "App":
 
 
 def main() -> None:
-    # Uncollected, loading would leave code and garbage in stripes all through the heap, and so
-    # no large free block, however much is free.
-    gc.threshold(_LOADING_BYTES)
+    # Left until the heap is full, what lives and what is garbage would lie in stripes all
+    # through it, with no large free block however much is free.
+    gc.threshold(_COLLECT_AFTER_BYTES)
     guard, loaded = _wake()
     from .drivers.guard import MOST_CRASHES
 
@@ -71,7 +71,6 @@ def main() -> None:
             unload(*["sunward." + name for name in _ONLY_AT_START.split()])
             del sys.modules["sunward.sky"].Sun
             gc.collect()
-            gc.threshold(-1)
             app.run()
         except Exception as error:
             guard.feed()

@@ -19,6 +19,7 @@ class Task:
     name = ""
     kind = ""  # what sort of part it is, if `status` lists it
     words: dict[str, int] = {}  # the commands that it takes, and the value of each
+    logged: object = None
     stepped = False  # set after each step, for whoever reports its changes
     due_ms = 0  # when the loop next calls `step`; 0 asks for the next pass
     fault: str | None = None
@@ -35,6 +36,13 @@ class Task:
 
     def safe(self) -> None:
         """Stops whatever this part drives."""
+
+    def headline(self) -> object:
+        """Its state, as far as a change is worth a line in the log."""
+        return None
+
+    def why(self) -> str | None:
+        return None
 
     def describe(self) -> dict:
         """All that USB, MQTT and Home Assistant are told of it. See docs/architecture.md."""

@@ -156,5 +156,5 @@ def test_every_output_says_why():
         "a": "outside its windows",
         "b": "a command",
         "blind": "shading",
-        "tracker": "its target",
+        "tracker": "following its target",
     }

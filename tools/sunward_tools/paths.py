@@ -10,4 +10,5 @@ _PACKED = _HERE / "data"
 CHECKOUT = None if _PACKED.is_dir() else _HERE.parents[1]
 FIRMWARE_PACKAGE = Path(sunward.__file__).resolve().parent
 FIRMWARE_MAIN = CHECKOUT / "firmware" / "main.py" if CHECKOUT else _PACKED / "main.py"
+PAGE = FIRMWARE_PACKAGE / "net" / "page.html"
 BOARDS = (CHECKOUT or _PACKED) / "boards"

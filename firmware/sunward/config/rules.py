@@ -49,6 +49,7 @@ def _place_and_time(config: dict) -> "Problems":
 def _outputs(config: dict) -> "Problems":
     names = ["tracker", "rtc", "gps", "wind", "wifi", "mqtt"]  # `status` lists these too
     names += [name for name, axis in axes(config) if "pin" not in axis]
+    names += ["web"] * ("web" in config)
     for section in list(SWITCHED) + ["input"]:
         if section == "input" and "wind" not in config.get("tracker", {}):
             names.remove("wind")
@@ -100,6 +101,7 @@ def _network(config: dict) -> "Problems":
     mqtt = config.get("mqtt", {})
     for key, host in (
         ("mqtt.host", mqtt.get("host")),
+        ("web.host", config.get("web", {}).get("host")),
         ("clock.ntp_server", config.get("clock", {}).get("ntp_server")),
     ):
         # The value is not shown: a URL may hold a password.
@@ -109,6 +111,11 @@ def _network(config: dict) -> "Problems":
                 "0" <= c <= "9" or "a" <= c <= "z" for c in plain
             ):
                 yield key, "must be a host name or IPv4 address alone, with no scheme or port"
+    wifi, password = config.get("wifi", {}), config.get("web", {}).get("password", "")
+    if password != password.strip() or any(not " " <= char <= "~" for char in password):
+        yield "web.password", "must be plain ASCII with no space at either end, as browsers need"
+    if wifi.get("access_point") and not 8 <= len(wifi.get("password", "to be made").encode()) <= 63:
+        yield "wifi.password", "must be 8 to 63 characters for an access point, or be left out"
     if "mqtt" not in config:
         return
     mqtt.setdefault("port", 8883 if mqtt.get("tls") else 1883)

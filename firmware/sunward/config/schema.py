@@ -207,7 +207,17 @@ _BOARD = {
 _SYSTEM = {"watchdog": _ON, "low_power": _OFF, "led": _ON, "led_pin": Key(OUTPUT)}
 
 _PASSWORD = Key(TEXT, (0, 128))
-_WIFI = {"ssid": Key(TEXT, (1, 32), REQUIRED), "password": _PASSWORD, "country": Key(TEXT, (2, 2))}
+_WIFI = {
+    "ssid": Key(TEXT, (1, 32), REQUIRED),
+    "password": _PASSWORD,
+    "country": Key(TEXT, (2, 2)),
+    "access_point": _OFF,
+}
+_WEB = {
+    "port": Key(WHOLE, (1, 65535), 80),
+    "password": Key(TEXT, (1, 128)),
+    "host": Key(TEXT, (1, 100)),
+}
 _MQTT = {
     "host": Key(TEXT, (1, 100), REQUIRED),
     "port": Key(WHOLE, (1, 65535)),
@@ -237,4 +247,6 @@ SCHEMA: dict = {
     "input": Key(TABLES, (_INPUT, 12), []),
     "wifi": Key(TABLE, _WIFI),
     "mqtt": Key(TABLE, _MQTT),
+    "web": Key(TABLE, _WEB),
+    "made_password": _PASSWORD,  # by `deploy`, for this board
 }

@@ -19,7 +19,7 @@ class Store:
 
     def __init__(self, path: str) -> None:
         self._path = path
-        self._values: dict = {}
+        self.values: dict = {}
         self.dirty = self.urgent = False
         self.fault: str | None = None
         try:
@@ -27,7 +27,7 @@ class Store:
                 stored = json.loads(file.read())
             if stored["version"] != VERSION:
                 raise ValueError
-            self._values.update(stored["values"])
+            self.values.update(stored["values"])
         except OSError:
             pass  # nothing stored yet
         except (ValueError, KeyError, TypeError):
@@ -38,15 +38,15 @@ class Store:
                 pass
 
     def get(self, key: str) -> "Any":
-        return self._values.get(key)
+        return self.values.get(key)
 
     def put(self, key: str, value: object, urgent: bool = False) -> None:
         """None removes the key."""
-        if value != self._values.get(key):
+        if value != self.values.get(key):
             if value is None:
-                del self._values[key]
+                del self.values[key]
             else:
-                self._values[key] = value
+                self.values[key] = value
             self.dirty = True
             self.urgent = self.urgent or urgent
 
@@ -55,7 +55,7 @@ class Store:
         self.dirty = self.urgent = False
         try:
             with open(self._path + ".new", "w") as file:
-                file.write(json.dumps({"version": VERSION, "values": self._values}))
+                file.write(json.dumps({"version": VERSION, "values": self.values}))
             os.rename(self._path + ".new", self._path)
             self.fault = None
         except OSError as error:

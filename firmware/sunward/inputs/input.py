@@ -67,12 +67,15 @@ class Input(Signal):
         if self.fault:  # it has raised an error, rather than been stopped with the rest
             self._break()
 
+    def headline(self) -> str:
+        return "broken" if self.fault else "on" if self.on else "off"
+
     def describe(self) -> dict:
         why = self.fault or (None if self.measured else "being measured")
         if self._changing_ms is not None or (self._after_fault and not self.fault):
             why = "its %s-delay is running" % ("off" if self.locking() else "on")
         value = None if self.fault or self.sensor.value is None else round(self.sensor.value, 2)
-        state = "broken" if self.fault else "on" if self.on else "off"
+        state = self.headline()
         return dict(
             super().describe(),
             state=state,

@@ -1,5 +1,7 @@
 """Joins the network, and rejoins it with ever longer pauses."""
 
+import sys
+
 import network
 
 from .. import const
@@ -14,6 +16,9 @@ _FIRST_PAUSE_MS = const(15000)
 _LONGEST_PAUSE_MS = const(300000)
 _DEAF_MS = const(9000000)  # joined, yet not even the hourly NTP has answered
 _CLEAR_S = const(10)
+# All of a Pico W's sockets share 8,000 bytes, and a write beyond those blocks for up to 10 s.
+_WINDOW_BYTES = const(6400)  # the most that one socket holds; the rest is lwIP's own
+_LINGER_MS = const(10500)  # for which it goes on holding what a closed socket had not sent
 
 
 class Wifi(Task):
@@ -26,6 +31,9 @@ class Wifi(Task):
         self._radio: network.WLAN | None = None
         self.up = False
         self.heard_ms = 0
+        self.hostname: str | None = None
+        self._claims: dict[object, int] = {}
+        self._lingering: list[tuple[int, int]] = []  # until when, and how many bytes
         self._pause_ms = _FIRST_PAUSE_MS
         self._retry_ms = _POLL_MS  # the outputs come first
 
@@ -42,6 +50,31 @@ class Wifi(Task):
             if now and change and 0 <= change - now <= _CLEAR_S:
                 return False
         return True
+
+    def claim(self, owner: object, size: int) -> bool:
+        """Whether `owner` may write so many bytes more. They count until it settles."""
+        if sys.platform != "rp2":
+            return True
+        self._lingering = [
+            (until_ms, held) for until_ms, held in self._lingering if until_ms > self.clock.ms
+        ]
+        own = self._claims.get(owner, 0)
+        others = sum(self._claims.values()) - own + sum(held for _, held in self._lingering)
+        own = min(_WINDOW_BYTES, own + size + 100)
+        if own + others <= _WINDOW_BYTES:
+            self._claims[owner] = own
+        return own + others <= _WINDOW_BYTES
+
+    def settle(self, owner: object, taken: bool) -> None:
+        """`taken` says that the other end is known to have it all."""
+        held = self._claims.pop(owner, 0)
+        if held and not taken:
+            self._lingering.append((self.clock.ms + _LINGER_MS, held))
+
+    def names(self) -> list[str]:
+        """By which the board can be reached."""
+        named = [self.hostname + ".local", self.hostname] if self.hostname else []
+        return [self._radio.ifconfig()[0]] + named if self._radio and self.up else []
 
     def name_server(self) -> str:
         assert self._radio
@@ -64,14 +97,23 @@ class Wifi(Task):
     def describe(self) -> dict:
         return dict(super().describe(), state="joined" if self.up else "not joined", why=self.fault)
 
-    def _join(self) -> None:
-        again = bool(self._radio and self._radio.active())
+    def headline(self) -> str:
+        return "up" if self.up else "down"
+
+    def _start(self, interface: int) -> "network.WLAN":
         if not self._radio:
             if "country" in self._settings:
                 network.country(self._settings["country"])
-            self._radio = network.WLAN(network.STA_IF)
+            if self.hostname:
+                network.hostname(self.hostname)
+            self._radio = network.WLAN(interface)
+        return self._radio
+
+    def _join(self) -> None:
+        again = bool(self._radio and self._radio.active())
+        radio = self._start(network.STA_IF)
         if again:  # an esp32 refuses to disconnect a radio that never started
             self.fault = "cannot join the network: check its name, password and range"
-            self._radio.disconnect()
-        self._radio.active(True)
-        self._radio.connect(self._settings["ssid"], self._settings.get("password", ""))
+            radio.disconnect()
+        radio.active(True)
+        radio.connect(self._settings["ssid"], self._settings.get("password", ""))

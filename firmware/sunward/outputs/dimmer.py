@@ -1,12 +1,12 @@
 """A dimmed light, which ramps up after each start and down before each end."""
 
 from .. import const
+from ..schedule.plan import Plan
 from .output import Output
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..drivers.pwm import Dimmable
-    from ..schedule.plan import Plan
     from ..task import Context
 
 _STEP = const(0.1)  # of level, in per cent; gamma makes equal steps look equal
@@ -14,20 +14,22 @@ _FRAME_MS = const(20)
 
 
 class Dimmer(Output):
-    """`past` is a second copy of `plan`, which is walked from a ramp's length ago."""
-
     kind = "dimmer"
     entity = "light"
 
-    def __init__(
-        self, context: "Context", settings: dict, plan: "Plan", past: "Plan", light: "Dimmable"
-    ) -> None:
+    def __init__(self, context: "Context", settings: dict, plan: Plan, light: "Dimmable") -> None:
         super().__init__(context, settings["name"], plan)
         self.words = {"off": 0, "on": settings["level"]}
-        self._past, self._light, self._gamma = past, light, settings["gamma"]
+        self._light, self._gamma = light, settings["gamma"]
         self._ramp_s = round(60 * settings["ramp_min"])
         self._walk_from: int | None = None
         self.level = 0.0
+        self._random_s = round(60 * settings["random_min"])
+        self._copy_plan(plan)
+
+    def _copy_plan(self, plan: Plan) -> None:
+        """The copy is walked from a ramp's length ago, to find when the present spell began."""
+        self._copied, self._past = plan, Plan(self.context, plan.sources, self.name, self._random_s)
 
     def parse(self, word: str) -> int | None:
         return int(word) if word.isdigit() and int(word) <= 100 else super().parse(word)
@@ -40,6 +42,8 @@ class Dimmer(Output):
 
     def wake(self) -> None:
         super().wake()
+        if self.plan and self.plan is not self._copied:
+            self._copy_plan(self.plan)
         self._past.until, self._walk_from = 0, None
 
     def step(self) -> int:
@@ -84,6 +88,9 @@ class Dimmer(Output):
 
     def state(self) -> int:
         return max(round(self.level), int(self.level > 0))
+
+    def headline(self) -> object:
+        return "on" if self.level else "off"  # not each step of a ramp
 
     def why(self) -> str:
         ramping = self.value and self.level != self.value

@@ -97,6 +97,9 @@ class Output(Task):
         """What the output is doing, for a person."""
         raise NotImplementedError
 
+    def headline(self) -> object:
+        return self.state()
+
     def published(self) -> dict[str, str]:
         """Its state as MQTT payloads, by the last level of their topics."""
         raise NotImplementedError
@@ -114,7 +117,9 @@ class Output(Task):
         if self.control() == "person":
             return "a command"
         if self.value is None or not self.plan:
-            return "no trusted time" if self.context.clock.now is None else "no place yet"
+            if self.context.clock.now is None:
+                return "no trusted time"
+            return "starting up" if self.context.sun else "no place yet"
         return self.plan.why()
 
     def describe(self) -> dict:

@@ -17,7 +17,7 @@ class Override:
     def __init__(self, value: int, asked: int | None, seconds: int | None) -> None:
         self.value, self.asked, self.seconds = value, asked, seconds
         self.asked_ms: int | None = None  # None for one from before the last reset
-        self._anchored = False  # the plan stands at the time that it was asked for
+        self._anchored: Any = None  # the plan that stands at the time that it was asked for
         self._steps = -1
 
     def __getitem__(self, index: int) -> int | None:
@@ -46,7 +46,8 @@ class Override:
         if output.plan and not seconds:
             # Walk on from when it was given: a change slept through ends it too.
             plan = output.plan.timetable()
-            self._anchored = self._anchored or plan.follow(asked)
+            if self._anchored is not plan:
+                self._anchored = plan if plan.follow(asked) else None
             if not self._anchored or plan.extend(clock.now):
                 if self._anchored and clock.now < plan.until:
                     output.value = self.value
@@ -66,7 +67,7 @@ class Override:
                 latest -= (clock.ms - self.asked_ms) // 1000
             if asked is None or asked > latest + 2:
                 asked = self.asked = latest
-                self._anchored = False
+                self._anchored = None
                 output.keep(self)
         return asked
 
@@ -74,4 +75,4 @@ class Override:
         if self.seconds:
             return self.asked and self.asked + self.seconds
         plan = output.plan and output.plan.timetable()
-        return plan.until if self._anchored and plan.changes else None
+        return plan.until if plan and self._anchored is plan and plan.changes else None

@@ -29,6 +29,7 @@ def assemble(config: dict, problem: str | None, guard: "Guard") -> App:
     clock = guard.clock = Clock(sources.get("not_before", 0))
     context = Context(clock, Zone(site.get("zone_rule", "UTC0")), Store(STATE_FILE))
     app = App(context, guard)
+    app.log("board", "started", guard.cause)
     app.watched = system.get("watchdog", True)
     if system.get("low_power"):
         _low_power(app, config)
@@ -65,6 +66,11 @@ def assemble(config: dict, problem: str | None, guard: "Guard") -> App:
 
         _add(app, "tracker", tracker, config["tracker"])
         app.step()  # the first servo travels while the rest is built
+    try:
+        open("sunward-edits.json").close()
+        _add(app, "edits", _edits, config)
+    except OSError:
+        pass
     for section in sorted(SWITCHED):
         for settings in config.get(section, ()):
             from . import switched
@@ -104,6 +110,13 @@ def _low_power(app: App, config: dict) -> None:
         pins += [pin for _, pin in pulsed_pins(config)]
         pins.append(config["system"].get("led_pin"))
         low_power.hold_while_asleep([pin for pin in pins if pin is not None])
+
+
+def _edits(app: App, config: dict) -> None:
+    from ..editing import apply_edits
+
+    outputs = [settings for section in SWITCHED for settings in config.get(section, ())]
+    apply_edits(app, outputs, bool(app.context.sun or config.get("clock", {}).get("gps")))
 
 
 def _add(app: App, name: str, builder: "Callable", settings: dict) -> None:

@@ -9,7 +9,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from ..app import App
+    from ..device import Device
 
 
 def _sensor(settings: dict) -> Sensor:
@@ -40,7 +40,7 @@ def _broken(error: Exception) -> Sensor:
     return sensor
 
 
-def inputs(app: "App", config: dict) -> None:
+def inputs(app: "Device", config: dict) -> None:
     outputs = [config.get("tracker", {})]
     outputs += [each for tables in config.values() if isinstance(tables, list) for each in tables]
     locking = [lock["when"] for output in outputs for lock in output.get("lock", ())]
@@ -56,7 +56,7 @@ def inputs(app: "App", config: dict) -> None:
         )
 
 
-def tie(app: "App", output: "Any", settings: dict) -> None:
+def tie(app: "Device", output: "Any", settings: dict) -> None:
     """An input that could not be built is missing here, so the output does not start either."""
     from ..outputs.locks import Lock, Locks
 
@@ -72,4 +72,5 @@ def tie(app: "App", output: "Any", settings: dict) -> None:
         if conditions:
             output.plan.holds = output.locks.holds
         for each in [lock.input for lock in locks] + list(conditions.values()):
-            each.listeners.append(output)
+            if output not in each.listeners:
+                each.listeners.append(output)

@@ -66,15 +66,5 @@ def dimmer(app: "App", settings: dict) -> None:
     from ..drivers.pwm import Dimmable
     from ..outputs.dimmer import Dimmer
 
-    plans = [make_plan(app.context, settings) for _ in range(2)]
-    _add(
-        app,
-        settings,
-        Dimmer(
-            app.context,
-            settings,
-            plans[0],
-            plans[1],
-            Dimmable(settings["pin"], settings["active_low"]),
-        ),
-    )
+    light = Dimmable(settings["pin"], settings["active_low"])
+    _add(app, settings, Dimmer(app.context, settings, make_plan(app.context, settings), light))

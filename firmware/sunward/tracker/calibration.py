@@ -11,6 +11,10 @@ from .. import const
 from .mount import Mount
 from .orientation import frame
 
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Generator
+
 _KEYS = ("heading", "tilt_north", "tilt_east", "zero")
 _MOST_GAIN = const(12)  # how many times over a sighting's error may show up in the fit
 _MOST_RESIDUAL_DEG = const(2)
@@ -48,15 +52,20 @@ def _inverse(matrix: list[list[float]]) -> list[list[float]]:
     return [row[size:] for row in rows]
 
 
-def _refine(settings: dict, latitude: float, values: list[float], sightings: list) -> float:
+def _refine(
+    settings: dict, latitude: float, values: list[float], sightings: list
+) -> "Generator[None, None, float]":
     """Gauss-Newton, in place. Returns the gain."""
     for _ in range(12):
+        yield
         misses = _misses(settings, latitude, values, sightings)
         slopes = []
         for i in range(len(values)):
+            yield
             nudged = [value + _NUDGE_DEG * (i == j) for j, value in enumerate(values)]
             after = _misses(settings, latitude, nudged, sightings)
             slopes.append([(a - b) / _NUDGE_DEG for a, b in zip(after, misses)])
+        yield
         inverse = _inverse([[_dot(a, b) for b in slopes] for a in slopes])
         pull = [_dot(slope, misses) for slope in slopes]
         for i, row in enumerate(inverse):
@@ -66,12 +75,22 @@ def _refine(settings: dict, latitude: float, values: list[float], sightings: lis
 
 def solve(settings: dict, latitude: float, sightings: list) -> dict:
     """The fit, in degrees, with its RMS "residual". Raises ValueError if there can be none."""
+    work = solving(settings, latitude, sightings)
+    try:
+        while True:
+            next(work)
+    except StopIteration as done:
+        return done.value
+
+
+def solving(settings: dict, latitude: float, sightings: list) -> "Generator[None, None, dict]":
+    """`solve`, in steps between which a board's loop can run."""
     if len(sightings) < 3:
         raise ValueError("a fit needs at least three sightings")
     fits: list[tuple] = []
     for heading in (0.0, 120.0, -120.0):  # a base may face any way at all
         values = [heading, 0.0, 0.0, 0.0][: len(sightings[0])]
-        gain = _refine(settings, latitude, values, sightings)
+        gain = yield from _refine(settings, latitude, values, sightings)
         misses = _misses(settings, latitude, values, sightings)
         residual = sqrt(_dot(misses, misses) / len(sightings))
         # With one axis and few sightings, a wild fit can be as exact as the true one.

@@ -61,7 +61,9 @@ class Tracker(Output):
         wait_ms = self.decide()
         if self.jog:
             _, until_ms = self.jog
-            self.jog = self.jog if ms < until_ms else None
+            wait_ms = min(wait_ms, until_ms - ms)
+            if ms >= until_ms:
+                self.jog, drive.legs = None, [] if self.doing == "jog" else drive.legs
         asked = "jog" if self.jog and not self.lock else _MODES[self.value or 0]
         if self.held() or asked == "hold":
             asked = "hold"
@@ -76,7 +78,7 @@ class Tracker(Output):
             wait_ms = min(wait_ms, self._look(asked))
             busy_ms = drive.step(ms)
         self.moving, self.awake = bool(busy_ms), drive.holding
-        return busy_ms or wait_ms
+        return busy_ms or max(0, wait_ms)
 
     def _measuring(self) -> bool:
         wind = self.wind
@@ -240,7 +242,7 @@ class Tracker(Output):
             "hold": "service",
             "homing": "once a night",
             "wind stow": "wind",
-            "track": "its target",
+            "track": "following its target",
             "night park": "the sun is down",
         }
         if self.doing == "waiting" and self._measuring():
@@ -255,6 +257,7 @@ class Tracker(Output):
             label="Tracker mode",
             details={"options": _MODES[:_HOLD]},
             angles=[axis.angle for axis in self.drive.axes],
+            limits=[axis.limits for axis in self.drive.axes],
             calibrated=bool(self.fit),
             moving=self.moving,
         )

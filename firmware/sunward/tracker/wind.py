@@ -51,11 +51,14 @@ class Wind(Signal):
         if self.fault:
             self.follow(True)
 
+    def headline(self) -> str:
+        return "stowed" if self.on else "calm"
+
     def describe(self) -> dict:
         why = "holding after wind" if self.on else "below the threshold"
         return dict(
             super().describe(),
-            state="stowed" if self.on else "calm",
+            state=self.headline(),
             why="above the threshold" if self.mean >= self._threshold else why,
             speed_m_s=self.mean if self.counts_pulses else None,
         )

@@ -1,61 +1,25 @@
 """The commands that talk to a running board, against a simulated one on a local socket."""
 
 import json
-import select
-import socket
 import subprocess
 import sys
-import threading
 
 import pytest
 
+from served import Served
 from sunward_tools.commands.status import describe
-from sunward_tools.sim import simulation
+from sunward_tools.device.link import open_link
 from support import EXAMPLES, Run, command, config_of, status, unix
 
 START = unix("2027-06-21T05:00Z")
 
 
-class Served:
-    """Runs about twenty times as fast as the wall clock."""
-
-    def __init__(self, config):
-        self.server = socket.create_server(("127.0.0.1", 0))
-        self.port = f"socket://127.0.0.1:{self.server.getsockname()[1]}"
-        self.clients, self.events, self.done = [], [], False
-        self.sim = simulation.simulation(simulation.scenario_for(config, START, 1e6), self.hear)
-        self.sim.board.at(0, self.poll)
-        self.thread = threading.Thread(target=self.sim.run, daemon=True)
-        self.thread.start()
-
-    def hear(self, event):
-        self.events.append(event)
-        if event.kind == "print" and self.clients:
-            self.clients[-1].sendall(event.value.encode() + b"\r\n")
-
-    def poll(self):
-        self.sim.board.at(self.sim.board.ms + 100, self.sim.finish if self.done else self.poll)
-        for ready in select.select([self.server, *self.clients[-1:]], [], [], 0.005)[0]:
-            if ready is self.server:
-                self.clients.append(ready.accept()[0])
-            elif data := ready.recv(4096):
-                self.sim.board.console += data
-            else:
-                self.clients.remove(ready)
-                ready.close()
-
-    def __call__(self, *words):
-        return command(*words, "--port", self.port)
-
-
 @pytest.fixture
 def board():
     relay = {"name": "Küche", "on": "sunset to 23:30"}
-    served = Served(config_of(tracker={"speed_deg_s": 90}, relay=[relay]))
+    served = Served(config_of(tracker={"speed_deg_s": 90}, relay=[relay]), START)
     yield served
-    served.done = True
-    served.thread.join()
-    served.server.close()
+    served.stop()
     assert sum(event.kind == "boot" for event in served.events) == 1  # it was never stopped
 
 
@@ -123,3 +87,33 @@ def test_a_closed_pipe_is_not_blamed_on_the_cable(board):
 def test_one_move_is_not_plural():
     words = [EXAMPLES / "garden.toml", "--start", "2026-12-21T00:00", "--hours", 0.1]
     assert "Tracker: 1 move." in command("simulate", *words)[1]
+
+
+SITE = """\ufeff# Mine.
+[site]
+latitude = 59.3293    # home
+longitude = 18.0686
+timezone = "Europe/Stockholm"
+
+[[Relay]]
+name = "Küche"
+ON = WINDOWS    # evenings
+"""
+
+
+@pytest.mark.parametrize("windows", ['"sunset to 23:30"', '[\n  "sunset to 23:30",  # late\n]'])
+def test_pull_writes_edits_into_the_site_file_and_keeps_the_rest(board, tmp_path, windows):
+    site = tmp_path / "site.toml"
+    before = SITE.replace("WINDOWS", windows).replace("\n", "\r\n").encode()
+    site.write_bytes(before)
+    assert "no edits" in board("pull", site)[1]
+    with open_link(board.port) as link:
+        link.ask("windows", name="Küche", windows=["sunset to 11:40 pm"], save=True)
+    assert board("pull", site)[0] == 0 and site.read_bytes() == before.replace(b"23:30", b"23:40")
+    assert "Küche: edited" in board("log")[1]
+    for spoiled, message in (
+        (before.replace(b"59.3293", b"59,3293"), "by hand"),
+        (before.replace(b"che", b"hl"), "--discard-edits"),
+    ):
+        site.write_bytes(spoiled)
+        assert message in board("pull", site)[2] and site.read_bytes() == spoiled

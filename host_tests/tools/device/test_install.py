@@ -249,7 +249,7 @@ def test_an_image_has_whole_sectors_and_its_files_at_the_end_of_flash(name, size
 
 def test_the_mip_packages_list_every_file():
     package = runpy.run_path(str(ROOT / "tools/make_packages.py"))["package"]
-    assert (ROOT / "package.json").read_text() == package("sunward/**/*.py"), (
+    assert (ROOT / "package.json").read_text() == package("sunward/**/*.py", "sunward/**/*.html"), (
         "run tools/make_packages.py"
     )
     sky = json.loads((ROOT / "package-sky.json").read_text())["urls"]
@@ -281,3 +281,45 @@ def test_an_esp32_whose_buffer_is_full_gets_a_ctrl_c_and_time_to_empty_it(monkey
     board = Busy(sys=SimpleNamespace(implementation=about), network=SimpleNamespace(WLAN=1))
     monkeypatch.setattr("time.sleep", lambda _: setattr(board, "full", not board.stopped))
     assert "ESP32" in check_board(board, load_profile("esp32"))
+
+
+@pytest.fixture
+def deploy(board, monkeypatch, tmp_path_factory):
+    def run(text, *flags):
+        site.write_text('board = "pico-w"\n[[relay]]\nname = "a"\n' + text)
+        return command("deploy", site, "--port", "x", *flags)
+
+    site, transport = tmp_path_factory.mktemp("pc") / "site.toml", Board()
+    transport.in_raw_repl = False
+    monkeypatch.setattr(port, "connect", lambda _: contextlib.nullcontext(transport))
+    monkeypatch.setattr("sunward_tools.commands.deploy.check_board", lambda *_: "a board")
+    monkeypatch.setattr("sunward_tools.commands.deploy._first_status", lambda *_: "")
+    return run
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"), [('on = "7 am to 8 am"', []), ("", ["--discard-edits"])]
+)
+def test_deploy_never_discards_edits_in_silence(board, deploy, text, flags):
+    edits = {"sunward-edits.json": b'{"version": 1, "values": {"a": ["07:00 to 08:00"]}}'}
+    flash(board, edits)
+    code, _, err = deploy("")
+    assert (
+        code == 1 and "sunward pull" in err and "07:00 to 08:00" in err and contents(board) == edits
+    )
+    code, _, err = deploy(text, *flags)
+    assert (
+        code == 0
+        and ("discarded" in err) == bool(flags)
+        and "sunward-edits.json" not in contents(board)
+    )
+
+
+def test_deploy_makes_a_password_for_the_board_and_keeps_it(board, deploy):
+    outs = [
+        deploy(text + '[wifi]\nssid = "a"\n[web]')[1] for text in ("", 'on = "07:00 to 08:00"\n')
+    ]
+    password = json.loads(contents(board)["sunward.json"])["web"]["password"]
+    assert all(f"password for the page: {password}" in out for out in outs)
+    deploy("")
+    assert not [name for name in contents(board) if "html" in name]

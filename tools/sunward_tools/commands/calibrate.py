@@ -5,14 +5,13 @@ import re
 import time
 from typing import Any
 
+from sunward.api_sightings import LOWEST_SUN_DEG, MOST_SIGHTINGS
 from sunward.tracker.calibration import solve
 
 from ..device.link import Link, open_link
 from ..errors import UserError, counted
 from .common import add_port
 
-_MOST_SIGHTINGS = 24
-_LOWEST_SUN_DEG = 5  # below this, refraction is too uncertain
 _KEYS = {"a": (0, -1), "d": (0, 1), "s": (1, -1), "w": (1, 1)}
 _HELP = """Jog the tracker until it faces the sun: a pin square to the panel casts no shadow.
 Do not look at the sun. End each line with Enter.
@@ -97,12 +96,12 @@ class _Visit:
         tracker = status["parts"]["tracker"]
         if not status["sun"]:
             raise UserError("the board has no trusted time or no place yet")
-        if status["sun"][1] < _LOWEST_SUN_DEG:
-            raise UserError(f"the sun is below {_LOWEST_SUN_DEG}°")
+        if status["sun"][1] < LOWEST_SUN_DEG:
+            raise UserError(f"the sun is below {LOWEST_SUN_DEG}°")
         if tracker["state"] != "jog":
             raise UserError(f"the tracker is no longer held ({tracker['state']}): jog it again")
-        if len(self._sightings) >= _MOST_SIGHTINGS:
-            raise UserError(f"the board holds {_MOST_SIGHTINGS} sightings; `clear` starts afresh")
+        if len(self._sightings) >= MOST_SIGHTINGS:
+            raise UserError(f"the board holds {MOST_SIGHTINGS} sightings; `clear` starts afresh")
         self._store([*self._sightings, [round(a, 3) for a in status["sun"] + tracker["angles"]]])
 
     def _store(self, sightings: list[list[float]]) -> None:

@@ -3,33 +3,46 @@
 import argparse
 import time
 from contextlib import suppress
+from typing import Any
+
+from sunward.editing import EDITS_FILE
 
 from ..device import port
-from ..device.bundle import bundle, waiting_main
-from ..device.install import check_board, install
+from ..device.bundle import CONFIG, bundle, waiting_main
+from ..device.install import check_board, install, stored
 from ..device.link import open_link
 from ..errors import UserError, counted
-from .common import add_port, add_site, open_site
+from ..site.edits import differing, listing
+from ..site.network import with_passwords
+from .common import add_port, add_site, open_site, warn
 from .status import describe
 
 _RESTART_S = 60
+_JOINING_S = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_site(parser)
     add_port(parser)
+    parser.add_argument(
+        "--discard-edits", action="store_true", help="drop windows that were edited on the board"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
     site = open_site(args.site)
     name = port.find(args.port)
-    files = bundle(site.config)
     with port.connect(name) as transport:
         try:
             found = check_board(transport, site.profile)
             with suppress(BrokenPipeError):  # that nobody reads on is no reason to stop here
                 print(f"{name}: {found}")
-            outcome = install(transport, files, waiting_main(site.config))
+            edited = _mind_edits(transport, site.config, args)
+            config = with_passwords(site.config, _field(stored(transport, CONFIG), "made_password"))
+            files = bundle(config)
+            outcome = install(transport, files, waiting_main(config))
+            if edited:
+                transport.fs_rmfile(EDITS_FILE)
         finally:
             # Also after a refusal, so that what was running runs again.
             if transport.in_raw_repl:
@@ -37,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
                     transport.exec_raw_no_follow(
                         "import machine, time; time.sleep_ms(100); machine.reset()"
                     )
-    status = _first_status(args.port)
+    status = _first_status(args.port, "web" in config and "wifi" in config)
     unchanged = len(files) - len(outcome.copied)
     print(
         f"{counted(len(outcome.copied), 'file')} copied and verified, {unchanged} unchanged, "
@@ -46,9 +59,39 @@ def run(args: argparse.Namespace) -> None:
     if outcome.kept_as:
         print(f"The board's earlier main.py is kept as {outcome.kept_as}.")
     print(f"Restarted, and the clock is set.\n\n{status}")
+    if "made_password" in config:
+        print(f"\n{password_notice(config)}")
 
 
-def _first_status(name: str | None) -> str:
+def _field(table: Any, key: str) -> Any:
+    return table.get(key) if isinstance(table, dict) else None
+
+
+def _mind_edits(transport: Any, config: dict, args: argparse.Namespace) -> bool:
+    """Whether the board has edits, which the deployment then replaces."""
+    edits = _field(stored(transport, EDITS_FILE), "values")
+    lost = differing(config, edits) if isinstance(edits, dict) else {}
+    if lost and not args.discard_edits:
+        raise UserError(
+            f"the board has edited windows that {args.site} lacks:{listing(lost)}\n"
+            "Nothing was changed. Keep them with `sunward pull "
+            f"{args.site}`, or deploy with --discard-edits."
+        )
+    if lost:
+        warn(f"these edits are discarded:{listing(lost)}")
+    return edits is not None
+
+
+def password_notice(config: dict) -> str:
+    uses = [
+        title
+        for name, title in (("web", "the page"), ("wifi", "the access point"))
+        if config.get(name, {}).get("password") == config["made_password"]
+    ]
+    return f"This board's password for {' and '.join(uses)}: {config['made_password']}"
+
+
+def _first_status(name: str | None, serves: bool) -> str:
     """The port comes and goes as the board restarts, and may come back under another name."""
     deadline = time.monotonic() + _RESTART_S
     while True:
@@ -56,7 +99,13 @@ def _first_status(name: str | None) -> str:
         try:
             with open_link(name) as link:
                 link.set_time()
-                return describe(link.ask("status"))
+                status = link.ask("status")
+                for _ in range(_JOINING_S if serves else 0):  # so as to print its address
+                    if status["parts"].get("web", {"urls": True})["urls"]:
+                        break
+                    time.sleep(1)
+                    status = link.ask("status")
+                return describe(status)
         except UserError as error:
             if time.monotonic() > deadline or "refused" in str(error):
                 raise UserError(

@@ -7,7 +7,9 @@ from pathlib import Path
 from ..device.bundle import bundle
 from ..device.image import merged
 from ..errors import UserError
+from ..site.network import with_passwords
 from .common import add_site, open_site, warn
+from .deploy import password_notice
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +38,8 @@ def run(args: argparse.Namespace) -> None:
         raise UserError(f"download MicroPython from {download} and name the file with --uf2")
     if args.output.resolve() in (args.uf2.resolve(), args.site.resolve()):
         raise UserError(f"{args.output} is an input: choose another --output")
-    files = bundle(site.config)
+    config = with_passwords(site.config)
+    files = bundle(config)
     try:
         image = merged(args.uf2.read_bytes(), profile, files)
     except UserError as error:
@@ -47,4 +50,9 @@ def run(args: argparse.Namespace) -> None:
     print(
         f"Wrote {args.output}. Hold BOOTSEL while you plug the board in, and copy it to the drive."
     )
-    print("It replaces every file on the board, calibration included, and does not set the clock.")
+    print(
+        "It replaces every file on the board, calibration and edits "
+        "included, and does not set the clock."
+    )
+    if "made_password" in config:
+        print(f"{password_notice(config)}. Make a new image for each board.")

@@ -3,23 +3,31 @@
 import argparse
 import csv
 import json
+import os
 import platform
+import socket
 import sys
+import threading
 import time
+import webbrowser
 import zlib
 from pathlib import Path
 
 from sunward.sky import Sun
 
+from ..device.bundle import page_files
+from ..device.dashboard import page_address
 from ..errors import UserError
 from ..sim import pointing, rehearsal, timeline
 from ..sim.answers import Listener, Said
 from ..sim.realtime import Host
 from ..sim.simulation import Change, Event, Probe, scenario_for, simulation
 from ..site import Site, values
+from ..site.network import with_passwords
 from .common import add_coordinates, add_csv, add_site, as_text, iso_utc, open_site, ranged, warn
 from .status import describe
 
+_JOINING_S = 4
 _GREENWICH = (51.4779, -0.0015)
 _CHIP_YEARS = (946684800, 4102444800)
 
@@ -34,7 +42,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--chart", type=Path, metavar="FILE", help="draw the run, as .png, .svg or .pdf"
     )
     parser.add_argument(
-        "--realtime", action="store_true", help="run at wall speed, and join the site's MQTT broker"
+        "--realtime",
+        action="store_true",
+        help="run at wall speed, serve the site's page and join its MQTT broker",
     )
     parser.add_argument(
         "--at",
@@ -46,6 +56,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--files", type=Path, metavar="DIR", help="start with these files on the board's flash"
+    )
+    parser.add_argument(
+        "--open", action="store_true", help="with --realtime, open the page in a browser"
     )
     add_coordinates(parser)
     add_csv(parser)
@@ -62,6 +75,37 @@ def _place(args: argparse.Namespace, site: Site) -> tuple[float, float]:
             "the site has no coordinates, so the GPS is at Greenwich; move it with --lat and --lon"
         )
     return site.place or _GREENWICH
+
+
+def _with_page(args: argparse.Namespace, config: dict) -> dict:
+    """In real time the page is served even for a board with no radio."""
+    if args.open and not (args.realtime and "web" in config):
+        raise UserError("--open needs --realtime, and a site with [web]")
+    if not args.realtime:
+        return with_passwords({name: section for name, section in config.items() if name != "web"})
+    config = with_passwords(config)
+    if "web" not in config:
+        return config
+    port = config["web"]["port"]
+    try:
+        socket.create_server(("127.0.0.1", port)).close()
+    except OSError as error:
+        raise UserError(
+            f"cannot serve the page on port {port} "
+            f"({os.strerror(error.errno or 0)}): set web.port to one such as 8080"
+        ) from None
+    made = config["web"]["password"] == config.get("made_password")
+    address = page_address(port, config["web"]["password"] if made else "")
+    print(
+        f"The page is at {address} in a few seconds, until you press Ctrl-C.",
+        file=sys.stderr,
+        flush=True,
+    )
+    if args.open:
+        threading.Timer(_JOINING_S, webbrowser.open, [address]).start()
+    if "wifi" in config:
+        return config
+    return {**config, "wifi": {"ssid": "simulated"}, "clock": {**config["clock"], "ntp": False}}
 
 
 def run(args: argparse.Namespace) -> None:
@@ -81,6 +125,7 @@ def run(args: argparse.Namespace) -> None:
         if not remote:
             config = {name: section for name, section in config.items() if name != "mqtt"}
         warn("the broker is joined only with --realtime")
+    config = _with_page(args, config)
     # The same site is the same device to Home Assistant each time.
     serial = zlib.crc32(f"{platform.node()}{args.site.resolve()}".encode())
     happenings = rehearsal.happenings(site, args.at, start, seconds)
@@ -96,7 +141,7 @@ def run(args: argparse.Namespace) -> None:
         place=place,
         serial=serial,
         actions=actions,
-        files=files,
+        files=page_files() | files,
         broker=remote and not args.realtime,
         positions=rehearsal.stored_positions(files),
     )

@@ -57,6 +57,8 @@ def _part(status: dict[str, Any], part: dict[str, Any]) -> str:
         words.append("calibrated")
     if part.get("speed_m_s") is not None:
         words.append(f"{part['speed_m_s']:.1f} m/s")
+    if part.get("urls"):
+        words.append("at " + " and ".join(part["urls"]))
     if "prefix" in part:
         words.append(f"topics under {part['prefix']}")
     if part.get("ignored"):

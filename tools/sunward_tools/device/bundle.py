@@ -1,15 +1,18 @@
 """The files that make up one installation."""
 
+import gzip
 import json
 import zlib
+from typing import Any
 
 from sunward import __version__
 from sunward.config.output_pins import switched_pins
 
-from ..paths import FIRMWARE_MAIN, FIRMWARE_PACKAGE
+from ..paths import FIRMWARE_MAIN, FIRMWARE_PACKAGE, PAGE
 from .compiler import compile_package
 
 LIBRARY = "lib/sunward"
+_PAGE = f"{LIBRARY}/net/page.html"
 MAIN = "main.py"
 CONFIG = "sunward.json"
 MANIFEST = "sunward-files.json"
@@ -20,6 +23,12 @@ def manifest(paths: set[str]) -> bytes:
     return json.dumps({"version": 1, "files": sorted(paths)}).encode()
 
 
+def page_files() -> dict[str, Any]:
+    """The page as mip installs it, and as `deploy` does."""
+    page = PAGE.read_bytes()
+    return {_PAGE: page, f"{_PAGE}.gz": gzip.compress(page, mtime=0)}
+
+
 def bundle(config: dict) -> dict[str, bytes]:
     files = compile_package(FIRMWARE_PACKAGE, LIBRARY)
     # Not escaped: MicroPython does not join surrogate pairs.
@@ -28,6 +37,8 @@ def bundle(config: dict) -> dict[str, bytes]:
     rest = text[1:].encode()
     stamped = b'{"checked":"%08x",' % zlib.crc32(rest + __version__.encode()) + rest
     files |= {CONFIG: stamped, MAIN: FIRMWARE_MAIN.read_bytes()}
+    if "web" in config:
+        files[f"{_PAGE}.gz"] = page_files()[f"{_PAGE}.gz"]
     return {**files, MANIFEST: manifest(set(files))}
 
 

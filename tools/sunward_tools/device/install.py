@@ -84,6 +84,14 @@ def check_board(transport: Any, profile: Profile) -> str:
     return found
 
 
+def stored(transport: Any, path: str) -> Any:
+    """A JSON file of the board's, or None if it has none that can be read."""
+    try:
+        return json.loads(transport.fs_readfile(path, 1024))
+    except (OSError, TransportExecError, ValueError):
+        return None
+
+
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
@@ -104,7 +112,9 @@ def _owned(transport: Any, top: list[str]) -> set[str]:
         listed = (
             json.loads(transport.fs_readfile(MANIFEST, 1024))["files"] if MANIFEST in top else []
         )
-        return {path for path in listed if re.fullmatch(rf"{LIBRARY}(/\w+)+\.m?py", path)}
+        return {
+            path for path in listed if re.fullmatch(rf"{LIBRARY}(/\w+)+\.(m?py|html\.gz)", path)
+        }
     except (ValueError, KeyError, TypeError):
         return set()
 

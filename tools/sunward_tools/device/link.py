@@ -21,9 +21,15 @@ class Link:
         self._received = b""
 
     def ask(self, do: str, patience_s: float = 15, **details: Any) -> dict[str, Any]:
+        answer = self.exchange({"do": do, **details}, patience_s)
+        if "error" in answer:
+            raise UserError(f"the board refused: {answer['error']}")
+        return answer
+
+    def exchange(self, request: dict[str, Any], patience_s: float) -> dict[str, Any]:
         """Every request may be repeated without harm, so it is sent until it is answered."""
-        number = random.randrange(1 << 29)
-        line = json.dumps({"do": do, "id": number, **details}, ensure_ascii=False)
+        number, do = random.randrange(1 << 29), request.get("do")
+        line = json.dumps({**request, "id": number}, ensure_ascii=False)
         data = f"\r#{line}\r".encode()
         deadline = time.monotonic() + patience_s
         while time.monotonic() < deadline:
@@ -33,8 +39,6 @@ class Link:
             # The time is sent only once, since it would be stale the second time.
             answer = self._answer(number, patience_s if do == "set-time" else _RESEND_S)
             if answer is not None:
-                if "error" in answer:
-                    raise UserError(f"the board refused: {answer['error']}")
                 return answer
         raise UserError(
             "Sunward does not answer. If mpremote or Thonny has stopped it, run `mpremote reset`; "

@@ -59,6 +59,14 @@ class Host:
         raw.setblocking(False)
         return _Stream(raw)
 
+    def listen(self, port: int) -> socket.socket:
+        server = socket.create_server(("127.0.0.1", port))
+        server.setblocking(False)
+        return server
+
+    def accept(self, server: socket.socket) -> _Stream:
+        return _Stream(server.accept()[0])
+
     def events(self, stream: _Stream) -> int:
         """As poll() gives them: 4 for writable, 8 for an error."""
         if not any(select.select([], [stream.raw], [stream.raw], 0)):

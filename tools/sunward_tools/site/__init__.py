@@ -22,7 +22,17 @@ from .year import Year
 
 # A PC clock that runs a little fast must not make a GPS's good date look rolled over.
 _NOT_BEFORE_MARGIN_S = 7 * 86400
-_GENERATED = ("version", "checked", "board", "zone_rule", "not_before", "i2c", "uart", "ca")
+_GENERATED = (
+    "version",
+    "checked",
+    "board",
+    "zone_rule",
+    "not_before",
+    "i2c",
+    "uart",
+    "ca",
+    "made_password",
+)
 
 
 @dataclass(frozen=True)

@@ -123,7 +123,7 @@ def review(config: dict[str, Any], zone: TimeZone, now: int, findings: Findings)
         findings.problem(
             "site.latitude", "is missing: give coordinates, or set gps = true in [clock]"
         )
-    online = "wifi" in config and clock.get("ntp")
+    online = "wifi" in config and clock.get("ntp") and not config["wifi"].get("access_point")
     if clock.get("rtc") == "none" and not clock.get("gps") and not online:
         findings.warn("clock", "no clock chip or GPS: run `sunward set-time` after every power cut")
         if config.get("system", {}).get("low_power"):

@@ -4,6 +4,7 @@ import base64
 import ipaddress
 import os
 import re
+import secrets
 import ssl
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,8 @@ from .findings import Findings
 from .profiles import Profile
 
 _PEM = re.compile(rb"-----BEGIN CERTIFICATE-----(.*?)-----END", re.DOTALL)
-SECTIONS = ("wifi", "mqtt")
+_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that look alike; twelve make 59 bits
+SECTIONS = ("wifi", "mqtt", "web")
 
 
 def _with_keys(section: str, *names: str) -> Key:
@@ -28,6 +30,7 @@ def _with_keys(section: str, *names: str) -> Key:
 SITE_SCHEMA = {
     **SCHEMA,
     "wifi": _with_keys("wifi", "password_env"),
+    "web": _with_keys("web", "password_env"),
     "mqtt": _with_keys("mqtt", "password_env", "ca_file"),
 }
 
@@ -37,6 +40,11 @@ def resolve(config: dict[str, Any], profile: Profile, folder: Path, findings: Fi
         findings.warn("wifi", f"will not work: this board has no radio. Is it a {profile.name}-w?")
     for name in SECTIONS:
         _password(name, config.get(name, {}), findings)
+    password = config.get("web", {}).get("password")
+    if isinstance(password, str) and 0 < len(password) < 8:
+        findings.warn(
+            "web.password", "is short enough to guess: leave it out, and `deploy` makes one"
+        )
     mqtt = config.get("mqtt", {})
     _address("mqtt.host", mqtt.get("host"), findings)
     _address("clock.ntp_server", config["clock"].get("ntp_server"), findings)
@@ -52,6 +60,22 @@ def resolve(config: dict[str, Any], profile: Profile, folder: Path, findings: Fi
             "mqtt.ca_file", "is missing: TLS needs the certificate that signed the broker's"
         )
         mqtt["tls"] = False
+
+
+def with_passwords(config: dict[str, Any], kept: str | None = None) -> dict[str, Any]:
+    """A copy in which the page and the access point have one: `kept`, or else a new one."""
+    wifi = config.get("wifi", {})
+    needing = ["web"] * ("web" in config) + ["wifi"] * bool(wifi.get("access_point"))
+    needing = [name for name in needing if "password" not in config[name]]
+    if not needing:
+        return config
+    groups = ("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(3))
+    made = kept or "-".join(groups)
+    return {
+        **config,
+        "made_password": made,
+        **{name: {**config[name], "password": made} for name in needing},
+    }
 
 
 def _address(key: str, host: Any, findings: Findings) -> None:

@@ -92,7 +92,7 @@ def _tidy(
         return _FLAGS.get(str(value).strip().lower(), value)
     if kind == schema.WINDOWS:
         texts = value if isinstance(value, list) else [value]
-        return [_window(text) if isinstance(text, str) else text for text in texts]
+        return [plain_window(text) if isinstance(text, str) else text for text in texts]
     if kind == schema.CHOICE:
         return _choice("none" if value is False else str(value), limits)
     if name in ("password", "ssid", "user"):
@@ -103,7 +103,7 @@ def _tidy(
     return unicodedata.normalize("NFC", text.strip()) if isinstance(text, str) else text
 
 
-def _window(text: str) -> str:
+def plain_window(text: str) -> str:
     """In the plain form, so that a board need not load the other spellings."""
     text = " ".join(text.lower().split())
     try:

@@ -21,10 +21,10 @@ def _unless(effective: Any, reason: str) -> str | None:
 
 
 def _clock(config: dict[str, Any]) -> Iterator[Rule]:
-    clock, wifi = config["clock"], "wifi" in config
+    clock, wifi = config["clock"], "wifi" in config and not config["wifi"]["access_point"]
     yield "clock", "sda scl", _unless(clock["rtc"] != "none", "there is no clock.rtc")
     yield "clock", "gps_rx gps_tx gps_baud", _unless(clock["gps"], "clock.gps is not true")
-    yield "clock", "ntp", _unless(wifi or not clock["ntp"], "there is no [wifi]")
+    yield "clock", "ntp", _unless(wifi or not clock["ntp"], "it joins no Wi-Fi network")
     yield (
         "clock",
         "ntp_server ntp_port",
@@ -127,13 +127,19 @@ def _inputs(config: dict[str, Any]) -> Iterator[Rule]:
 
 
 def _network(config: dict[str, Any], profile: Profile) -> Iterator[Rule]:
-    mqtt = config.get("mqtt", {})
+    mqtt, own = config.get("mqtt", {}), config.get("wifi", {}).get("access_point")
+    yield (
+        "",
+        "web",
+        _unless("wifi" in config, "there is no [wifi]. Over USB, use `sunward dashboard`"),
+    )
     yield "wifi", "country", _unless(profile.chip.startswith("RP"), "only a Pico W takes it")
     yield (
         "",
         "wifi",
         _unless(
-            mqtt or config["clock"]["ntp"], "nothing uses it: ntp is false, and there is no [mqtt]"
+            mqtt or "web" in config or (config["clock"]["ntp"] and not own),
+            "nothing uses it: there is no NTP, [mqtt] or [web]",
         ),
     )
     yield "mqtt", "name discovery_prefix", _unless(mqtt.get("discovery"), "discovery is false")

@@ -3,6 +3,7 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from .board import Board
 
@@ -12,7 +13,7 @@ _STEP_MS = 10
 class Flash:
     def __init__(self, board: "Board") -> None:
         self._board = board
-        self.files: dict[str, str] = {}
+        self.files: dict[str, Any] = {}  # text, or bytes
         self.full = False
         self.hazards: list[Callable[[], bool]] = []
         self.trap: tuple[int, Callable[[], None]] | None = None  # runs after so many more steps
@@ -49,10 +50,19 @@ class Flash:
 
 class File:
     def __init__(self, flash: Flash, path: str) -> None:
-        self._flash, self._path = flash, path
+        self._flash, self._path, self._at = flash, path, 0
 
-    def read(self) -> str:
-        return self._flash.files[self._path]
+    def read(self, count: int = 1 << 29) -> "Any":
+        data = self._flash.files[self._path][self._at : self._at + count]
+        self._at += len(data)
+        return data
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        self._at = offset + len(self._flash.files[self._path]) * (whence == 2)
+        return self._at
+
+    def close(self) -> None:
+        pass
 
     def write(self, text: str) -> None:
         if self._flash.full:

@@ -7,6 +7,7 @@ file names.
 import errno
 
 from .machine import Module
+from .peers import Accepted, Client, SendMemory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,6 +34,11 @@ class Network:
         self.ntp_error_s = 0
         self.failed_starts = 0  # still to come
         self._started = False
+        self.memory = SendMemory(board)
+        self.callers: list[Client] = []  # virtual ones, waiting to be accepted
+        self.open_sockets: list[Socket] = []
+        self._own: dict | None = None  # the settings of the board's own network
+        self._own_mode = False
         self._joined_ms: int | None = None
 
     def up(self) -> bool:
@@ -82,13 +88,37 @@ class Network:
         self.board.sleep(0 if self.real else _RADIO_START_MS)  # a Pico W loads its radio's firmware
         return True
 
+    def call(self, request: bytes, vanishes: bool) -> None:
+        self.callers.append(Client(self.board, self.memory, request, vanishes))
+
+    def reset(self) -> None:
+        for each in list(self.open_sockets):
+            each.close()
+        self._started = self._own_mode = False
+        self._own, self._joined_ms, self.memory = None, None, SendMemory(self.board)
+
+    def _start_own(self, on: bool) -> None:
+        self._own_mode, self._joined_ms = True, self.board.ms if on else None
+        defaults = {"key": "picoW123" if self.board.platform == "rp2" else "", "security": 0}
+        self.board.emit("access_point", "", (self._own or defaults) if on else None)
+
+    def _configure_own(self, **keys: "Any") -> None:
+        if self.board.platform == "esp32" and not self._own_mode:
+            raise OSError("Wifi Invalid Mode")
+        self._own = keys
+
     def modules(self) -> "dict[str, Any]":
         radio = Module(
             active=self._start,
             connect=self._join,
             disconnect=self._leave,
             isconnected=self.up,
-            ifconfig=lambda: ("192.0.2.2", "255.255.255.0", "192.0.2.1", _NAME_SERVER),
+            ifconfig=lambda: ("127.0.0.1" if self.real else "192.0.2.2", "", "", _NAME_SERVER),
+        )
+        own = Module(
+            active=self._start_own,
+            config=self._configure_own,
+            ifconfig=lambda: ("127.0.0.1" if self.real else "192.168.4.1", "", "", _NAME_SERVER),
         )
 
         def look_up(host: str, port: int) -> list:
@@ -97,12 +127,21 @@ class Network:
             return [(2, 1, 0, "", (host, port))]
 
         return {
-            "network": Module(WLAN=lambda _: radio, STA_IF=0, country=lambda _: None),
+            "network": Module(
+                WLAN=lambda which: (radio, own)[which],
+                STA_IF=0,
+                AP_IF=1,
+                AUTH_WPA2_PSK=3,
+                country=lambda _: None,
+                hostname=lambda _: None,
+            ),
             "socket": Module(
                 socket=lambda family=2, kind=1: Socket(self),
                 getaddrinfo=look_up,
                 AF_INET=2,
                 SOCK_DGRAM=2,
+                SOL_SOCKET=1,
+                SO_REUSEADDR=4,
             ),
             "tls": Module(
                 SSLContext=lambda _: _Context(self), PROTOCOL_TLS_CLIENT=0, CERT_REQUIRED=2
@@ -137,9 +176,28 @@ class Socket:
         self._network = network
         self.inner: Any = None
         self._reply: bytes | None = None
+        network.open_sockets.append(self)
 
     def setblocking(self, blocking: bool) -> None:
         assert not blocking
+
+    def setsockopt(self, level: int, option: int, value: int) -> None:
+        pass
+
+    def bind(self, address: tuple[str, int]) -> None:
+        """Whatever the firmware asks for, a real socket listens on loopback alone."""
+        if self._network.real:
+            self.inner = self._network.real.listen(address[1])
+
+    def listen(self, backlog: int) -> None:
+        pass
+
+    def accept(self) -> "tuple[Any, None]":
+        if self.inner:
+            return Accepted(self._network.real.accept(self.inner)), None
+        if not self._network.callers:
+            raise OSError(errno.EAGAIN)
+        return self._network.callers.pop(0), None
 
     def sendto(self, data: bytes, address: tuple[str, int]) -> None:
         network = self._network
@@ -185,5 +243,8 @@ class Socket:
         return self.inner.read(count) if self.inner and self._network.up() else None
 
     def close(self) -> None:
+        if self in self._network.open_sockets:
+            self._network.open_sockets.remove(self)
+        self._network.memory.close(self)
         if self.inner:
             self.inner.close()

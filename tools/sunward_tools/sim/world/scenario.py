@@ -63,6 +63,7 @@ class Simulation:
         self.modules = system.modules(board, self.flash, getattr(loader, "traceback", repr))
         self.modules["machine"] = machine(board, wiring, scenario.get("serial", 1))
         board.pace = host and host.pace
+        self._network: Any = None
         if "wifi" in config:
             from .network import Network
 
@@ -104,6 +105,8 @@ class Simulation:
     def _boot(self) -> None:
         board = self.board
         board.boot()
+        if self._network:
+            self._network.reset()
         try:
             self._loader.boot(self.modules, {"open": self.flash.open, "print": self._print})
         except (Exception, KeyboardInterrupt) as error:
@@ -215,8 +218,11 @@ class Simulation:
         setattr(self.sensors.thermometers[pin], name, value)
 
     def do_publish(self, topic: str, payload: str, retain: bool = False) -> None:
-        if self._network.broker:
+        if self._network and self._network.broker:
             self._network.broker.publish(topic, payload, retain)
+
+    def do_http(self, request: str, vanishes: bool = False) -> None:
+        self._network.call(request.encode(), vanishes)
 
     def do_broker(self, name: str, value: "Any") -> None:
         setattr(self._network.broker, name, value)

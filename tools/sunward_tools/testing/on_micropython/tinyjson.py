@@ -19,7 +19,9 @@ def dumps(value: "Any") -> str:
     if isinstance(value, (list, tuple)):
         return "[%s]" % ", ".join(dumps(item) for item in value)
     if isinstance(value, str):
-        return '"%s"' % value.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
+        return '"%s"' % value.replace("\\", "\\\\").replace('"', '\\"').replace(
+            "\n", "\\n"
+        ).replace("\r", "\\r")
     if value is None or isinstance(value, bool):
         return "null" if value is None else "true" if value else "false"
     return repr(value)

@@ -32,6 +32,16 @@ class UnixHost:
         opened.setblocking(False)
         return opened
 
+    def listen(self, port: int) -> "Any":
+        server = self.open(False)
+        server.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        server.bind(self.address("127.0.0.1", port))
+        server.listen(16)
+        return server
+
+    def accept(self, server: "Any") -> "Any":
+        return server.accept()[0]
+
     def events(self, opened: "Any") -> int:
         poll = select.poll()
         poll.register(opened, select.POLLOUT)

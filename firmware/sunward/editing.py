@@ -1,0 +1,71 @@
+"""Windows that were edited on the board. They replace the site file's until the next deployment."""
+
+from . import const
+from .drivers.storage import Store
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from .device import Device
+
+EDITS_FILE = "sunward-edits.json"
+MOST_WINDOWS = 12  # as in the schema, which a running board does not load
+_PATIENCE_MS = const(3000)
+
+
+def window_key(settings: dict) -> str:
+    return "on" if "on" in settings else "open"
+
+
+def checked(app: "Device", texts: object, located: bool) -> "Iterator[str]":
+    """Each window in its plain form. Raises ValueError for one that this board cannot run."""
+    from .schedule.grammar import parse_window, plain_form
+
+    if not isinstance(texts, list) or len(texts) > MOST_WINDOWS:
+        raise ValueError("an output takes a list of at most %d windows" % MOST_WINDOWS)
+    names = {task.name.lower(): task.name for task in app.tasks if hasattr(task, "locking")}
+    for text in texts:
+        try:
+            if not isinstance(text, str) or len(text) > 200:
+                raise ValueError("a window is text of at most 200 characters")
+            plain = plain_form(" ".join(text.split()))
+            window = parse_window(plain)
+            if window.needs_sun and not located:
+                raise ValueError("the board does not know where it is")
+            if window.condition:
+                name = window.condition[0]
+                if name.lower() not in names:
+                    raise ValueError("no input is named %s" % name)
+                plain = plain[: -len(name)] + names[name.lower()]
+        except ValueError as error:
+            raise ValueError("%s, in '%s'" % (error, str(text)[:80]))
+        yield plain
+
+
+def apply_edits(app: "Device", outputs: list[dict], located: bool) -> None:
+    """At start-up. An edit that cannot be used leaves the site file's windows in force."""
+    edits = Store(EDITS_FILE)
+    if edits.fault:
+        app.add_problem(edits.fault)
+    for settings in outputs:
+        texts = edits.get(settings["name"])
+        try:
+            if texts is not None:
+                settings[window_key(settings)] = list(checked(app, texts, located))
+        except ValueError as error:
+            app.add_problem("%s: its edited windows are not used: %s" % (settings["name"], error))
+
+
+def written(app: "Device", store: Store) -> "Iterator[None]":
+    """Writing flash stalls the processor, so it waits for a moment when nothing moves."""
+    clock = app.context.clock
+    until_ms = clock.ms + _PATIENCE_MS
+    yield
+    while app.moving():
+        if clock.ms > until_ms:
+            raise ValueError("something is moving: try again when it has stopped")
+        yield
+    store.flush()
+    if store.fault:
+        raise ValueError(store.fault)

@@ -1,0 +1,214 @@
+"""Serves the page and its requests from the loop, a little at a time."""
+
+import json
+import socket
+
+from .. import const
+from ..api import answer
+from ..task import Task
+from .http import HEADERS, Password, Refusal, Request, admit
+from .udp import address
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Generator
+    from typing import Any
+
+    from ..device import Device
+    from .wifi import Wifi
+
+    Steps = Generator[int, None, None]  # each is the milliseconds until the next
+
+PAGE = "lib/sunward/net/page.html"
+_MOST_CLIENTS = const(4)  # a Pico W has five TCP slots, and MQTT takes one
+_IDLE_MS = const(100)
+_POLL_MS = const(20)
+_REQUEST_MS = const(5000)
+_ANSWER_MS = const(12000)
+_GOODBYE_MS = const(1000)
+_CHUNK_BYTES = const(800)  # one segment, on a Pico W
+_JSON = "Content-Type: application/json\r\n"
+
+
+class Web(Task):
+    name = kind = "web"
+
+    def __init__(self, app: "Device", wifi: "Wifi", settings: dict) -> None:
+        self._app, self._wifi, self._settings = app, wifi, settings
+        self._password = Password(settings["password"])
+        self._stream: Any = None
+        self._clients: list[Steps] = []
+        self._waits = 0  # how many clients in a row have had nothing to do
+
+    def step(self) -> int:
+        if not self._wifi.up:
+            self.safe()
+            return 500
+        if not self._stream:
+            return self._open()
+        self._accept()
+        if not self._clients:
+            return _IDLE_MS
+        # One step of one client, so that a pass stays short however many there are.
+        client = self._clients.pop(0)
+        for wait_ms in client:
+            self._clients.append(client)
+            self._waits = self._waits + 1 if wait_ms else 0
+            return wait_ms if self._waits % len(self._clients) == 0 else 0
+        return 0
+
+    def _open(self) -> int:
+        try:
+            self._stream = stream = socket.socket()
+            stream.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            stream.bind(address("0.0.0.0", self._settings["port"]))
+            stream.listen(_MOST_CLIENTS)
+            stream.setblocking(False)
+            self.fault = None
+            return 0
+        except OSError as error:
+            self.safe()
+            self.fault = "cannot listen on port %d (%s)" % (self._settings["port"], error)
+            return 10000
+
+    def _accept(self) -> None:
+        try:
+            stream = self._stream.accept()[0]
+        except OSError:
+            return
+        stream.setblocking(False)
+        if len(self._clients) < _MOST_CLIENTS:
+            self._clients.append(self._session(stream))
+            next(self._clients[-1])  # from here on, closing it closes the socket
+            return
+        try:
+            busy = b"HTTP/1.1 503 Service Unavailable\r\nContent-Length: 0\r\n\r\n"
+            if self._wifi.claim(stream, len(busy)):
+                stream.read(_CHUNK_BYTES)  # unread, it would turn the close into a reset
+                stream.write(busy)
+        except OSError:
+            pass
+        self._wifi.settle(stream, False)
+        stream.close()
+
+    def _session(self, stream: "Any") -> "Steps":
+        clock, taken = self._wifi.clock, False
+        try:
+            yield 0
+            try:
+                yield from self._serve(stream)
+            except Refusal as refusal:
+                status = refusal.args[0]
+                more = "WWW-Authenticate: Bearer\r\n" * status.startswith("401")
+                yield from self._send(
+                    stream, status, _JSON + more, json.dumps({"error": status}).encode()
+                )
+            # Only its closing shows that the client has taken it all.
+            until_ms = clock.ms + _GOODBYE_MS
+            while not taken and clock.ms < until_ms:
+                yield _POLL_MS
+                taken = stream.read(_CHUNK_BYTES) == b""
+        except (OSError, MemoryError):
+            pass
+        finally:
+            self._wifi.settle(stream, taken)
+            stream.close()
+
+    def _read(self, stream: "Any", request: Request, until_ms: int) -> int:
+        data = stream.read(_CHUNK_BYTES)
+        if data == b"":
+            raise OSError("gone")
+        if self._wifi.clock.ms > until_ms:
+            raise Refusal("408 Request Timeout")
+        request.feed(data or b"")
+        return 0 if data else _POLL_MS
+
+    def _serve(self, stream: "Any") -> "Steps":
+        wifi, request, password = self._wifi, Request(), self._password
+        until_ms = wifi.clock.ms + _REQUEST_MS
+        while request.body is None:
+            yield self._read(stream, request, until_ms)
+        wifi.heard_ms = wifi.clock.ms
+        admit(
+            request.line, request.headers, wifi.names() + [self._settings.get("host", "localhost")]
+        )
+        if request.line == b"GET /":
+            yield from self._page(stream, b"gzip" in request.headers.get(b"accept-encoding", b""))
+            return
+        while not request.whole():
+            yield self._read(stream, request, until_ms)
+        while wifi.clock.ms < password.free_ms:
+            yield _POLL_MS
+        if not password.accepts(request.headers[b"authorization"], wifi.clock.ms):
+            until_ms = password.free_ms
+            while wifi.clock.ms < until_ms:
+                yield _POLL_MS
+            raise Refusal("401 Unauthorized")
+        try:
+            work = answer(self._app, dict(json.loads(request.body)))
+        except Exception:  # too deep a nesting is a RuntimeError
+            raise Refusal("400 Bad Request")
+        del request
+        try:
+            while True:
+                yield next(work) or 0
+        except StopIteration as done:
+            result = done.value
+        yield 0
+        data, result = json.dumps(result).encode(), None
+        yield from self._send(stream, "200 OK", _JSON, data)
+
+    def _page(self, stream: "Any", takes_gzip: bool) -> "Steps":
+        """`deploy` installs it compressed, and mip as it is."""
+        for ending in (".gz", "") if takes_gzip else ("", ".gz"):
+            try:
+                file = open(PAGE + ending, "rb")  # noqa: SIM115
+            except OSError:
+                continue
+            with file:
+                kind = (
+                    "Content-Type: text/html; charset=utf-8\r\n"
+                    + "Content-Encoding: gzip\r\n" * bool(ending)
+                )
+                yield from self._send(stream, "200 OK", kind, b"", file)
+            return
+        raise Refusal("404 Not Found")
+
+    def _send(
+        self, stream: "Any", status: str, headers: str, data: bytes, file: "Any" = None
+    ) -> "Steps":
+        size, clock = file.seek(0, 2) if file else len(data), self._wifi.clock
+        head = (
+            "HTTP/1.1 %s\r\n%s%sContent-Length: %d\r\n\r\n" % (status, HEADERS, headers, size)
+        ).encode()
+        until_ms, at = clock.ms + _ANSWER_MS, -len(head)
+        claimed = False
+        while at < size:
+            if clock.ms > until_ms:
+                raise OSError("too slow")
+            claimed = claimed or self._wifi.claim(stream, len(head) + size)
+            chunk = head[at:] if at < 0 else b""
+            first, count = max(0, at), _CHUNK_BYTES - len(chunk)
+            if file:
+                file.seek(first)
+            chunk += file.read(count) if file else data[first : first + count]
+            sent = claimed and stream.write(chunk) or 0
+            at += sent
+            yield 0 if sent else _POLL_MS
+
+    def safe(self) -> None:
+        stream, self._stream = self._stream, None
+        while self._clients:
+            self._clients.pop().close()
+        if stream:
+            stream.close()
+
+    def describe(self) -> dict:
+        port, names = self._settings["port"], self._wifi.names()
+        urls = ["http://%s%s/" % (name, "" if port == 80 else ":%d" % port) for name in names[:2]]
+        return dict(
+            super().describe(),
+            state="serving" if self._stream else "not serving",
+            why=self.fault,
+            urls=urls if self._stream else [],
+        )

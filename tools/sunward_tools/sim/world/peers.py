@@ -1,0 +1,88 @@
+"""Virtual HTTP clients, and the memory in which a Pico W keeps what is not yet acknowledged."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .board import Board
+
+_SHARED_BYTES, _SOCKET_BYTES, _OVERHEAD_BYTES, _SEGMENT_BYTES = 8000, 6400, 80, 800
+_ROUND_TRIP_MS, _LINGER_MS, _BLOCKS_MS = 30, 10000, 10000
+
+
+class SendMemory:
+    def __init__(self, board: "Board") -> None:
+        self._board = board
+        self._held: list[list] = []  # each write's owner and size, and until when
+
+    def take(self, owner: object, size: int, acknowledged: bool) -> int:
+        """How much of a write is accepted. On rp2, one for which there is no room blocks."""
+        board = self._board
+        self._held = held = [write for write in self._held if write[2] > board.ms]
+        size = min(size, _SOCKET_BYTES - sum(length for who, length, _ in held if who is owner))
+        lengths = [length for _, length, _ in held] + [size]
+        used = sum(length + _OVERHEAD_BYTES * -(-length // _SEGMENT_BYTES) for length in lengths)
+        if size and used > _SHARED_BYTES and board.platform == "rp2":
+            board.emit("damage", "a write blocked")
+            board.sleep(_BLOCKS_MS)
+            raise OSError(12)
+        if size:
+            held.append([owner, size, board.ms + (_ROUND_TRIP_MS if acknowledged else 1 << 29)])
+        return size
+
+    def close(self, owner: object) -> None:
+        for write in self._held:
+            if write[0] is owner:
+                write[2] = min(write[2], self._board.ms + _LINGER_MS)
+
+
+class Client:
+    """The board's end of a connection. It emits "http" once closed, with the head
+    and the body that it was sent; for the page, the body's length.
+
+    A client that `vanishes` sends its request, and then acknowledges nothing.
+    """
+
+    def __init__(self, board: "Board", memory: SendMemory, request: bytes, vanishes: bool) -> None:
+        self._board, self._memory, self._request, self._vanishes = board, memory, request, vanishes
+        self._answer, self._began_ms = b"", board.ms
+
+    def setblocking(self, blocking: bool) -> None:
+        assert not blocking
+
+    def read(self, count: int) -> bytes | None:
+        data, self._request = self._request[:count], self._request[count:]
+        return data or (b"" if answered(self._answer) and not self._vanishes else None)
+
+    def write(self, data: bytes) -> int | None:
+        size = self._memory.take(self, len(data), not self._vanishes)
+        self._answer += data[:size]
+        return size or None
+
+    def close(self) -> None:
+        self._memory.close(self)
+        head, _, body = self._answer.partition(b"\r\n\r\n")
+        text = len(body) if b"text/html" in head else body.decode()
+        self._board.emit("http", self._began_ms, [head.decode(), text])
+
+
+def answered(data: bytes) -> bool:
+    head, ended, body = data.partition(b"\r\n\r\n")
+    return bool(ended) and len(body) >= int(head.split(b"Content-Length: ")[1].split(b"\r")[0])
+
+
+class Accepted:
+    """A real client on loopback. It loses nothing, so it has an answer once all is written."""
+
+    def __init__(self, inner: "Any") -> None:
+        self._inner, self._answer = inner, b""
+        self.setblocking, self.close = inner.setblocking, inner.close
+
+    def read(self, count: int) -> bytes | None:
+        data = self._inner.read(count)
+        return b"" if data is None and answered(self._answer) else data
+
+    def write(self, data: bytes) -> int | None:
+        size = self._inner.write(data)
+        self._answer += data[: size or 0]
+        return size
