@@ -5,7 +5,7 @@ STUBS_VERSION := 1.28.0
 
 SITE ?= site.toml
 
-.PHONY: demo dashboard test test-emulator bench soak deploy lint clean
+.PHONY: demo dashboard test test-emulator test-home-assistant bench soak deploy lint clean
 
 demo: $(VENV)/base.ok
 	@$(BIN)/sunward simulate boards/examples/garden.toml --start 2026-06-21T00:00 --chart build/demo.png
@@ -19,6 +19,16 @@ test: interpreter
 test-emulator: $(VENV)/emulator.ok
 	@test -f "$$SUNWARD_UF2" || { echo "Set SUNWARD_UF2 to the firmware from https://micropython.org/download/RPI_PICO/"; exit 1; }
 	$(BIN)/pytest -q -n auto -m emulator
+
+# Home Assistant looks for a route to the Internet as it starts, so it gets loopback alone.
+test-home-assistant: $(VENV)/test.ok build/home-assistant/ok
+	SUNWARD_HOME_ASSISTANT=build/home-assistant/bin/python unshare --map-root-user --net \
+		sh -c 'ip link set lo up && $(BIN)/pytest -q -m home_assistant host_tests/net'
+
+build/home-assistant/ok: tools/home-assistant.txt
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install -q --no-deps -r $<
+	@touch $@
 
 bench: $(VENV)/emulator.ok interpreter
 	$(BIN)/python tools/bench/run.py

@@ -14,6 +14,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
 
+    from .app import App
     from .device import Device
 
     # It yields wherever the loop may take a turn, and returns the answer.
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _LONGEST_JOG_S = const(900)
 _MOST_WAITING = const(4)
+_AT_ONCE_MS = const(20)
 # Slow and seldom made, so their modules are loaded for each, and the loop runs meanwhile.
 _SLOW = {
     "day": "plans",
@@ -41,6 +43,7 @@ def answer(app: "Device", request: dict) -> "Work":
             result = yield from work
         elif do == "status":
             result = yield from _status(app)
+            yield
         elif do in _QUICK:
             result = _QUICK[do](app, request) or {}
         else:
@@ -51,7 +54,7 @@ def answer(app: "Device", request: dict) -> "Work":
     return result
 
 
-def serve(app: "Device", line: bytes) -> None:
+def serve(app: "App", line: bytes) -> None:
     """For a line that came over USB."""
     try:
         request = dict(json.loads(line[1:]))
@@ -60,9 +63,11 @@ def serve(app: "Device", line: bytes) -> None:
         return
     work = answer(app, request)
     if str(request.get("do")) not in _SLOW:
-        while _advance(work):
-            pass
-        return
+        while True:
+            if not _advance(work):
+                return
+            if app.tick() - app.typed_ms > _AT_ONCE_MS:  # the status of a large site
+                break
     if not isinstance(app.tasks[-1], _Worker):
         app.tasks.append(_Worker())
     app.tasks[-1].add(request.get("id"), work)  # type: ignore[attr-defined]
@@ -107,7 +112,7 @@ def _status(app: "Device") -> "Work":
     for task in app.tasks:
         if task.kind:
             parts[task.name] = part = task.describe()
-            for key in ("published", "topics", "details"):  # those are for MQTT
+            for key in ("published", "entity", "label", "options"):  # those are for MQTT
                 part.pop(key, None)
             yield
     context = app.context

@@ -18,6 +18,7 @@ IDLE_MS = 600000  # the longest that any part is left alone
 class Task:
     name = ""
     kind = ""  # what sort of part it is, if `status` lists it
+    entity = ""  # what it is to Home Assistant, if it publishes
     words: dict[str, int] = {}  # the commands that it takes, and the value of each
     logged: object = None
     stepped = False  # set after each step, for whoever reports its changes
@@ -46,7 +47,7 @@ class Task:
 
     def describe(self) -> dict:
         """All that USB, MQTT and Home Assistant are told of it. See docs/architecture.md."""
-        return {"kind": self.kind}
+        return {"kind": self.kind, "entity": self.entity, "why": self.why()}
 
 
 class _Sun(SunPath):

@@ -67,6 +67,13 @@ class Mosquitto:
         self.process.kill()
         self.process.wait()
 
+    def restart_with_acl(self, rules):
+        self.stop()
+        (self.folder / "acl").write_text(rules)
+        settings = (self.folder / "conf").read_text()
+        (self.folder / "conf").write_text(f"acl_file {self.folder}/acl\n{settings}")
+        self.start()
+
     def latest(self, topic):
         return dict(self.heard).get(topic, b"").decode()
 
@@ -91,12 +98,12 @@ class Device:
     def __init__(self, program, config, actions, serial, shutters_at):
         self.events, self.changes, self.running = [], [], True
         self.start = unix("2026-06-21T10:00Z")
-        beats = [[i / 2, "measure_heap"] for i in range(1, 240)]  # lets the reader see `running`
+        beats = [[i / 2, "measure_heap"] for i in range(1, 600)]  # lets the reader see `running`
         actions = sorted([*map(list, actions), *beats], key=lambda action: action[0])
         scenario = simulation.scenario_for(
             config,
             self.start,
-            120,
+            300,
             realtime=True,
             serial=serial,
             actions=actions,

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from support import status, unix, wait_for
+from support import ROOT, status, unix, wait_for
 
 BASE = "sunward/000000000001"
 NAME = 'Küche / "Süd" +#1 100%'
@@ -30,18 +30,24 @@ def summary(broker):
 
 def test_discovery_commands_and_the_last_will(broker, device):
     board = device(mqtt=broker.settings, **SITE)
-    wait_for(lambda: summary(broker))
+    wait_for(lambda: summary(broker) and any("problem" in topic for topic in configs(broker)))
     found = configs(broker)
-    kinds = {topic.split("/")[1]: entity for topic, entity in found.items()}
+    kinds = {
+        topic.split("/")[1]: entity
+        for topic, entity in found.items()
+        if "-" not in topic.split("/")[3]
+    }
     assert all(
         re.fullmatch(r"homeassistant/\w+/[\w-]+/[\w-]+/config", topic, re.ASCII) for topic in found
     )
-    assert len({entity["unique_id"] for entity in found.values()}) == len(found) == 9
+    assert len({entity["unique_id"] for entity in found.values()}) == len(found) == 25
     for entity in found.values():
-        assert broker.latest(entity["availability_topic"]) == "online" and broker.latest(
-            entity["state_topic"]
+        available = entity.get("availability_topic") or entity["availability"][0]["topic"]
+        assert broker.latest(available) == "online"
+        assert broker.latest(entity.get("state_topic", available))
+        assert set(re.findall(r"value_json\.(\w+)", entity.get("value_template", ""))) <= set(
+            summary(broker)
         )
-        assert "value_template" not in entity or entity["value_template"][14:-3] in summary(broker)
     assert summary(broker)["next_change"] == "2026-06-21T20:08:10Z"
     assert summary(broker)["sun_elevation"] == pytest.approx(53.1, abs=0.1)
 
@@ -108,7 +114,7 @@ def test_a_broker_killed_and_restarted(broker, device):
     broker.expect(f"{BASE}/lamp/state", "OFF")
     broker.client.publish(f"{BASE}/lamp/set", "ON")
     broker.expect(f"{BASE}/lamp/state", "ON")
-    assert len(configs(broker)) == 7
+    wait_for(lambda: len(configs(broker)) == 12)
 
 
 @pytest.mark.parametrize(
@@ -156,15 +162,44 @@ def test_tls_verifies_the_certificate_and_the_name(broker, device, host, authori
         assert broker.heard == []
 
 
-def test_one_message_stows_fifty_devices(broker, device):
-    boards = [device(serial=n, mqtt=broker.settings, tracker=SITE["tracker"]) for n in range(50)]
-    for n in range(50):
-        broker.expect(f"sunward/{n:012x}/tracker/state", "track")
-    broker.client.publish("sunward/fleet/tracker/set", "stow")
+def test_one_retained_message_stows_fifty_devices_while_ten_are_offline(broker, device):
+    def start(number):
+        away = [(0, "network", "access_point", False), (15, "network", "access_point", True)]
+        actions = away * (number >= 40)
+        return device(
+            actions,
+            serial=number,
+            mqtt=broker.settings | {"discovery": False},
+            tracker=SITE["tracker"],
+        )
+
+    boards = [start(number) for number in range(40)]
+    for number in range(40):
+        broker.expect(f"sunward/{number:012x}/availability", "online")
+    boards += [start(number) for number in range(40, 50)]
+    wait_for(lambda: all(board.values("tracker.elevation")[1:] for board in boards))
+    broker.client.publish("sunward/fleet/tracker/set", "stow", retain=True).wait_for_publish()
+    assert not any(broker.latest(f"sunward/{number:012x}/availability") for number in range(40, 50))
     for board in boards:
         wait_for(
             lambda board=board: board.values("tracker.elevation")[-1] == pytest.approx(1278, abs=1)
         )
+
+
+def test_an_acl_that_denies_reading_is_noticed_and_the_documented_one_is_enough(broker, device):
+    documented = re.search(
+        r"(?s)```text\n(user sunward.*?)```", (ROOT / "docs/network.md").read_text(encoding="utf-8")
+    )[1]
+    rules = [
+        documented.replace("user sunward", "user me").replace("e6614103e7452d2f", f"{serial:012x}")
+        for serial in (1, 2)
+    ]
+    broker.restart_with_acl(rules[0] + rules[1].replace("readwrite", "write"))
+    allowed, denied = (
+        device([status(18)], serial, mqtt=broker.settings, **SITE) for serial in (1, 2)
+    )
+    wait_for(lambda: "#sunward" in allowed.said() and "#sunward" in denied.said())
+    assert "check its ACL" in denied.said() and "mqtt:" not in allowed.said()
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ class Result(NamedTuple):
 
 def site(name: str, **changes: dict) -> dict:
     config = load_site(BOARDS / "examples" / f"{name}.toml").config
-    config["clock"].update(not_before=0, ntp_server="127.0.0.1")
+    config["clock"].update(not_before=0, ntp=True, ntp_server="127.0.0.1")
     for section, values in changes.items():
         config[section].update(values)
     return config
@@ -113,6 +113,15 @@ def heap() -> list[Result]:
         "it never reached the broker"
     )
     return results
+
+
+def page_heap() -> list[Result]:
+    web = {"port": 80, "password": "a long secret"}
+    board = pico(site("home-assistant") | {"web": web}, boot=_HEAP_PROBE)
+    board.run(33)
+    used = int(board.execute("import radio; print(radio.serving_bytes - before)"))
+    assert used > 0, board.output
+    return [Result("Heap: everything and the page, sending a status", used / 1024, "KB", 100)]
 
 
 def start_up() -> list[Result]:
@@ -235,7 +244,8 @@ def motors() -> list[Result]:
 
 
 def main(names: list[str]) -> int:
-    benches = [sky, start_up, heap, busy, longest_pass, largest, asleep, motors, sky_on_the_pc]
+    benches = [largest, sky, start_up, heap, page_heap, busy, longest_pass, asleep, motors]
+    benches.append(sky_on_the_pc)
     benches = [bench for bench in benches if bench.__name__ in names or not names]
     official_uf2()
     with ProcessPoolExecutor() as pool:

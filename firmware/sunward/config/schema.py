@@ -174,6 +174,10 @@ _SHUTTER = {
     "up_button_pin": Key(INPUT),
     "down_button_pin": Key(INPUT),
     "rocker": _OFF,
+    "device_class": Key(
+        CHOICE,
+        ("awning", "blind", "curtain", "door", "garage", "gate", "shade", "shutter", "window"),
+    ),
     "lift_s": Key(NUMBER, (0, 120)),
     "tilt_s": Key(NUMBER, (0.2, 30)),
     "travel_s": Key(NUMBER, (1, 600), REQUIRED),

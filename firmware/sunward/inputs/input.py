@@ -13,7 +13,7 @@ _REMEMBERED_S = const(60)  # with a delay this long, a reset would show
 
 
 class Input(Signal):
-    kind = "input"
+    kind, entity = "input", "binary_sensor"
 
     def __init__(self, context: "Context", settings: dict, sensor: "Sensor", locks: bool) -> None:
         """`locks` says whether any lock hangs on it."""
@@ -21,6 +21,7 @@ class Input(Signal):
         on_s, off_s = settings["on_delay_s"], settings["off_delay_s"]
         key = self.name + ".input" if locks or max(on_s, off_s) >= _REMEMBERED_S else None
         super().__init__(context, key, round(1000 * on_s), round(1000 * off_s))
+        self._numeric = "above" in settings or "below" in settings
         self._sign = -1 if "below" in settings else 1
         self._threshold = settings.get("above", settings.get("below", 0.5))
         self._release, self._valid = settings.get("release", self._threshold), settings.get("valid")
@@ -76,12 +77,14 @@ class Input(Signal):
             why = "its %s-delay is running" % ("off" if self.locking() else "on")
         value = None if self.fault or self.sensor.value is None else round(self.sensor.value, 2)
         state = self.headline()
+        known = self.measured and not self.fault
+        published: list[tuple[str, object]] = [("state", state.upper() if known else None)]
+        published += [("value", value)] * self._numeric
         return dict(
             super().describe(),
             state=state,
             why=why,
             value=value,
             unit=self.sensor.unit,
-            entity="binary_sensor",
-            published={"state": "None" if self.fault else state.upper(), "value": str(value)},
+            published=published,
         )

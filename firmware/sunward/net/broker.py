@@ -1,19 +1,15 @@
 """Keeps a session with the MQTT broker alive, and comes back when it is lost."""
 
-import errno
 import os
-import select
-import socket
 
 from .. import const
+from ..device import unload
 from ..task import Task
 from . import mqtt
-from .udp import address, resolve
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
-    from typing import Any
 
     from .topics import Topics
     from .wifi import Wifi
@@ -21,9 +17,10 @@ if TYPE_CHECKING:
     Steps = Generator[int, None, None]
 
 _POLL_MS = const(200)
-_PATIENCE_MS = const(15000)
 _FIRST_PAUSE_MS = const(2000)
 _LONGEST_PAUSE_MS = const(120000)
+_BURST_BYTES = const(1200)  # after so many, it waits for a ping's answer to show that they came
+_ECHO_MS = const(10000)
 
 
 class Broker(Task):
@@ -33,7 +30,7 @@ class Broker(Task):
         self._wifi, self._settings, self.topics = wifi, settings, topics
         self._pause_ms = _FIRST_PAUSE_MS
         self._work: Steps | None = None
-        self._stream: Any = None
+        self.streams: list = []  # TCP's, then TLS's, which does not always close the first
         self.connected = False
 
     def step(self) -> int:
@@ -47,9 +44,13 @@ class Broker(Task):
         return pause_ms + pause_ms * os.urandom(1)[0] // 512  # a fleet must not return all at once
 
     def safe(self) -> None:
-        stream, self._stream, self._work, self.connected = self._stream, None, None, False
-        if stream:
-            stream.close()
+        self._work, self.connected = None, False
+        self._wifi.settle(self, False)
+        while self.streams:
+            try:
+                self.streams.pop().close()
+            except OSError:
+                pass
 
     def describe(self) -> dict:
         return dict(
@@ -60,98 +61,47 @@ class Broker(Task):
             ignored=self.topics.ignored,
         )
 
-    def _pause(self, deadline_ms: int) -> "Steps":
-        """Between the steps of connecting, any of which may take long with TLS."""
-        yield 50
-        while not self._wifi.quiet():
-            yield _POLL_MS
-        if self._wifi.clock.ms > deadline_ms:
-            raise OSError("the broker does not answer")
+    def _connect(self) -> "Generator[int, None, mqtt.Connection]":
+        from .connect import connect
 
-    def _open(self) -> "Steps":
-        settings, clock = self._settings, self._wifi.clock
-        while settings["tls"] and clock.now is None:
-            self.fault = "waiting for the time, to check the broker's certificate"
-            yield 1000
-        ip = yield from resolve(self._wifi, settings["host"])
-        yield from self._pause(clock.ms + _LONGEST_PAUSE_MS)
-        self._stream = stream = socket.socket()
-        stream.setblocking(False)
-        try:
-            stream.connect(address(ip, settings["port"]))
-        except OSError as error:
-            if error.args[0] != errno.EINPROGRESS:
-                raise
-        poll, deadline_ms = select.poll(), clock.ms + _PATIENCE_MS
-        poll.register(stream, select.POLLOUT)
-        while True:
-            yield from self._pause(deadline_ms)
-            ready = poll.poll(0)
-            if ready:
-                break
-        if ready[0][1] != select.POLLOUT:
-            raise OSError("the broker refuses connections")
-        if settings["tls"]:
-            import binascii
-
-            import tls
-
-            context = tls.SSLContext(tls.PROTOCOL_TLS_CLIENT)
-            context.verify_mode = tls.CERT_REQUIRED  # type: ignore[attr-defined]
-            context.load_verify_locations(binascii.a2b_base64(settings["ca"]))
-            self._stream = context.wrap_socket(
-                stream, server_hostname=settings["host"], do_handshake_on_connect=False
-            )
+        unload("sunward.net.connect", "sunward.net.udp")  # their heap goes when the generator ends
+        return connect(self, self._wifi, self._settings)
 
     def _session(self) -> "Steps":
-        yield from self._open()
-        settings, topics, clock = self._settings, self.topics, self._wifi.clock
-        link = mqtt.Connection(self._stream)
-        login = settings.get("user"), settings.get("password")
-        link.send(
-            mqtt.CONNECT,
-            mqtt.hello(topics.device, settings["keepalive_s"], topics.availability, *login),
-        )
-        packet, deadline_ms = None, clock.ms + _PATIENCE_MS
-        while not packet or not packet[0]:
-            yield from self._pause(deadline_ms)
-            link.flush()
-            packet = None if link.unsent else link.receive()
-        if packet[0] != mqtt.CONNACK or not packet[1] or packet[1][-1]:
-            refused = packet[0] == mqtt.CONNACK and packet[1] in (b"\0\4", b"\0\5")
-            raise OSError("wrong user name or password" if refused else "the broker turned us away")
-        link.send(
-            mqtt.SUBSCRIBE,
-            b"\0\1" + b"".join([mqtt.field(topic) + b"\0" for topic in topics.begin()]),
-        )
-        self.fault, self.connected = None, True
-        yield from self._serve(link, 1000 * settings["keepalive_s"])
-
-    def _serve(self, link: mqtt.Connection, keepalive_ms: int) -> "Steps":
+        link = yield from self._connect()
         wifi, topics, clock = self._wifi, self.topics, self._wifi.clock
+        keepalive_ms = 1000 * self._settings["keepalive_s"]
+        self.fault, self.connected = None, True
         heard_ms = pinged_ms = began_ms = clock.ms
+        unproven, pinging, waiting = 1, False, None  # bytes not known to have come; a packet
         while wifi.up and clock.ms - heard_ms < keepalive_ms:
             packet = link.receive()
             if packet:
                 heard_ms = wifi.heard_ms = clock.ms
                 kind, body = packet
                 if kind & 0xF0 == mqtt.PUBLISH:
-                    topics.take(body, bool(kind & mqtt.RETAIN))
-                elif kind == mqtt.SUBACK and body and b"\x80" in body:
-                    self.fault = "the broker forbids a subscription, so commands may be missed"
-            message = None
-            if not link.unsent:
-                if clock.ms - pinged_ms > keepalive_ms // 2:
-                    link.send(mqtt.PINGREQ)
-                    pinged_ms = clock.ms
-                    if pinged_ms - began_ms > keepalive_ms:  # a session that lasts, not just opens
+                    topics.take(body, bool(kind & mqtt.RETAIN), link.cut)
+                elif kind == mqtt.PINGRESP:
+                    unproven, pinging = 0, False
+                    wifi.settle(self, True)
+                    if clock.ms - began_ms > keepalive_ms:  # a session that lasts, not just opens
                         self._pause_ms = _FIRST_PAUSE_MS
-                else:
-                    message = topics.next_message()
-                if message:
-                    link.send(
-                        mqtt.PUBLISH | mqtt.RETAIN, mqtt.field(message[0]) + message[1].encode()
-                    )
+                elif kind == mqtt.SUBACK and body and b"\x80" in body[2:]:
+                    self.fault = "the broker forbids a subscription, so commands may be missed"
+            if topics.probed_ms and clock.ms - topics.probed_ms > _ECHO_MS:
+                self.fault = mqtt.DEAF
+            elif self.fault == mqtt.DEAF:
+                self.fault = None
+            sent = False
+            if not (link.unsent or pinging):
+                if not waiting and unproven < _BURST_BYTES:
+                    waiting = topics.next_packet()
+                if waiting and wifi.claim(self, len(waiting[1])):
+                    link.send(*waiting)
+                    unproven, waiting, sent = unproven + 100 + len(waiting[1]), None, True
+                elif (unproven or clock.ms - pinged_ms > keepalive_ms // 2) and wifi.claim(self, 2):
+                    link.send(mqtt.PINGREQ)
+                    pinged_ms, pinging = clock.ms, True
             link.flush()
-            yield 0 if packet or message else _POLL_MS
+            yield 0 if packet or sent else 20 if pinging else _POLL_MS
         raise OSError("the broker has gone silent" if wifi.up else "Wi-Fi is down")

@@ -1,16 +1,23 @@
-"""Home Assistant's MQTT discovery messages."""
+"""Home Assistant's MQTT discovery messages, from the parts' own descriptions."""
 
 import json
+import sys
 
 from .. import __version__, const
+from . import mqtt
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
+    Entity = tuple[str, str, dict]  # its component, its id and its settings
+
 _ANGLE = {"unit_of_measurement": "°", "state_class": "measurement"}
 _DIAGNOSTIC = {"entity_category": "diagnostic"}
+_TIME = {"device_class": "timestamp"}
+_CLASSES = {"°C": "temperature", "m/s": "wind_speed"}
+_LEAVES = "state position tilt level value control next_change activity hold angle_1 angle_2"
 
 
 def _object_id(name: str) -> str:
@@ -21,35 +28,169 @@ def _object_id(name: str) -> str:
     )
 
 
-def _entities(topics: "Any") -> "Iterator[tuple[str, str, dict]]":
-    for base, output in topics.outputs.items():
-        part = output.describe()
-        entity = {"name": part.get("label", output.name)}
-        for key, leaf in dict(
-            part.get("topics", {}), command_topic="set", state_topic="state"
-        ).items():
-            entity[key] = base + leaf
-        entity.update(part.get("details", {}))
-        yield part["entity"], _object_id(output.name), entity
+def _name(object_id: str) -> str:
+    first, *rest = object_id.split("-")[0].split("_")
+    data = b"".join([bytes((int(each[:2], 16),)) + each[2:].encode() for each in rest])
+    return (first.encode() + data).decode()
+
+
+def _main(base: str, name: str, part: dict, leaves: list[str]) -> "Entity":
+    entity: dict = {"name": part.get("label", name), "state_topic": base + "state"}
+    for key in ("device_class", "options"):
+        if key in part:
+            entity[key] = part[key]
+    if "commands" not in part:
+        return part["entity"], _object_id(name) + "-state", entity
+    entity["command_topic"] = commands = base + "set"
+    if "position" in leaves:
+        entity.update(position_topic=base + "position", set_position_topic=commands)
+    if "tilt" in part:
+        entity.update(tilt_status_topic=base + "tilt", tilt_command_topic=commands)
+        entity["tilt_command_template"] = "tilt {{ tilt_position }}"
+    if "level" in leaves:
+        entity.update(brightness_state_topic=base + "level", brightness_command_topic=commands)
+        entity.update(brightness_scale=100, on_command_type="brightness")
+    return part["entity"], _object_id(name), entity
+
+
+def _of_part(base: str, name: str, part: dict) -> "Iterator[Entity]":
+    leaves = [leaf for leaf, _ in part["published"]]
+    yield _main(base, name, part, leaves)
+    title, stem = "Tracker" if "options" in part else name, _object_id(name) + "-"
+    sensors: list[tuple[str, str, dict]] = []
+    if "commands" in part:
+        yield (
+            "button",
+            stem + "auto",
+            {"name": title + " automatic", "command_topic": base + "set", "payload_press": "auto"},
+        )
+        sensors += [("control", "control", {}), ("next_change", "next change", _TIME)]
+    if "hold" in leaves:
+        words = {
+            "payload_on": "hold",
+            "payload_off": "release",
+            "state_on": "ON",
+            "state_off": "OFF",
+        }
+        yield (
+            "switch",
+            stem + "hold",
+            dict(
+                words, name=title + " hold", command_topic=base + "set", state_topic=base + "hold"
+            ),
+        )
+        sensors.append(("activity", "activity", {}))
+    for number, axis in enumerate(part.get("axes", ())):
+        sensors.append(("angle_%d" % (number + 1), axis.replace("_", " "), _ANGLE))
+    if "value" in leaves:
+        unit = part.get("unit")
+        measured = {
+            "unit_of_measurement": unit,
+            "device_class": _CLASSES.get(unit or ""),
+            "state_class": "measurement",
+        }
+        sensors.append(("value", "value", {key: each for key, each in measured.items() if each}))
+    for leaf, words_after, details in sensors:
+        yield (
+            "sensor",
+            stem + leaf,
+            dict(details, name="%s %s" % (title, words_after), state_topic=base + leaf),
+        )
+
+
+def _entities(topics: "Any") -> "Iterator[Entity]":
+    for base, task in topics.parts.items():
+        yield from _of_part(base, task.name, task.describe())
+    status = topics.prefix + "/status"
     for key, name, details in (
         ("sun_azimuth", "Sun azimuth", _ANGLE),
         ("sun_elevation", "Sun elevation", _ANGLE),
-        ("next_change", "Next change", {"device_class": "timestamp"}),
+        ("next_change", "Next change", _TIME),
         ("time_source", "Time source", _DIAGNOSTIC),
         ("faults", "Faults", _DIAGNOSTIC),
         ("ignored_commands", "Ignored commands", _DIAGNOSTIC),
+        ("last_refusal", "Last refusal", _DIAGNOSTIC),
     ):
-        entity = {"name": name, "state_topic": topics.prefix + "/status"}
-        entity.update(details, value_template="{{ value_json.%s }}" % key)
-        yield "sensor", key, entity
+        yield (
+            "sensor",
+            key,
+            dict(
+                details, name=name, state_topic=status, value_template="{{ value_json.%s }}" % key
+            ),
+        )
+    well = "value_json.faults == 'none' and value_json.time_source != 'none'"
+    problem = {"name": "Problem", "device_class": "problem", "state_topic": status}
+    yield (
+        "binary_sensor",
+        "problem",
+        dict(problem, value_template="{{ 'OFF' if %s else 'ON' }}" % well),
+    )
+
+
+def _allow_no_time(entity: dict) -> None:
+    """Home Assistant 2024.3 warns of anything but a time, so with none it is made unavailable."""
+    time = "(value_json.next_change or '')" if "value_template" in entity else "value.strip('None')"
+    entity["value_template"] = "{{ %s or '1970-01-01T00:00:00Z' }}" % time
+    entity["availability_mode"] = "all"
+    entity["availability"] = [
+        {"topic": entity.pop("availability_topic")},
+        {
+            "topic": entity["state_topic"],
+            "value_template": "{{ 'online' if %s else 'offline' }}" % time,
+        },
+    ]
 
 
 def messages(topics: "Any") -> "Iterator[tuple[str, str]]":
-    name = topics.settings.get("name", "Sunward " + topics.device[-6:])
+    device = {
+        "identifiers": [topics.device],
+        "name": topics.settings.get("name", "Sunward " + topics.device[-6:]),
+    }
+    device.update(sw_version=__version__, model=sys.implementation._machine.split(" with ")[0])
+    for task in topics.app.tasks:
+        for url in task.describe().get("urls", ())[:1] if task.kind and not task.entity else ():
+            device["configuration_url"] = url
     for component, object_id, entity in _entities(topics):
         entity["unique_id"] = "%s-%s-%s" % (topics.device, component, object_id)
-        entity["availability_topic"] = topics.availability
-        entity["device"] = {"identifiers": [topics.device], "name": name, "sw_version": __version__}
-        entity["origin"] = {"name": "Sunward"}
+        entity.update(
+            availability_topic=topics.availability, device=device, origin={"name": "Sunward"}
+        )
+        if entity.get("device_class") == "timestamp":
+            _allow_no_time(entity)
         parts = (topics.settings["discovery_prefix"], component, topics.device, object_id)
         yield "%s/%s/%s/%s/config" % parts, json.dumps(entity)
+
+
+def announce(topics: "Any") -> "Iterator[tuple[int, bytes] | None]":
+    """The packets, with those that remove what an earlier site left. None is a pause."""
+    pattern = "%s/+/%s/+/config" % (topics.settings["discovery_prefix"], topics.device)
+    found: list[str] = []
+    topics.found = found
+    yield mqtt.subscribe([pattern])
+    count = -1
+    while count < len(found):  # until no more come
+        count = len(found)
+        for _ in range(4):
+            yield None
+    topics.found = None
+    yield mqtt.UNSUBSCRIBE, b"\0\2" + mqtt.field(pattern)
+    ours = [
+        "%s/%s/%s" % (component, topics.device, object_id)
+        for component, object_id, _ in _entities(topics)
+    ]
+    # Those go first, so that an entity's id is free for its successor.
+    gone = set()
+    for topic in found:
+        if "/".join(topic.split("/")[-4:-1]) not in ours:
+            gone.add(topic.split("/")[-2].split("-")[0])
+            yield mqtt.publish(topic, "")
+    del found[:], ours[:]
+    for object_id in gone:
+        try:
+            base = topics.base(_name(object_id))
+        except ValueError:
+            continue
+        for leaf in _LEAVES.split() if base not in topics.parts else ():
+            yield mqtt.publish(base + leaf, "")
+    for message in messages(topics):
+        yield mqtt.publish(*message)

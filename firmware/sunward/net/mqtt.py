@@ -7,13 +7,23 @@ if TYPE_CHECKING:
     from typing import Any
 
 CONNECT, CONNACK, PUBLISH, SUBSCRIBE, SUBACK, PINGREQ = 0x10, 0x20, 0x30, 0x82, 0x90, 0xC0
+PINGRESP, UNSUBSCRIBE = 0xD0, 0xA2
 RETAIN = 1
+DEAF = "the broker passes on no commands: check its ACL"
 MOST_PACKET_BYTES = 640
 
 
 def field(text: str) -> bytes:
     data = text.encode()  # the length is in bytes, not characters
     return len(data).to_bytes(2, "big") + data
+
+
+def publish(topic: str, payload: str, retain: int = RETAIN) -> tuple[int, bytes]:
+    return PUBLISH | retain, field(topic) + payload.encode()
+
+
+def subscribe(topics: list[str]) -> tuple[int, bytes]:
+    return SUBSCRIBE, b"\0\1" + b"".join([field(topic) + b"\0" for topic in topics])
 
 
 def hello(
@@ -33,6 +43,7 @@ class Connection:
     def __init__(self, stream: "Any") -> None:
         self.stream = stream
         self.unsent = self._received = b""
+        self.cut = b""  # the start of the last body, if it was oversized
         self._skip = 0
 
     def send(self, kind: int, body: bytes = b"") -> None:
@@ -70,8 +81,9 @@ class Connection:
                 raise OSError("the broker does not speak MQTT")
             length |= (data[at] & 127) << 7 * (at - 1)
             if data[at] < 128:
-                if length <= MOST_PACKET_BYTES and len(data) <= at + length:
+                if len(data) <= at + min(length, MOST_PACKET_BYTES):
                     return None
+                self.cut = data[at + 1 : at + 300] if length > MOST_PACKET_BYTES else b""
                 self._skip = at + 1 + length
                 return data[0], data[at + 1 : self._skip] if length <= MOST_PACKET_BYTES else None
         return None

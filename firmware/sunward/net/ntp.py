@@ -3,8 +3,8 @@
 import os
 
 from .. import const
+from ..device import unload
 from ..task import Task
-from .udp import ask, resolve
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -15,11 +15,21 @@ if TYPE_CHECKING:
 _REST_MS = const(3600000)
 _FIRST_PAUSE_MS = const(16000)
 _LONGEST_PAUSE_MS = const(1024000)
+_MOST_ERROR_S = const(5)
+_DENIED = "the server forbids us to ask: name another in clock.ntp_server"
 _BURST_GAP_MS = const(2000)
 
 
 def unix_ms(reply: bytes) -> int:
     """When a reply was sent. Raises ValueError for one that may not be used."""
+    if not reply[1] and reply[12:16] in (b"DENY", b"RSTR"):
+        raise ValueError(_DENIED)
+    # Half the delay to its own source, and its dispersion, bound its error. Both are in 1/65536 s.
+    if (
+        int.from_bytes(reply[4:8], "big") // 2 + int.from_bytes(reply[8:12], "big") >> 16
+        >= _MOST_ERROR_S
+    ):
+        raise ValueError("the server is not sure of its own time")
     if reply[0] & 7 != 4 or reply[0] >> 6 == 3 or not 1 <= reply[1] <= 15:
         raise ValueError("the server is not synchronised, or refuses us")
     stamp = int.from_bytes(reply[40:48], "big")
@@ -39,6 +49,8 @@ class NtpSource(Task):
         self._work: Generator[int, None, None] | None = None
 
     def step(self) -> int:
+        if self.fault == _DENIED:
+            return _REST_MS
         self._work = self._work or self._synchronise()
         try:
             return next(self._work)
@@ -54,6 +66,9 @@ class NtpSource(Task):
         self._work = None
 
     def _synchronise(self) -> "Generator[int, None, None]":
+        from .udp import ask, resolve
+
+        unload("sunward.net.udp")  # its heap goes when this ends
         wifi, clock = self._wifi, self._wifi.clock
         ip = yield from resolve(wifi, self._server)
         for _ in range(6):

@@ -5,6 +5,7 @@ import json
 from .. import const
 from ..clock.calendar import from_unix
 from ..device import unload
+from . import mqtt
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,8 +14,11 @@ if TYPE_CHECKING:
 
     from ..device import Device
 
+    Packet = tuple[int, bytes]
+
 _MOST_COMMAND_BYTES = const(20)
 _LOOK_MS = const(2000)
+_VALUE_MS = const(10000)  # a sensor's value changes all the time
 _SUN_MS = const(60000)
 
 
@@ -23,109 +27,167 @@ def level(name: str) -> str:
     return "".join(["%%%02X" % ord(char) if char in "/+#%" else char for char in name])
 
 
+def _iso(t: int | None) -> str | None:
+    return "%04d-%02d-%02dT%02d:%02d:%02dZ" % from_unix(t) if t else None
+
+
+def payloads(part: dict) -> list[tuple[str, object]]:
+    """A description as topic levels and payloads, in the order in which they are to be sent."""
+    if "control" not in part:
+        return part["published"]
+    return part["published"] + [
+        ("control", part["control"]),
+        ("next_change", _iso(part["next_change"])),
+    ]
+
+
 class Topics:
+    """`parts` are those that publish, and `outputs` those that take commands, by their topics."""
+
     def __init__(self, app: "Device", settings: dict, board_id: str) -> None:
-        self._app, self.settings = app, settings
+        self.app, self.settings = app, settings
         self.device = "sunward-" + board_id
         self.prefix = settings.get("prefix", "sunward/" + board_id)
         self.availability = self.prefix + "/availability"
-        self.outputs: dict[str, Any] = {
-            "%s/%s/" % (self.prefix, level(task.name)): task for task in app.outputs()
+        self.parts: dict[str, Any] = {
+            self.base(task.name): task for task in app.tasks if task.entity
         }
+        self.outputs = {base: task for base, task in self.parts.items() if task.words}
         self.ignored = 0
+        self.probed_ms = 0  # when a probe was sent that has not come back
+        self.found: list[str] | None = None  # discovery topics on the broker, while they are sought
         self._birth = settings["discovery_prefix"] + "/status"
-        self._said: dict[str, object] = {}
-        self._announcing: Iterator[tuple[str, str]] | None = None
-        self._look_ms = self._sun_ms = 0
+        self._said: dict[str, Any] = {}
+        self._queue: list[Packet] = []
+        self._announcing: Iterator[Packet | None] | None = None
+        self._look_ms = self._sun_ms = self._value_ms = 0
+
+    def base(self, name: str) -> str:
+        return "%s/%s/" % (self.prefix, level(name))
 
     def begin(self) -> list[str]:
-        """Starts a session. Returns the topics to subscribe to."""
+        """Starts a session. Returns the topics that it subscribes to: only those that are used."""
+        commands = self.prefix + "/+/set"
+        wanted = [topic for topic in self.app.sensors if isinstance(topic, str)]
+        wanted += [commands] * bool(self.outputs) + [self._birth] * self.settings["discovery"]
+        wanted += [self.settings["fleet_topic"]] * (self.base("tracker") in self.outputs)
+        self._queue = [mqtt.subscribe(wanted)] if wanted else []
+        if self.outputs:
+            # An ACL that denies reading says nothing, so a command is sent round. No name has a
+            # bare %.
+            self._queue.append(mqtt.publish(self.prefix + "/%/set", "", 0))
+            self.probed_ms = self.app.context.clock.ms
         self._announce()
-        return [self.prefix + "/+/set", self.settings["fleet_topic"], self._birth] + [
-            topic for topic in self._app.sensors if isinstance(topic, str)
-        ]
+        return wanted
 
     def _announce(self) -> None:
         self._said.clear()
         self._look_ms = 0
-        for output in self.outputs.values():
-            output.stepped = True
+        for part in self.parts.values():
+            part.stepped = True
         if self.settings["discovery"]:
-            from .discovery import messages
+            from .discovery import announce
 
-            self._announcing = messages(self)
+            self._announcing = announce(self)
             unload("sunward.net.discovery")  # its heap goes when the generator ends
 
-    def take(self, packet: bytes | None, retained: bool) -> None:
+    def take(self, packet: bytes | None, retained: bool, cut: bytes = b"") -> None:
+        """`cut` is the start of a packet that was too large."""
         try:
-            if packet is None:
+            data = packet or cut
+            end = 2 + (data[0] << 8 | data[1])
+            topic = data[2:end].decode()
+            if topic.endswith("/config") and topic not in self.app.sensors:
+                if retained and self.found is not None:
+                    self.found.append(topic)
+            elif packet:
+                self._obey(topic, packet[end:], retained)
+            else:
                 raise ValueError
-            end = 2 + (packet[0] << 8 | packet[1])
-            topic, word = packet[2:end].decode(), packet[end:]
-            if topic in self._app.sensors:
-                self._app.sensors[topic].hear(
-                    word.decode().strip().lower(), self._app.context.clock.ms
-                )
-                return
-            if topic == self._birth:
-                if word == b"online" and not retained:
-                    self._announce()
-                return
-            if topic == self.settings["fleet_topic"]:
-                topic = self.prefix + "/tracker/set"
-                if topic[:-3] not in self.outputs:
-                    return
-            # A retained command would come back at every connection, long after it was meant.
-            if retained or len(word) > _MOST_COMMAND_BYTES:
-                raise ValueError
-            self._app.command(self.outputs[topic[:-3]].name, word.decode().strip().lower())
         except (ValueError, KeyError, IndexError):
             self.ignored += 1
 
+    def _obey(self, topic: str, payload: bytes, retained: bool) -> None:
+        app, word = self.app, payload.decode().strip().lower()
+        if topic in app.sensors:
+            app.sensors[topic].hear(word, app.context.clock.ms)
+        elif topic == self._birth:
+            if word == "online" and not retained:
+                self._announce()
+        elif topic == self.settings["fleet_topic"]:
+            app.command("tracker", "fleet " + (word or "track"))  # a state, so retained is right
+        elif topic == self.prefix + "/%/set":
+            self.probed_ms = 0
+        # A retained command would come back at every connection, long after it was meant.
+        elif retained or len(payload) > _MOST_COMMAND_BYTES:
+            raise ValueError
+        else:
+            self.probed_ms = 0
+            app.command(self.outputs[topic[:-3]].name, word)
+
+    def next_packet(self) -> "Packet | None":
+        """The next that the broker has not got. `online` is last, so no old state is ever shown."""
+        if not self._queue:
+            self._find_news()
+        if self._queue:
+            return self._queue.pop(0)
+        if self._announcing and not self.app.moving():
+            for packet in self._announcing:
+                return packet
+            self._announcing = None
+        return None
+
     def next_message(self) -> tuple[str, str] | None:
-        """The next topic and payload that the broker has not got yet."""
-        for message in self._announcing or ():
-            return message
-        self._announcing = None
-        if self._news(self.availability, "online"):
-            return self.availability, "online"
-        for base, output in self.outputs.items():
-            if output.stepped:
-                for leaf, payload in sorted(output.describe()["published"].items(), reverse=True):
-                    if self._news(base + leaf, payload):
-                        return base + leaf, payload
-                output.stepped = False
-        return self._summary()
+        """The same as a topic and a payload, for one that publishes."""
+        while True:
+            kind, body = self.next_packet() or (0, b"")
+            if not kind or kind == mqtt.PUBLISH | mqtt.RETAIN:
+                end = 2 + int.from_bytes(body[:2], "big")
+                return (body[2:end].decode(), body[end:].decode()) if kind else None
 
-    def _news(self, key: str, value: object) -> bool:
-        news = self._said.get(key) != value
-        self._said[key] = value
-        return news
+    def _find_news(self) -> None:
+        ms, said, queue = self.app.context.clock.ms, self._said, self._queue
+        if ms >= self._value_ms:
+            self._value_ms = ms + _VALUE_MS
+            said["values"] = set()  # the parts whose value has been sent in this while
+        for base, part in self.parts.items():
+            if part.stepped:
+                part.stepped, old = False, said.setdefault(base, {})
+                for leaf, value in payloads(part.describe()):
+                    if leaf not in old or old[leaf] != value:
+                        if leaf == "value":
+                            if base in said.setdefault("values", set()) and not queue:
+                                continue
+                            said["values"].add(base)
+                        old[leaf] = value
+                        queue.append(mqtt.publish(base + leaf, str(value)))
+                if queue:
+                    return
+        self._summarise()
+        if not queue and self.availability not in said:
+            said[self.availability] = True
+            queue.append(mqtt.publish(self.availability, "online"))
 
-    def _summary(self) -> tuple[str, str] | None:
-        clock, sun = self._app.context.clock, self._app.context.sun
+    def _summarise(self) -> None:
+        context = self.app.context
+        clock, sun = context.clock, context.sun
         if clock.ms < self._look_ms:
-            return None
+            return
         self._look_ms = clock.ms + _LOOK_MS
         changes = [t for t in (output.next_change() for output in self.outputs.values()) if t]
-        change, source, faults = (
-            min(changes) if changes else None,
-            clock.source(),
-            self._app.faults(),
-        )
-        facts = change, source, faults, self.ignored
-        if not self._news("status", facts) and clock.ms < self._sun_ms:
-            return None
-        self._sun_ms = clock.ms + _SUN_MS
-        seen = [round(angle, 2) for angle in sun.position(clock.now)] if sun and clock.now else None
-        return self.prefix + "/status", json.dumps(
-            {
-                "sun_azimuth": seen and seen[0],
-                "sun_elevation": seen and seen[1],
-                "next_change": change and "%04d-%02d-%02dT%02d:%02d:%02dZ" % from_unix(change),
-                "time_source": source or "none",
-                "faults": "; ".join(faults)[:250] or "none",  # Home Assistant's limit is 255
-                "ignored_commands": self.ignored,
-                "last_refusal": self._app.context.refusal or "none",
-            }
-        )
+        facts: dict = {
+            "next_change": _iso(min(changes) if changes else None),
+            "time_source": clock.source() or "none",
+            "faults": "; ".join(self.app.faults())[:250] or "none",  # Home Assistant's limit is 255
+            "ignored_commands": self.ignored,
+            "last_refusal": context.refusal or "none",
+        }
+        if self._said.get("status") != facts or clock.ms >= self._sun_ms:
+            self._said["status"], self._sun_ms = facts, clock.ms + _SUN_MS
+            seen = (
+                [round(angle, 2) for angle in sun.position(clock.now)]
+                if sun and clock.now
+                else None
+            )
+            facts = dict(facts, sun_azimuth=seen and seen[0], sun_elevation=seen and seen[1])
+            self._queue.append(mqtt.publish(self.prefix + "/status", json.dumps(facts)))

@@ -7,7 +7,6 @@ from .. import const
 from ..api import answer
 from ..task import Task
 from .http import HEADERS, Password, Refusal, Request, admit
-from .udp import address
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -61,7 +60,7 @@ class Web(Task):
         try:
             self._stream = stream = socket.socket()
             stream.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            stream.bind(address("0.0.0.0", self._settings["port"]))
+            stream.bind(socket.getaddrinfo("0.0.0.0", self._settings["port"])[0][-1])
             stream.listen(_MOST_CLIENTS)
             stream.setblocking(False)
             self.fault = None

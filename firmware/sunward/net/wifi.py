@@ -39,15 +39,13 @@ class Wifi(Task):
 
     def quiet(self) -> bool:
         """Nothing moves or is about to switch, so a call that takes seconds would do no harm."""
-        now, soon_ms = self.clock.now, self.clock.ms + 100  # an output that is still deciding
+        now = self.clock.now
         for task in self._app.tasks:
             if task.moving:
                 return False
         for output in self._app.outputs():
             change = output.next_change()
-            if output.plan and output.due_ms < soon_ms:
-                return False
-            if now and change and 0 <= change - now <= _CLEAR_S:
+            if output.deciding or (now and change and 0 <= change - now <= _CLEAR_S):
                 return False
         return True
 

@@ -96,13 +96,8 @@ class Dimmer(Output):
         ramping = self.value and self.level != self.value
         return "ramping" if ramping else super().why()
 
-    def published(self) -> dict[str, str]:
-        return {"state": "ON" if self.level else "OFF", "level": str(self.state())}
+    def published(self) -> list[tuple[str, object]]:
+        return [("level", self.state()), ("state", "ON" if self.level else "OFF")]
 
     def describe(self) -> dict:
-        return dict(
-            super().describe(),
-            unit="%",
-            topics={"brightness_state_topic": "level", "brightness_command_topic": "set"},
-            details={"brightness_scale": 100, "on_command_type": "brightness"},
-        )
+        return dict(super().describe(), unit="%")

@@ -23,8 +23,8 @@ class Output(Task):
     follows_clock = True
     locks: "Locks | None" = None
     lock: "Lock | None" = None  # the one that is acting
+    deciding = False  # its plan is being worked out, over several passes
     service = 0  # a value that even a lock gives way to, if it has one
-    entity = ""  # what it is to Home Assistant
 
     def __init__(self, context: "Context", name: str, plan: "Plan | None") -> None:
         self.name, self.context, self.plan = name, context, plan
@@ -75,7 +75,7 @@ class Output(Task):
     def decide(self) -> int:
         """Sets `value`. Returns the milliseconds for which it is sure to stand."""
         clock, plan = self.context.clock, self.plan
-        now = clock.now
+        now, self.deciding = clock.now, False
         blind = now is None or bool(plan and plan.needs_sun and not self.context.sun)
         wait_ms = self.locks.apply(self) if self.locks else None
         if wait_ms is not None:
@@ -88,10 +88,11 @@ class Output(Task):
         if now is None or blind or not plan:
             self.value = None
             return IDLE_MS
-        if not plan.follow(now):
-            return 0
-        self.value = plan.value
-        return 0 if plan.extend(now) else min(IDLE_MS, clock.wait_ms(plan.until))
+        self.deciding = True
+        if plan.follow(now):
+            self.value = plan.value
+            self.deciding = plan.extend(now)
+        return 0 if self.deciding else min(IDLE_MS, clock.wait_ms(plan.until))
 
     def state(self) -> object:
         """What the output is doing, for a person."""
@@ -100,8 +101,8 @@ class Output(Task):
     def headline(self) -> object:
         return self.state()
 
-    def published(self) -> dict[str, str]:
-        """Its state as MQTT payloads, by the last level of their topics."""
+    def published(self) -> list[tuple[str, object]]:
+        """Its MQTT payloads, each after the last level of its topic, in the order of sending."""
         raise NotImplementedError
 
     def control(self) -> str:
@@ -126,12 +127,10 @@ class Output(Task):
         return dict(
             super().describe(),
             state=self.state(),
-            why=self.why(),
             control=self.control(),
             override=bool(self.override),
             next_change=self.next_change(),
             commands=self.commands(),
-            entity=self.entity,
             published=self.published(),
         )
 

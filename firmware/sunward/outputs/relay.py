@@ -52,5 +52,5 @@ class Relay(Output):
     def state(self) -> str:
         return "on" if self.on else "off"
 
-    def published(self) -> dict[str, str]:
-        return {"state": self.state().upper()}
+    def published(self) -> list[tuple[str, object]]:
+        return [("state", self.state().upper())]

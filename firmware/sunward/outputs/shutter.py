@@ -56,7 +56,10 @@ class Shutter(Output):
         self._for: int | None = None  # the wanted value behind the present run
         self._failed: int | None = None  # a wanted value that must wait until `_retry_ms`
         self._retry_ms: int | None = None
-        self._tries = 0
+        self._tries, self._shown = 0, 50
+        self._device_class = settings.get(
+            "device_class", "blind" if "tilt_s" in settings else "shutter"
+        )
         self._suspect = self._left_switch = False
         self._began_ms = self._end_ms = 0
         self._free_ms = context.clock.ms + self._dead_ms  # it may have been running at the reset
@@ -132,7 +135,7 @@ class Shutter(Output):
                 return min(
                     wait_ms,
                     self._end_ms - ms,
-                    _SWITCH_POLL_MS if self._ends[self._way] else wait_ms,
+                    _SWITCH_POLL_MS if self._ends[self._way] else _REST_POLL_MS,
                 )
             self._stop(False)
             return 0
@@ -237,17 +240,21 @@ class Shutter(Output):
     def _per_cent(self, position: float) -> int:
         return int(position) or int(position > 0)  # slats that have begun to lift are not closed
 
-    def published(self) -> dict[str, str]:
-        state = self.state()
-        if isinstance(state, int):
-            return {"state": "open" if state else "closed", "position": str(state)}
-        return {"state": "None" if state == "unknown" else str(state)}
+    def published(self) -> list[tuple[str, object]]:
+        """So ordered that no moment shows "open" at 0 or "closed" part way up."""
+        position = self.position
+        if self.moving and position is not None and self._travels:
+            ran_ms = (self.context.clock.ms - self._began_ms) // 1000 * 1000
+            ran = ran_ms / self._ms_per_cent[self._way]
+            position = self._after(position, ran if self._way else -ran) if ran else position
+        # Home Assistant has no "unknown" that all its releases take, so the last one stands.
+        self._shown = max(1, min(99, self._shown)) if position is None else self._per_cent(position)
+        if self.moving:
+            return [("state", self.state()), ("position", self._shown)]
+        word = "stopped" if position is None else "open" if position else "closed"
+        return [("position", self._shown), ("state", word)]
 
     def describe(self) -> dict:
         if not self._suspect:
             self._believe()  # so that the answer is never a poll behind
-        return dict(
-            super().describe(),
-            unit="% open",
-            topics={"position_topic": "position", "set_position_topic": "set"},
-        )
+        return dict(super().describe(), unit="% open", device_class=self._device_class)

@@ -102,13 +102,8 @@ class Slatted(Shutter):
     def _after(self, position: float | None, ran: float) -> float | None:
         way = self._way
         turning = self._turning(way)
-        if self._venetian and abs(ran) >= 0.999 * turning:
-            self.tilt = 100 * way
-        elif self._venetian and self.tilt is not None:
-            self.tilt = round(self.tilt + 100 * ran / self._turns[way])
-        goal = self._tilt_goal
-        if goal is not None and self.tilt is not None and abs(self.tilt - goal) <= 2 * _NEAR_TILT:
-            self.tilt = goal  # a pass of the loop is a few per cent, so trying again would not help
+        if not self.moving:  # while it runs, it is only being asked how far it has come
+            self._turn(ran, turning)
         if position is None or not self._travels or abs(ran) <= turning:
             return position
         time = self._time(position, way) + (ran - turning if way else ran + turning)
@@ -116,6 +111,16 @@ class Slatted(Shutter):
         if time < first and self._lift:
             return max(0.01, round(time / first, 2))
         return super()._after(0, (time - self._lift) / (first - self._lift))
+
+    def _turn(self, ran: float, turning: float) -> None:
+        way = self._way
+        if self._venetian and abs(ran) >= 0.999 * turning:
+            self.tilt = 100 * way
+        elif self._venetian and self.tilt is not None:
+            self.tilt = round(self.tilt + 100 * ran / self._turns[way])
+        goal = self._tilt_goal
+        if goal is not None and self.tilt is not None and abs(self.tilt - goal) <= 2 * _NEAR_TILT:
+            self.tilt = goal  # a pass of the loop is a few per cent, so trying again would not help
 
     def _keep_position(self) -> None:
         super()._keep_position()
@@ -129,5 +134,5 @@ class Slatted(Shutter):
         if self._venetian:
             part["tilt"] = self.tilt
             if self.tilt is not None:
-                part["published"]["tilt"] = "%d" % self.tilt
+                part["published"].insert(0, ("tilt", int(self.tilt)))
         return part

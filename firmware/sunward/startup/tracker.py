@@ -48,6 +48,7 @@ def tracker(app: "App", settings: dict) -> None:
         kind = MotorDrive
     drive = kind(axes, settings["speed_deg_s"], settings["release"])
     tracker = _tracker_class(settings)(app.context, settings, drive)
+    tracker.axis_names = MOUNTS[settings["mount"]]
     for part in motors and motors + [drive]:
         part.tracker = tracker
     turns, leans = tracker.mount.limits

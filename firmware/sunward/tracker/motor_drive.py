@@ -28,8 +28,8 @@ class MotorDrive(Drive):
 
     def step(self, ms: int) -> int:
         legs, doing = self.legs, self.tracker.doing
-        if doing == "stow" and self.tracker.lock:
-            doing = "wind stow"  # whatever a lock stows it for is as urgent
+        if doing == "stow" and (self.tracker.lock or not self.tracker.override):
+            doing = "wind stow"  # whatever a lock or the fleet stows it for is as urgent
         for motor in self.motors:
             if motor.run:
                 wait_ms = motor.advance(ms, bool(legs) and legs[0] is self._leg)

@@ -33,6 +33,7 @@ class Tracker(Output):
     entity = "select"
     words = {"park": 1, "stow": 2, "hold": _HOLD}
     service = _HOLD
+    axis_names: tuple[str, ...] = ()
     parks = True
     error_share = 1.0  # of the deadband that the mount itself may use
 
@@ -44,6 +45,9 @@ class Tracker(Output):
         self.chooser: Callable | None = None  # for a mount with more than one way to point
         self.jog: tuple[list[float], int] | None = None  # servo angles, and until when
         self.doing = "waiting"
+        self.fleet: int = (
+            context.store.get("tracker.fleet") or 0
+        )  # the mode of all that share a topic
         self.calibrate(None)
 
     def calibrate(self, fit: dict | None) -> None:
@@ -65,6 +69,8 @@ class Tracker(Output):
             if ms >= until_ms:
                 self.jog, drive.legs = None, [] if self.doing == "jog" else drive.legs
         asked = "jog" if self.jog and not self.lock else _MODES[self.value or 0]
+        if asked == "track" and not self.lock:
+            asked = _MODES[self.fleet]
         if self.held() or asked == "hold":
             asked = "hold"
         elif self.wind and self.wind.stowed:
@@ -206,6 +212,16 @@ class Tracker(Output):
         return super().parse("auto" if word == "track" else word)
 
     def obey(self, word: str, seconds: int | None = None) -> None:
+        if word.startswith("fleet "):
+            if word[6:] not in ("auto",) + _MODES[:_HOLD]:
+                raise ValueError("a fleet takes track, park or stow")
+            self.fleet, self.due_ms = self.words.get(word[6:], 0), 0
+            self.context.store.put("tracker.fleet", self.fleet or None)
+            return
+        if word == "release":  # it ends a hold, and no other command
+            if not self.held():
+                return
+            word = "auto"
         if word == "hold" and not self.context.clock.now:
             seconds = None  # with no date, a timed one would end at a reset
         if not self.commanded(word):
@@ -221,21 +237,24 @@ class Tracker(Output):
     def state(self) -> str:
         return self.doing
 
-    def published(self) -> dict[str, str]:
-        return {
-            "state": {"park": "park", "hold": "park", "stow": "stow", "wind stow": "stow"}.get(
-                self.doing, "track"
-            )
-        }
+    def published(self) -> list[tuple[str, object]]:
+        doing = self.doing
+        mode = "stow" if doing.endswith("stow") else "park" if doing == "park" else "track"
+        if doing in ("hold", "waiting", "jog"):  # the mode that it will go back to
+            mode = _MODES[(self.override.value if self.override else self.fleet) % _HOLD]
+        pairs: list[tuple[str, object]] = [
+            ("state", mode),
+            ("activity", doing),
+            ("hold", "ON" if self.held() else "OFF"),
+        ]
+        for i, axis in enumerate(() if self.moving else self.drive.axes):
+            pairs.append(("angle_%d" % (i + 1), axis.angle and round(axis.angle, 1)))
+        return pairs
 
     def control(self) -> str:
-        return (
-            "lock"
-            if self.doing in ("wind stow", "hold")
-            else "person"
-            if self.jog
-            else super().control()
-        )
+        if self.doing in ("wind stow", "hold"):
+            return "lock"
+        return "person" if self.jog or (self.fleet and not self.lock) else super().control()
 
     def why(self) -> str:
         reasons = {
@@ -249,13 +268,16 @@ class Tracker(Output):
             return "waiting for its inputs"
         if self.lock and self.doing != "wind stow" and not self.held():
             return super().why()
+        if self.doing == _MODES[self.fleet] != "track" and not self.override:
+            return "the fleet's command"
         return reasons.get(self.doing) or super().why()
 
     def describe(self) -> dict:
         return dict(
             super().describe(),
             label="Tracker mode",
-            details={"options": _MODES[:_HOLD]},
+            options=_MODES[:_HOLD],
+            axes=self.axis_names,
             angles=[axis.angle for axis in self.drive.axes],
             limits=[axis.limits for axis in self.drive.axes],
             calibrated=bool(self.fit),

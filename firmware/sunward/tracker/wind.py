@@ -16,6 +16,7 @@ class Wind(Signal):
     """`read` gives the speed since its last call; a switch gives 1 or 0."""
 
     name = kind = "wind"
+    entity = "binary_sensor"
 
     def __init__(
         self, context: "Context", settings: dict, read: "Callable[[int], float]", tracker: "Task"
@@ -61,4 +62,8 @@ class Wind(Signal):
             state=self.headline(),
             why="above the threshold" if self.mean >= self._threshold else why,
             speed_m_s=self.mean if self.counts_pulses else None,
+            label="Wind stow",
+            unit="m/s",
+            published=[("state", "ON" if self.on else "OFF")]
+            + [("value", round(self.mean, 1))] * self.counts_pulses,
         )

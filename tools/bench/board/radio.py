@@ -1,9 +1,13 @@
-"""Stands in for `network` and `socket` on a Pico, which has neither: a broker that only agrees."""
+"""Stands in for `network` and `socket` on a Pico, which has neither: a broker that only agrees,
+and a browser that asks for the status once."""
 
+import gc
 import io
+import time
 
-STA_IF, AF_INET, SOCK_DGRAM = 0, 2, 2
-published = 0
+STA_IF, AF_INET, SOCK_DGRAM, SOL_SOCKET, SO_REUSEADDR = 0, 2, 2, 1, 4
+_BEGAN = time.ticks_ms()
+published = serving_bytes = 0
 
 
 def getaddrinfo(ip: str, port: int) -> list:
@@ -18,6 +22,20 @@ class WLAN(io.IOBase):
         pass
 
     active = connect = disconnect = setblocking = sendto = close = _nothing
+    setsockopt = bind = listen = _nothing
+
+    def ifconfig(self) -> list[str]:
+        return ["127.0.0.1"] * 4
+
+    def accept(self) -> tuple:
+        if time.ticks_diff(time.ticks_ms(), _BEGAN) < 30000 or not self._unread:
+            raise OSError(11)
+        self._unread, browser = b"", WLAN()
+        browser._unread = (
+            b"POST /api HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer a long secret\r\n"
+            b'Content-Length: 15\r\n\r\n{"do":"status"}'
+        )
+        return browser, None
 
     def isconnected(self) -> bool:
         return True
@@ -29,10 +47,13 @@ class WLAN(io.IOBase):
         raise OSError(11)
 
     def write(self, data: bytes) -> int:
-        global published
+        global published, serving_bytes
+        if data[:12] == b"HTTP/1.1 200":
+            gc.collect()
+            serving_bytes = gc.mem_alloc()
         published += data[0] == 0x31
-        if data[0] == 0xC0:
-            self._unread = b"\xd0\0"
+        if data[0] in (0xC0, 0x30):  # a ping is answered, and the probe comes back
+            self._unread += b"\xd0\0" if data[0] == 0xC0 else data
         return len(data)
 
     def read(self, count: int) -> bytes | None:
@@ -40,4 +61,4 @@ class WLAN(io.IOBase):
         return data or None
 
 
-socket = WLAN
+socket = hostname = WLAN

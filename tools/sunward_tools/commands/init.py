@@ -58,6 +58,13 @@ end_stops = true    # it cuts itself off at both ends. If yours does not, fit en
 duty = 0.1    # the share of any 20 minutes for which it may run
 # linkage = [[-60, 431], [0, 632], [60, 780]]    # for an actuator: angles and pin-to-pin lengths
 """
+_WIFI = """
+[wifi]
+ssid = {0}
+password = ""    # or password_env, to name an environment variable that holds it
+
+[web]    # the page; `sunward deploy` prints its address and password
+"""
 _RELAY = """\
 [[relay]]
 name = {0}
@@ -99,6 +106,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--relay", metavar="NAME", help="drive a relay from sunset to sunrise")
     parser.add_argument("--shutter", metavar="NAME", help="drive a shutter or door")
+    parser.add_argument(
+        "--wifi", metavar="SSID", help="join this network, and serve the page on it"
+    )
+    parser.add_argument(
+        "--ntp-server", metavar="HOST", help="with --wifi, take the time from this server"
+    )
     parser.add_argument("--force", action="store_true", help="replace an existing file")
 
 
@@ -135,6 +148,12 @@ def _interview(args: argparse.Namespace) -> None:
     args.tz = args.tz or _ask("Time zone", zones.at_place(args.lat, args.lon).name, zones.named)
     args.rtc = args.rtc or _ask(f"Clock chip ({', '.join(_CHIPS)})", "ds3231", _chip)
     args.gps = args.gps or _ask("Is there a GPS receiver?", "n", _yes)
+    if args.board.wifi and not args.wifi:
+        args.wifi = _ask("Wi-Fi network to join, if any", "", str)
+    if args.wifi and not args.ntp_server:
+        args.ntp_server = _ask(
+            "NTP server, such as your router or de.pool.ntp.org, if any", "", str
+        )
     if not (args.tracker or args.relay or args.shutter):
         args.tracker = _ask("Drive a tracker?", "n", _yes)
         args.motor = args.tracker and _ask("Is it moved by a motor, rather than servos?", "n", _yes)
@@ -159,6 +178,14 @@ def _text(args: argparse.Namespace) -> str:
     pins = args.board.defaults
     answers = {"board": args.board.name, "lat": args.lat, "lon": args.lon, "zone": args.tz.name}
     text = _HEAD.format(**answers, **pins, rtc=args.rtc, gps=json.dumps(args.gps))
+    if args.wifi:
+        server = json.dumps(args.ntp_server)
+        text += (
+            f"ntp_server = {server}\n"
+            if args.ntp_server
+            else "ntp = false    # or name an ntp_server\n"
+        )
+        text += _WIFI.format(json.dumps(args.wifi, ensure_ascii=False))
     names = [
         json.dumps(name, ensure_ascii=False)
         for name in (args.relay or "light", args.shutter or "shutter")
@@ -189,9 +216,11 @@ def run(args: argparse.Namespace) -> None:
         _interview(args)
     elif not (args.tracker or args.relay or args.shutter):
         args.relay = "light"
-    args.board = args.board or load_profile("pico")
+    args.board = args.board or load_profile("pico-w" if args.wifi else "pico")
     args.tz = args.tz or zones.at_place(args.lat, args.lon)
     args.rtc = args.rtc or "ds3231"
+    if args.ntp_server and not args.wifi:
+        raise UserError("--ntp-server goes with --wifi")
     text = _text(args)
     for warning in build_site(tomllib.loads(text), str(args.site)).warnings:
         warn(warning)

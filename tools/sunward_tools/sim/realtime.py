@@ -77,6 +77,7 @@ class Host:
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         context.check_hostname = verify
         context.verify_mode = ssl.CERT_REQUIRED if verify else ssl.CERT_NONE
+        context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN  # a board trusts what it is given
         context.load_verify_locations(cadata=certificate)
         return _Stream(
             context.wrap_socket(stream.raw, server_hostname=host, do_handshake_on_connect=False)

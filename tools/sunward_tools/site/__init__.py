@@ -103,6 +103,7 @@ def build_site(
     unused.review(config, written, profile, findings)
     advice.review_motors(config, findings)
     advice.review_shading(config, findings)
+    network.review(config, profile, findings)
     if whole_year:
         _review_year(site, now, findings)
     return site

@@ -13,9 +13,11 @@ from sunward.config.schema import SCHEMA, TEXT, Key
 
 from .findings import Findings
 from .profiles import Profile
+from .spells import scheduled
 
 _PEM = re.compile(rb"-----BEGIN CERTIFICATE-----(.*?)-----END", re.DOTALL)
 _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that look alike; twelve make 59 bits
+_LARGE_SITE = 5
 SECTIONS = ("wifi", "mqtt", "web")
 
 
@@ -52,12 +54,18 @@ def resolve(config: dict[str, Any], profile: Profile, folder: Path, findings: Fi
         mqtt.setdefault("tls", True)
         try:
             mqtt["ca"] = _certificate(folder / str(mqtt.pop("ca_file")))
+            if not _is_root(mqtt["ca"]):
+                findings.warn(
+                    "mqtt.ca_file",
+                    "is not a root certificate, so it will fail when the "
+                    "broker's is renewed: give the root",
+                )
         except (OSError, ValueError) as error:
             findings.problem("mqtt.ca_file", str(getattr(error, "strerror", None) or error))
             mqtt["tls"] = False  # one message is enough
     elif mqtt.get("tls") is True:
         findings.problem(
-            "mqtt.ca_file", "is missing: TLS needs the certificate that signed the broker's"
+            "mqtt.ca_file", "is missing: TLS needs the root certificate that the broker's leads to"
         )
         mqtt["tls"] = False
 
@@ -104,13 +112,40 @@ def _password(name: str, section: dict[str, Any], findings: Findings) -> None:
         findings.problem(f"{name}.password", "must be text, in quotes")
 
 
+def _is_root(certificate: str) -> bool:
+    from cryptography import x509
+
+    read = x509.load_der_x509_certificate(base64.b64decode(certificate))
+    return read.issuer == read.subject
+
+
+def review(config: dict[str, Any], profile: Profile, findings: Findings) -> None:
+    clock, wifi = config["clock"], config.get("wifi")
+    if wifi and not wifi["access_point"] and clock["ntp"] and "ntp_server" not in clock:
+        findings.warn(
+            "clock.ntp_server",
+            "is not given, so pool.ntp.org is asked, whose rules "
+            "forbid that as a product's default: "
+            "name your router or a server of your choice, or set ntp = false",
+        )
+    # By what each adds to the heap, which grows out of the memory that Wi-Fi and TLS use.
+    size = 3 * ("tracker" in config) + 3 * ("web" in config) + clock["gps"] + bool(config["input"])
+    size += 2 * bool(config["shutter"]) + len(list(scheduled(config))) // 3
+    if profile.chip == "ESP32" and config.get("mqtt", {}).get("tls") and size >= _LARGE_SITE:
+        findings.warn(
+            "mqtt.tls",
+            "may not fit in a classic ESP32's memory beside a site this large: watch "
+            "`status` for a fault, or use an S3 or a Pico W",
+        )
+
+
 def _certificate(path: Path) -> str:
     """As base64 DER, the form that every build of MicroPython reads."""
     with path.open("rb") as file:
         data = file.read(65536)
     found = _PEM.findall(data)
     if len(found) > 1:
-        raise ValueError("holds several certificates: give only the one that signed the broker's")
+        raise ValueError("holds several certificates: give only the root")
     der = base64.b64decode(found[0]) if found else data
     try:
         ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(cadata=der)

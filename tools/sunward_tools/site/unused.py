@@ -77,6 +77,11 @@ def _outputs(config: dict[str, Any]) -> Iterator[Rule]:
         )
         switches = "open_switch_pin" in output or "closed_switch_pin" in output
         yield path, "normally_closed", _unless(switches, "there are no end switches")
+        yield (
+            path,
+            "device_class",
+            _unless(config.get("mqtt", {}).get("discovery"), "it is for Home Assistant"),
+        )
         yield path, "rocker", _unless("up_button_pin" in output, "there is no wall switch")
         yield (
             path,

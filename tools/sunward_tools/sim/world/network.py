@@ -32,6 +32,9 @@ class Network:
         self.silent_broker = False  # for a virtual one, which otherwise refuses
         self.broker: Any = None  # a virtual one that answers
         self.ntp_error_s = 0
+        self.ntp_spoil: dict[int, list[int]] = {}  # bytes of its replies, by where they start
+        self.black_hole = False  # it is still joined, but nothing gets through
+        self.refuses_certificate = False
         self.failed_starts = 0  # still to come
         self._started = False
         self.memory = SendMemory(board)
@@ -54,7 +57,11 @@ class Network:
             return self._name(question) if self.dns else None
         ms = (self.board.start + self.ntp_error_s + 2208988800) * 1000 + self.board.ms
         stamp = ((ms << 32) // 1000 & (1 << 64) - 1).to_bytes(8, "big")
-        return b"\x24\x02" + bytes(22) + question[40:48] + stamp * 2 if self.ntp else None
+        reply = bytearray(b"\x24\x02" + bytes(22) + question[40:48] + stamp * 2)
+        for at, data in self.ntp_spoil.items():
+            reply[at : at + len(data)] = bytes(data)
+        self.board.emit("ntp", "")
+        return bytes(reply) if self.ntp else None
 
     def _name(self, question: bytes) -> bytes:
         labels, at = [], 12
@@ -160,13 +167,33 @@ class _Context:
 
     def wrap_socket(
         self, socket: "Socket", server_hostname: str, do_handshake_on_connect: bool
-    ) -> "Socket":
+    ) -> "_Secured":
         if socket.inner:
             verify = self.verify_mode == 2
             socket.inner = self._network.real.secure(
                 socket.inner, self._certificate, server_hostname, verify
             )
-        return socket
+        return _Secured(socket, self._network)
+
+
+class _Secured:
+    """After a handshake that has failed, closing this leaves the socket under it open."""
+
+    def __init__(self, socket: "Socket", network: Network) -> None:
+        self._socket, self._network, self._failed = socket, network, False
+        self.read = socket.read
+
+    def write(self, data: bytes) -> int | None:
+        self._failed = True
+        if self._network.refuses_certificate:
+            raise ValueError("The certificate is not correctly signed by the trusted CA")
+        written = self._socket.write(data)
+        self._failed = False
+        return written
+
+    def close(self) -> None:
+        if not self._failed:
+            self._socket.close()
 
 
 class Socket:
@@ -231,12 +258,19 @@ class Socket:
         return _POLLOUT if self._network.silent_broker or self._network.broker else _POLLERR
 
     def write(self, data: bytes) -> int | None:
-        if not self.inner and self._network.broker and self._network.up():
-            self._network.broker.take(data)
-        return self.inner.write(data) if self.inner and self._network.up() else len(data)
+        network = self._network
+        through = network.up() and not network.black_hole
+        if self.inner and through:
+            return self.inner.write(data)
+        size = network.memory.take(self, len(data), through)
+        if network.broker and through:
+            network.broker.take(data[:size])
+        return size or None
 
     def read(self, count: int) -> bytes | None:
         broker = self._network.broker
+        if self._network.black_hole:
+            return None
         if not self.inner and broker and self._network.up():
             data, broker.unread = broker.unread[:count], broker.unread[count:]
             return data or None

@@ -221,6 +221,9 @@ class Simulation:
         if self._network and self._network.broker:
             self._network.broker.publish(topic, payload, retain)
 
+    def do_count_sockets(self) -> None:
+        self.board.emit("sockets", "", len(self._network.open_sockets))
+
     def do_http(self, request: str, vanishes: bool = False) -> None:
         self._network.call(request.encode(), vanishes)
 
