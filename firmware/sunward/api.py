@@ -13,8 +13,8 @@ from .task import IDLE_MS, Task
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
+    from typing import Any
 
-    from .app import App
     from .device import Device
 
     # It yields wherever the loop may take a turn, and returns the answer.
@@ -54,7 +54,7 @@ def answer(app: "Device", request: dict) -> "Work":
     return result
 
 
-def serve(app: "App", line: bytes) -> None:
+def serve(app: "Any", line: bytes) -> None:
     """For a line that came over USB."""
     try:
         request = dict(json.loads(line[1:]))
@@ -70,7 +70,7 @@ def serve(app: "App", line: bytes) -> None:
                 break
     if not isinstance(app.tasks[-1], _Worker):
         app.tasks.append(_Worker())
-    app.tasks[-1].add(request.get("id"), work)  # type: ignore[attr-defined]
+    app.tasks[-1].add(request.get("id"), work)
 
 
 def _advance(work: "Work") -> bool:

@@ -53,10 +53,23 @@ def _build(guard: "Guard", loaded: list) -> "App":
     return assemble(config, problem, guard)
 
 
+def _forget_start_up(theirs: list[str]) -> None:
+    """The collector takes any stale word on the stack for a pointer, and one into a module would
+    keep all that it imports. So they are emptied too, except `theirs`, which boot.py imported."""
+    names = ["sunward." + name for name in _ONLY_AT_START.split()]
+    before = dict(sys.modules)
+    unload(*names)
+    for name, module in before.items():
+        if name not in sys.modules and name not in theirs:
+            module.__dict__.clear()
+    del sys.modules["sunward.sky"].Sun
+
+
 def main() -> None:
     # Left until the heap is full, what lives and what is garbage would lie in stripes all
     # through it, with no large free block however much is free.
     gc.threshold(_COLLECT_AFTER_BYTES)
+    theirs = list(sys.modules)
     guard, loaded = _wake()
     from .drivers.guard import MOST_CRASHES
 
@@ -68,8 +81,7 @@ def main() -> None:
     try:
         try:
             app = _build(guard, loaded)
-            unload(*["sunward." + name for name in _ONLY_AT_START.split()])
-            del sys.modules["sunward.sky"].Sun
+            _forget_start_up(theirs)
             gc.collect()
             app.run()
         except Exception as error:

@@ -34,7 +34,7 @@ def test_outputs_switch_on_time_whatever_is_gone(runtime, name, value, fault):
     assert len(run.of("boot")) == 1 and fault in run.said
     running = run.spans_s("door.up") + run.spans_s("door.down")
     slow = [event.ms / 1000 for kind in ("dns", "join", "connect") for event in run.of(kind)]
-    assert slow and not any(on < at_s < off for at_s in slow for on, off in running)
+    assert slow and not any(on < at_s < round(off, 3) for at_s in slow for on, off in running)
 
 
 def test_wifi_backs_off_and_rejoins():

@@ -186,7 +186,8 @@ def largest() -> list[Result]:
     board.run_until(lambda: relay and relay[-1][1] == 1, 120, 0.5)
     right_s = board.seconds
     board.type(b'#{"do": "status"}\r')
-    board.run(2)
+    board.run_until(lambda: board.output.endswith(b"}\r\n"), 30, 0.1)
+    status_s = board.seconds - right_s
     assert b'"faults": []' in board.output, board.output
     longest_us, used = board.execute(
         "import passes; print(passes.longest_us, passes.heap_bytes)"
@@ -194,6 +195,7 @@ def largest() -> list[Result]:
     return [
         Result("Longest pass of the loop, largest site", int(longest_us) / 1000, "ms", 100),
         Result("Reset to its last output right", right_s, "s"),
+        Result("A status that is asked for just then", status_s, "s"),
         Result("Its heap", int(used) / 1024, "KB"),
     ]
 

@@ -43,7 +43,20 @@ static mp_obj_t host_cpu_us(void) {
     return mp_obj_new_int_from_ll((long long)clock() * 1000000 / CLOCKS_PER_SEC);
 }
 static MP_DEFINE_CONST_FUN_OBJ_0(host_cpu_us_obj, host_cpu_us);
+
+// host.wipe_stack(), for a simulated reset. The collector takes any word in a live frame for a
+// pointer, so what an earlier run left on the stack would keep parts of that run in the heap.
+static MP_NOINLINE mp_obj_t host_wipe_stack(void) {
+    volatile char below[65536];
+    for (size_t i = 0; i < sizeof below; i++) {
+        below[i] = 0;
+    }
+    return mp_const_none;
+}
+static MP_DEFINE_CONST_FUN_OBJ_0(host_wipe_stack_obj, host_wipe_stack);
+
 static const mp_rom_map_elem_t host_table[] = {
+    { MP_ROM_QSTR(MP_QSTR_wipe_stack), MP_ROM_PTR(&host_wipe_stack_obj) },
     { MP_ROM_QSTR(MP_QSTR_cpu_us), MP_ROM_PTR(&host_cpu_us_obj) },
 };
 static MP_DEFINE_CONST_DICT(host_globals, host_table);

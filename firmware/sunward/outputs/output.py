@@ -23,7 +23,7 @@ class Output(Task):
     follows_clock = True
     locks: "Locks | None" = None
     lock: "Lock | None" = None  # the one that is acting
-    deciding = False  # its plan is being worked out, over several passes
+    deciding = False  # it is working out its plan, or is about to move
     service = 0  # a value that even a lock gives way to, if it has one
 
     def __init__(self, context: "Context", name: str, plan: "Plan | None") -> None:

@@ -152,6 +152,7 @@ class Shutter(Output):
         if value is None or paused or not self.busy():
             self._keep_position()
             return wait_ms
+        self.deciding = True
         if ms < self._free_ms:
             return min(wait_ms, self._free_ms - ms)
         store.put(self._key, None, True)

@@ -10,10 +10,12 @@ import json
 import os
 import pty
 import runpy
+import zlib
 from types import SimpleNamespace
 
 import pytest
 import serial
+from littlefs import LittleFS
 from mpremote.transport import Transport
 from mpremote.transport_serial import SerialTransport
 from serial.tools.list_ports_common import ListPortInfo
@@ -54,6 +56,10 @@ class Board(Transport):
     eval = SerialTransport.eval
 
     def __init__(self, calls=-1, **modules):
+        modules["deflate"] = SimpleNamespace(
+            ZLIB=2, DeflateIO=lambda file, _: io.BytesIO(zlib.decompress(file.read(), 13))
+        )
+
         def find(name, *rest):
             return modules.get(name) or builtins.__import__(name, *rest)
 
@@ -127,6 +133,50 @@ def test_a_cable_pulled_at_any_point_leaves_no_mixture(tmp_path, monkeypatch):
     assert seen == {"old", "waiting", "new"}
 
 
+def flash_kb(files):
+    """By littlefs itself, set up as a Pico W sets it up."""
+    disk = LittleFS(block_size=4096, block_count=400, read_size=32, prog_size=256, cache_size=1024)
+    for path, data in files.items():
+        if "/" in path:
+            disk.makedirs(path.rpartition("/")[0], exist_ok=True)
+        with disk.open(path, "wb") as file:
+            file.write(data)
+    return 4 * disk.used_block_count
+
+
+def test_an_upgrade_of_every_file_leaves_a_pico_w_100_kb(board):
+    class Measured(Board):
+        def exec(self, command, data_consumer=None):
+            if command.startswith(("os.rename", "_unpack")):
+                used_kb.append(flash_kb(contents(board)))
+            return super().exec(command)
+
+    new, used_kb = bundle(config_of(board="pico-w", wifi={"ssid": "a"}, web={})), []
+    flash(board, {path: data + b" " for path, data in new.items()} | THEIRS)
+    install(Measured(), new, WAITING)
+    print(f"installed {flash_kb(new)} KB, at most {max(used_kb)} KB")
+    assert contents(board) == new | THEIRS and max(used_kb) <= 848 - 100
+
+
+def test_too_little_room_to_unpack_is_found_while_the_old_version_is_whole(board, monkeypatch):
+    flash(board, OLD)
+    monkeypatch.setattr(os, "statvfs", lambda _: (4096, 4096, 212, 3))
+    with pytest.raises(UserError, match="flash is full"):
+        install(Board(), NEW, WAITING)
+    assert OLD.items() <= contents(board).items()
+
+
+def test_a_file_that_is_damaged_in_unpacking_never_runs(board):
+    class Worn(Board):
+        def exec(self, command, data_consumer=None):
+            return super().exec(command.replace("2700)", "2699)"))
+
+    flash(board, OLD)
+    with pytest.raises(UserError, match="outputs are off"):
+        install(Worn(), NEW, WAITING)
+    assert contents(board)["main.py"] == WAITING
+
+
 def test_the_stand_in_idles_the_outputs():
     levels = {}
 
@@ -151,8 +201,8 @@ def test_someone_elses_main_is_kept(board):
 
 def test_a_damaged_copy_replaces_nothing(board):
     class Noisy(Board):
-        def exec(self, command, data_consumer=None):
-            return super().exec(command.replace("newnew", "newnex"))
+        def fs_writefile(self, path, data, *rest):
+            super().fs_writefile(path, data[:-1] + b"?" if len(data) > 20 else data, *rest)
 
     flash(board, OLD)
     with pytest.raises(UserError, match="damaged"):

@@ -1,5 +1,6 @@
 """Compiles source files to .mpy, as they are written and with their line numbers."""
 
+import ast
 import subprocess
 import sys
 import tempfile
@@ -9,6 +10,14 @@ from pathlib import Path
 import mpy_cross
 
 from ..errors import UserError, counted
+
+
+def _needed(source: Path) -> bool:
+    """To MicroPython any folder is a package, and an empty `__init__` would cost 4 KB of flash."""
+    if source.name != "__init__.py":
+        return True
+    module = ast.parse(source.read_bytes())
+    return len(module.body) > bool(ast.get_docstring(module))
 
 
 def compile_package(package: Path, prefix: str) -> dict[str, bytes]:
@@ -28,7 +37,7 @@ def compile_package(package: Path, prefix: str) -> dict[str, bytes]:
                 raise UserError(f"mpy-cross cannot compile {name}.py:\n{done.stderr.strip()}")
             return f"{prefix}/{name}.mpy", target.read_bytes()
 
-        return dict(pool.map(build, sorted(package.rglob("*.py"))))
+        return dict(pool.map(build, sorted(filter(_needed, package.rglob("*.py")))))
 
 
 if __name__ == "__main__":

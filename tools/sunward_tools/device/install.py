@@ -3,6 +3,9 @@
 New files are copied beside the old ones and verified; the old version still runs. Then one atomic
 rename makes main.py a stand-in that only idles the outputs, the files are moved into place, and a
 last rename brings in the real main.py.
+
+Every file takes a whole 4 KB block, so two loose copies would not fit a Pico W. The firmware's
+files therefore wait in a few compressed packs.
 """
 
 import contextlib
@@ -11,6 +14,7 @@ import io
 import json
 import re
 import time
+import zlib
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any
@@ -25,9 +29,12 @@ from .bundle import CONFIG, LIBRARY, MAIN, MANIFEST, manifest
 OLDEST_MICROPYTHON = (1, 23)
 _DRAIN_S = 0.4
 _STAGING = "sunward-staging"
+_PACK_BYTES = 48000
+_WINDOW_BITS = 13  # the board needs 8 KB of heap to unpack
+_FULL = "the board's flash is full: remove some files with `mpremote rm`"
 _OUR_MAIN = re.compile(rb"sunward\.(supervisor|start)\b")  # of this release, or of 0.1
 _HELPERS = """
-import binascii, hashlib, os
+import binascii, deflate, hashlib, os
 def _hash(path):
     try:
         with open(path, 'rb') as file:
@@ -39,12 +46,23 @@ def _hash(path):
                 digest.update(data)
     except OSError:
         return None
+def _unpack(pack, entries):
+    with open(pack, 'rb') as packed:
+        source = deflate.DeflateIO(packed, deflate.ZLIB)
+        for path, size in entries:
+            with open(path, 'wb') as file:
+                for at in range(0, size, 1024):
+                    file.write(source.read(min(1024, size - at)))
+    os.remove(pack)
 def _try(call, *arguments):
     try:
         return call(*arguments)
     except OSError:
         return None
 """
+
+
+Packs = dict[str, dict[str, bytes]]  # each has some files' contents, by path
 
 
 @dataclass
@@ -125,6 +143,9 @@ def _stage(transport: Any, contents: dict[str, bytes]) -> dict[str, str]:
         key: f"{_STAGING}/{_digest(key.encode() + data)[:16]}" for key, data in contents.items()
     }
     transport.exec(f"_try(os.mkdir, {_STAGING!r})")
+    for name in _listing(transport, _STAGING):
+        if f"{_STAGING}/{name}" not in staged.values():  # of another version
+            transport.exec(f"os.remove({_STAGING + '/' + name!r})")
     present = _hashes(transport, list(staged.values()))
     wanted = [key for key in contents if present[staged[key]] != _digest(contents[key])]
     total = sum(len(contents[key]) for key in wanted)
@@ -141,7 +162,7 @@ def _stage(transport: Any, contents: dict[str, bytes]) -> dict[str, str]:
     for key in wanted:
         if written[staged[key]] != _digest(contents[key]):
             raise UserError(
-                f"{key} was damaged on its way to the board. Nothing was replaced; try again."
+                "a file was damaged on its way to the board. Nothing was replaced; try again."
             )
     return staged
 
@@ -152,9 +173,7 @@ def install(transport: Any, files: dict[str, bytes], waiting: bytes) -> Outcome:
         return _install(transport, files, waiting)
     except (OSError, TransportExecError) as error:
         if re.search(r"ENOSPC|OSError: 28|Errno 28", str(error)):
-            raise UserError(
-                "the board's flash is full: remove some files with `mpremote rm`"
-            ) from None
+            raise UserError(_FULL) from None
         raise
 
 
@@ -171,13 +190,19 @@ def _install(transport: Any, files: dict[str, bytes], waiting: bytes) -> Outcome
     stale = sorted(path for path in (owned | twins) - set(files) if present[path])
     outcome = Outcome(changed, stale)
     if changed or stale:
-        contents = {path: files[path] for path in (*changed, MAIN, MANIFEST)}
+        packs = _packs({path: files[path] for path in changed if path.startswith(LIBRARY)})
+        contents = {path: files[path] for path in (*changed, MAIN, MANIFEST) if "/" not in path}
+        contents |= {
+            name: zlib.compress(b"".join(pack.values()), 9, _WINDOW_BITS)
+            for name, pack in packs.items()
+        }
         both = manifest(owned | set(files) - {MANIFEST})  # so that a cut leaves nothing unowned
         staged = _stage(transport, {**contents, "waiting": waiting, "both": both})
+        _check_room(transport, {path: files[path] for path in changed if not present[path]})
         if present[MAIN] and not _OUR_MAIN.search(transport.fs_readfile(MAIN, 1024)):
             names = (f"{MAIN}.before-sunward{n or ''}" for n in range(len(top) + 1))
             outcome.kept_as = next(name for name in names if name not in top)
-        _swap(transport, staged, outcome)
+        _swap(transport, staged, packs, outcome)
     for name in _listing(transport, _STAGING):
         transport.exec(f"os.remove({_STAGING + '/' + name!r})")
     transport.exec(f"_try(os.rmdir, {_STAGING!r})")
@@ -188,16 +213,43 @@ def _folders(paths: list[str]) -> list[str]:
     return sorted({str(parent) for path in paths for parent in PurePosixPath(path).parents} - {"."})
 
 
-def _swap(transport: Any, staged: dict[str, str], outcome: Outcome) -> None:
-    moved = [path for path in outcome.copied if path.startswith(LIBRARY) or path == CONFIG]
-    steps = [f"os.rename({MAIN!r}, {outcome.kept_as!r})"] if outcome.kept_as else []
-    steps.append(f"os.rename({staged['waiting']!r}, {MAIN!r})")
-    steps.append(f"os.rename({staged['both']!r}, {MANIFEST!r})")
-    steps += [f"_try(os.mkdir, {folder!r})" for folder in _folders(moved)]
-    steps += [f"os.rename({staged[path]!r}, {path!r})" for path in moved]
-    steps += [f"os.remove({path!r})" for path in outcome.removed]
+def _packs(files: dict[str, bytes]) -> Packs:
+    packs: list[dict[str, bytes]] = []
+    for path, data in files.items():
+        if not packs or sum(map(len, packs[-1].values())) + len(data) > _PACK_BYTES:
+            packs.append({})
+        packs[-1][path] = data
+    return {f"pack {number}": pack for number, pack in enumerate(packs)}
+
+
+def _check_room(transport: Any, added: dict[str, bytes]) -> None:
+    """While the old version is still whole. A folder takes two blocks, and so may a rewrite."""
+    block_bytes, _, _, free = transport.eval("tuple(os.statvfs('.'))[:4]")
+    blocks = sum(len(data) // block_bytes + 1 for data in added.values())
+    if free < blocks + 2 * len(_folders(list(added))) + 2:
+        raise UserError(_FULL)
+
+
+def _swap(transport: Any, staged: dict[str, str], packs: Packs, outcome: Outcome) -> None:
+    def rename(key: str, path: str) -> None:
+        transport.exec(f"os.rename({staged[key]!r}, {path!r})")
+
+    if outcome.kept_as:
+        transport.exec(f"os.rename({MAIN!r}, {outcome.kept_as!r})")
+    rename("waiting", MAIN)
+    rename("both", MANIFEST)
+    for path in outcome.removed:
+        transport.exec(f"os.remove({path!r})")
     # Only an empty folder can be removed, so other people's files keep theirs.
-    steps += [f"_try(os.rmdir, {folder!r})" for folder in _folders(outcome.removed)[::-1]]
-    steps += [f"os.rename({staged[path]!r}, {path!r})" for path in (MANIFEST, MAIN)]
-    for step in steps:
-        transport.exec(step)
+    for folder in _folders(outcome.removed)[::-1]:
+        transport.exec(f"_try(os.rmdir, {folder!r})")
+    for folder in _folders(outcome.copied):
+        transport.exec(f"_try(os.mkdir, {folder!r})")
+    for name, pack in packs.items():
+        sizes = [(path, len(data)) for path, data in pack.items()]
+        transport.exec(f"_unpack({staged[name]!r}, {sizes!r})")
+        if _hashes(transport, list(pack)) != {path: _digest(data) for path, data in pack.items()}:
+            raise UserError("the board's flash damaged a file, so outputs are off: deploy again")
+    for path in (CONFIG, MANIFEST, MAIN):
+        if path in staged:
+            rename(path, path)

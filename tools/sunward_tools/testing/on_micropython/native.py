@@ -34,6 +34,13 @@ except ImportError:
     sys.modules["binascii"] = Module(crc32=_crc32)  # type: ignore[assignment]
 
 
+def _wipe_stack() -> None:
+    try:
+        __import__("host").wipe_stack()
+    except ImportError:  # the standard Unix port, which the tests do not reset
+        pass
+
+
 class Loader:
     def boot(self, provided: "dict[str, Any]", replaced: "dict[str, Any]") -> None:
         # A reset ends the import of main.py, whose module then stays in a deleted slot of this
@@ -46,6 +53,7 @@ class Loader:
         sys.modules["json"] = json
         for name in replaced:
             setattr(builtins, name, replaced[name])
+        _wipe_stack()
         gc.collect()
         __import__("main")
 

@@ -1,0 +1,90 @@
+"""Every site file and every board-less command that the docs show is run, page by page."""
+
+import re
+import shlex
+import textwrap
+
+import pytest
+
+from support import ROOT, command
+
+PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").rglob("*.md")])
+NEED_A_BOARD = {"calibrate", "commission", "deploy", "override", "pull", "set-time", "status"}
+# `image` needs the official firmware, and has an emulator test. `accuracy` takes minutes.
+RUN_ELSEWHERE = {"image", "accuracy"}
+HEAD = """board = "pico-w"
+[site]
+latitude = 52.52
+longitude = 13.405
+timezone = "Europe/Berlin"
+[clock]
+rtc = "ds3231"
+ntp = false
+"""
+LAMP = '[[relay]]\nname = "lamp"\non = "sunset to sunrise"\n'
+BLIND = """[[input]]
+name = "bright"
+sensor = "analog"
+pin = 26
+above = 50
+[[shutter]]
+name = "blind"
+travel_s = 20
+tilt_s = 1.5
+"""
+SENTENCE = "$GPRMC,120000.00,A,5231.2000,N,01324.3000,E,0.0,0.0,210626,,,A*5E\r\n"
+
+
+def blocks(page):
+    found = re.findall(r"(?ms)^ *```(\w+)\n(.*?)^ *```", page.read_text(encoding="utf-8"))
+    return [(language, textwrap.dedent(text)) for language, text in found]
+
+
+def sites(text):
+    """A fragment is given what it needs to be a site."""
+    if "[site]" in text:
+        return [text]
+    if text.startswith("shade"):
+        return [HEAD + BLIND + line for line in text.splitlines()]
+    text = "[tracker]\n" * text.startswith("wind") + text
+    return [HEAD + LAMP * text.startswith("[wifi]") + text]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_what_a_page_shows_works(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("WIFI_PASSWORD", "a long secret")
+    monkeypatch.setenv("MQTT_PASSWORD", "a long secret")
+    (tmp_path / "boards").symlink_to(ROOT / "boards")
+    (tmp_path / "capture.log").write_text(SENTENCE)
+    site, printed = tmp_path / "site.toml", ""
+    site.write_text(HEAD + LAMP)
+    for language, text in blocks(page):
+        if language == "toml":
+            for each in sites(text):
+                site.write_text(each, encoding="utf-8")
+                code, _, err = command("check", site)
+                assert code == 0 and not ("[site]" in text and err), f"{each}\n{err}"
+        elif language == "python":
+            exec(text, {})
+        elif language == "console":
+            assert [line for line in text.splitlines() if line not in printed] == []
+        elif language == "sh":
+            for line in text.replace("\\\n", "").splitlines():
+                program, *words = shlex.split(line.partition(" > ")[0], comments=True)
+                if program == "sunward" and words[0] not in NEED_A_BOARD | RUN_ELSEWHERE:
+                    if words == ["init"]:  # the answers to its questions
+                        words += ["new.toml", "--lat", "52.5", "--lon", "13.4", "--relay", "a"]
+                    code, printed, err = command(*words)
+                    assert code == 0, f"{line}\n{err}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
+            slugs = [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+            assert anchor in slugs, f"{path}#{anchor}"
