@@ -5,7 +5,7 @@ STUBS_VERSION := 1.28.0
 
 SITE ?= site.toml
 
-.PHONY: demo dashboard test test-emulator test-home-assistant bench soak deploy lint clean
+.PHONY: demo dashboard test test-long test-emulator test-home-assistant bench soak deploy lint clean
 
 demo: $(VENV)/base.ok
 	@$(BIN)/sunward simulate boards/examples/garden.toml --start 2026-06-21T00:00 --chart build/demo.png
@@ -15,6 +15,9 @@ dashboard: $(VENV)/base.ok
 
 test: interpreter
 	$(BIN)/pytest -q -n auto
+
+test-long: interpreter
+	$(BIN)/pytest -q -n auto -m long
 
 test-emulator: $(VENV)/emulator.ok
 	@test -f "$$SUNWARD_UF2" || { echo "Set SUNWARD_UF2 to the firmware from https://micropython.org/download/RPI_PICO/"; exit 1; }

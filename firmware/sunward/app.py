@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .task import Context, Task
 
 _LONGEST_SLEEP_MS = const(5000)
-_PASS_MS = const(20)  # after this, parts that are not moving anything wait for the next pass
+_PASS_MS = const(5)  # after this, parts that are not moving anything wait for the next pass
 _WRITE_GAP_MS = const(10000)
 _LONGEST_RETRY_MS = const(600000)
 

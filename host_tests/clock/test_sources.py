@@ -35,6 +35,7 @@ def test_cold_start_with_a_dead_battery_and_a_slow_gps(runtime, model):
     assert len(run.of("chip_set")) == 1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("clock", "source", "within_s"), [(BOTH, "rtc", 2), ({"gps": True}, "board", 55)]
 )

@@ -17,9 +17,10 @@ from served import Served
 from support import EXAMPLES, config_of, free_port, place, sun_events, unix, wait_for
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(
-    not CHROMIUM, reason="Chromium is not installed (apt install chromium)"
-)
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed (apt install chromium)"),
+]
 # Nothing but 127.0.0.1 can be reached.
 QUIET = [
     "--disable-background-networking",

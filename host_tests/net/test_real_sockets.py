@@ -10,6 +10,7 @@ import pytest
 
 from support import ROOT, status, unix, wait_for
 
+pytestmark = pytest.mark.long
 BASE = "sunward/000000000001"
 NAME = 'Küche / "Süd" +#1 100%'
 LEVEL = 'Küche %2F "Süd" %2B%231 100%25'

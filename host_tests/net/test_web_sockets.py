@@ -10,6 +10,7 @@ import pytest
 from sunward_tools.paths import PAGE
 from support import free_port, wait_for
 
+pytestmark = pytest.mark.long
 HEAD = b"POST /api HTTP/1.1\r\nHost: 127.0.0.1\r\nAuthorization: Bearer a long secret\r\n"
 HEAD += b"Content-Length: %d\r\n\r\n"
 

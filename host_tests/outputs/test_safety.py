@@ -129,6 +129,7 @@ def valid(site, **sections):
         return assume(False)
 
 
+@pytest.mark.long
 @given(
     PLACE,
     WHEN,

@@ -100,6 +100,7 @@ def test_a_night_light_in_polar_day_and_night(day, lit_days):
     assert_spans(run.spans_s("lamp"), [(0, 3 * DAY)] if lit_days else [])
 
 
+@pytest.mark.long
 def test_the_last_and_first_days_around_polar_night():
     start = unix("2025-11-26T00:00+01")
     run = lamp("sunrise to sunset", start, 51 * DAY, TROMSO)

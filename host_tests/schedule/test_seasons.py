@@ -158,6 +158,7 @@ def test_bad_clauses(text, message):
         parse_window(text)
 
 
+@pytest.mark.long
 def test_plot_schedule_shows_them_all(tmp_path):
     rows = csv_rows("plot", "schedule", EXAMPLES / "aquarium.toml", "--year", 2027)
     assert sum(row["name"] == "wave pump" for row in rows) == 16 * 365

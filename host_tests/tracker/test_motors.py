@@ -165,6 +165,7 @@ def test_check_warns(axis, message):
     assert message in warning
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("axis", "runtime", "chip"),
     [

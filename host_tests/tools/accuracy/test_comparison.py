@@ -66,6 +66,7 @@ def test_streamed_statistics_match_numpys():
     )
 
 
+@pytest.mark.long
 def test_the_refit_finds_the_published_parameters():
     fitted, ours, theirs = refit()
     assert fitted[:, 0] == pytest.approx(

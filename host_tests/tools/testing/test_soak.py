@@ -8,6 +8,8 @@ from sunward_tools.paths import FIRMWARE_PACKAGE
 from sunward_tools.testing.soak import soak
 from support import unix
 
+pytestmark = pytest.mark.long
+
 
 @pytest.mark.parametrize(
     ("site", "chip", "start"),

@@ -53,6 +53,7 @@ def _unpack(pack, entries):
             with open(path, 'wb') as file:
                 for at in range(0, size, 1024):
                     file.write(source.read(min(1024, size - at)))
+            print()  # mpremote gives up after a long silence
     os.remove(pack)
 def _try(call, *arguments):
     try:
@@ -115,7 +116,10 @@ def _digest(data: bytes) -> str:
 
 
 def _hashes(transport: Any, paths: list[str]) -> dict[str, str | None]:
-    printed = transport.exec(f"for path in {paths!r}: print(_hash(path))").decode().split()
+    printed = []
+    for at in range(0, len(paths), 40):  # the board must compile each list
+        code = f"for path in {paths[at : at + 40]!r}: print(_hash(path))"
+        printed += transport.exec(code).decode().split()
     return {
         path: None if word == "None" else word for path, word in zip(paths, printed, strict=True)
     }

@@ -49,11 +49,18 @@ def _diagnosis(port: str) -> str:
     return f"{port} was busy for a moment. Try again."
 
 
+class _Patient(SerialTransport):
+    """Erasing flash can keep a board silent for longer than mpremote's ten seconds."""
+
+    def exec_raw(self, command: str, timeout: float = 60, data_consumer: object = None) -> object:
+        return super().exec_raw(command, timeout, data_consumer)
+
+
 @contextmanager
 def connect(port: str) -> Iterator[SerialTransport]:
     """Opens the port without disturbing the board."""
     try:
-        transport = SerialTransport(port, timeout=_TIMEOUT_S)
+        transport = _Patient(port, timeout=_TIMEOUT_S)
     except (TransportError, ValueError):
         raise UserError(_diagnosis(port)) from None
     try:
