@@ -93,7 +93,7 @@ def password_notice(config: dict) -> str:
 
 def _first_status(name: str | None, serves: bool) -> str:
     """The port comes and goes as the board restarts, and may come back under another name."""
-    deadline = time.monotonic() + _RESTART_S
+    deadline = time.monotonic() + port.patience_s(_RESTART_S)
     while True:
         time.sleep(1)
         try:

@@ -31,7 +31,7 @@ class Link:
         number, do = random.randrange(1 << 29), request.get("do")
         line = json.dumps({**request, "id": number}, ensure_ascii=False)
         data = f"\r#{line}\r".encode()
-        deadline = time.monotonic() + patience_s
+        deadline = time.monotonic() + port.patience_s(patience_s)
         while time.monotonic() < deadline:
             for i in range(0, len(data), _CHUNK_BYTES):
                 time.sleep(0.03 if i else 0)
@@ -46,7 +46,7 @@ class Link:
         )
 
     def _answer(self, number: int, wait_s: float) -> dict[str, Any] | None:
-        deadline = time.monotonic() + wait_s
+        deadline = time.monotonic() + port.patience_s(wait_s)
         while time.monotonic() < deadline:
             *lines, self._received = (self._received + self._serial.read(4096)).split(b"\n")
             for line in lines:
@@ -65,7 +65,7 @@ class Link:
             time.sleep(1 - time.time() % 1)
             t = round(time.time())
         self.ask("set-time", time=t)
-        time.sleep(1.5)  # the clock chip is set as the next second begins
+        time.sleep(port.patience_s(1.5))  # the clock chip is set as the next second begins
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Finds a board's serial port and opens it, with advice when that fails."""
 
 import errno
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -49,11 +50,17 @@ def _diagnosis(port: str) -> str:
     return f"{port} was busy for a moment. Try again."
 
 
+def patience_s(seconds: float) -> float:
+    """Stretched for an emulated board, which runs far slower than the wall clock while it is
+    busy."""
+    return seconds * float(os.environ.get("SUNWARD_SLOWNESS", "1"))
+
+
 class _Patient(SerialTransport):
     """Erasing flash can keep a board silent for longer than mpremote's ten seconds."""
 
     def exec_raw(self, command: str, timeout: float = 60, data_consumer: object = None) -> object:
-        return super().exec_raw(command, timeout, data_consumer)
+        return super().exec_raw(command, patience_s(timeout), data_consumer)
 
 
 @contextmanager

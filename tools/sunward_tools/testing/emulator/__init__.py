@@ -119,6 +119,7 @@ class Pico:
         with socket.create_server(("127.0.0.1", 0)) as server, tempfile.TemporaryFile("w+") as out:
             port = f"socket://127.0.0.1:{server.getsockname()[1]}"
             words = [port if word == "PORT" else str(word) for word in command]
+            options.setdefault("env", {**os.environ, "SUNWARD_SLOWNESS": "10"})
             options.setdefault("stdin", subprocess.DEVNULL)
             with subprocess.Popen(words, stdout=out, stderr=out, **options) as process:
                 try:
@@ -130,7 +131,7 @@ class Pico:
 
     def _bridge(self, server: socket.socket, alive: Callable[[], bool]) -> None:
         clients: list[socket.socket] = []
-        deadline = time.monotonic() + 900
+        deadline = time.monotonic() + 2400
         while alive() and time.monotonic() < deadline:
             began = time.monotonic()
             self.run(0.002)
