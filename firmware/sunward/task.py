@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .drivers.storage import Store
 
 IDLE_MS = 600000  # the longest that any part is left alone
+_MOST_ANSWERS = const(8)
 
 
 class Task:
@@ -51,6 +52,19 @@ class Task:
 
 
 class _Sun(SunPath):
+    def __init__(self, latitude: float, longitude: float) -> None:
+        super().__init__(latitude, longitude)
+        self._asked: dict[tuple[int, float], tuple[int, int]] = {}
+
+    def daylight(self, t: int, horizon: float = -0.833) -> tuple[int, int]:
+        """Every window of every output asks the same few questions, so the answers are kept."""
+        asked, key = self._asked, (t, horizon)
+        if key not in asked:
+            if len(asked) >= _MOST_ANSWERS:
+                asked.clear()
+            asked[key] = super().daylight(t, horizon)
+        return asked[key]
+
     def __getattr__(self, name: str) -> "Any":
         """The rest of `Sun`, for a program that asks."""
         from .sky import Sun

@@ -92,49 +92,62 @@ class Plan:
         )
 
     def _look(self, t: int) -> tuple[int, int] | None:
-        zone, days, sources = self._context.zone, self._days, self.sources
-        today = (t + zone.offset(t)) // 86400
-        spans: list[tuple] = []
-        for day in range(today - self._back, today + 2):
-            if day not in days:
-                if len(days) > 2 + self._back:
-                    del days[max(days, key=lambda other: abs(2 * (other - today) + self._back - 1))]
-                days[day] = []
-            done = len(days[day])
-            if done < len(sources):
-                days[day].append(self._times(sources[done], day))
-                return None
-        for day in range(today - self._back, today + 2):
-            midnight = day * 86400
-            for source, times in zip(sources, days[day]):
-                for at in range(0, len(times), 4):
-                    start, end, plain_start, plain_end = (
-                        midnight + each for each in times[at : at + 4]
-                    )
-                    spans.append(
-                        (start, end, source, source is not self._shade and (plain_start, plain_end))
-                    )
-        if self._random_s:
-            from .scatter import bridges
-
-            spans += bridges(spans)
+        zone = self._context.zone
+        today = int(float((t + zone.offset(t)) // 86400))
+        if not self._gather(today):
+            return None
         until = zone.to_utc((today + 1) * 86400)
         if until <= t:  # the clocks have gone back across midnight
             until = t + 600
+        midnight = today * 86400
+        now_s, until_s = int(float(t - midnight)), int(float(until - midnight))
         lit, most = False, self._full
-        for start, end, source, _ in spans:
-            if t < start:
-                until = min(until, start)
-            elif t < end and not (
+        for start_s, end_s, source, _ in self._spans(today):
+            if now_s < start_s:
+                until_s = min(until_s, start_s)
+            elif now_s < end_s and not (
                 self.holds and source.condition and not self.holds(*source.condition)
             ):
-                level, lasts = source.level(t, start, end)
+                level, lasts = source.level(t, midnight + start_s, midnight + end_s)
                 until = min(until, lasts)
                 if source is self._shade:
                     most = level
                 elif level:
                     lit = True
-        return most if lit else 0, until
+        return most if lit else 0, min(until, midnight + until_s)
+
+    def _gather(self, today: int) -> bool:
+        """Works out one more source for one of the days around. True if there was none left."""
+        days, sources = self._days, self.sources
+        for day in range(today - self._back, today + 2):
+            if day not in days:
+                if len(days) > 2 + self._back:
+                    del days[max(days, key=lambda other: abs(2 * (other - today) + self._back - 1))]
+                days[day] = []
+                if self._shade and self._sun:  # an unseen day and its shade are too much for a pass
+                    self._sun.solar_noon(self._context.zone.to_utc(day * 86400 + 43200))
+                    return False
+            done = len(days[day])
+            if done < len(sources):
+                days[day].append(self._times(sources[done], day))
+                return False
+        return True
+
+    def _spans(self, today: int) -> list[tuple]:
+        """Start and end in seconds from today's midnight, the source, and the two unshifted."""
+        spans: list[tuple] = []
+        for day in range(today - self._back, today + 2):
+            day_s = (day - today) * 86400
+            for source, times in zip(self.sources, self._days[day]):
+                shifted = self._random_s and source is not self._shade
+                for at in range(0, len(times), 4):
+                    plain = shifted and (day_s + times[at + 2], day_s + times[at + 3])
+                    spans.append((day_s + times[at], day_s + times[at + 1], source, plain))
+        if self._random_s:
+            from .scatter import bridges
+
+            spans += bridges(spans)
+        return spans
 
     def _times(self, source: "Any", day: int) -> tuple:
         """Four for each span: its start and end, and the same without the random shift."""
