@@ -43,7 +43,8 @@ class Counter:
     def __init__(self, pin: Pin, period_us: int) -> None:
         self._quiet_us, self._hold_off_us = min(3000, period_us // 8), period_us * 11 // 20
         self._count = self._taken = 0
-        self._level = self._steady = pin.value()
+        # A pulse is counted as it ends, so one that a reset has interrupted is still to count.
+        self._level, self._steady = pin.value(), 1
         self._edge_us = self._began_us = time.ticks_us()
         self._counted_us = time.ticks_add(self._edge_us, -self._hold_off_us)
         # Only rp2 can run a handler at once. An esp32 queues it, so passes must stay short.

@@ -42,7 +42,10 @@ class Input(Signal):
         wait_ms = sensor.poll(ms)
         value, fault = sensor.value, sensor.fault
         if value is not None and self._valid and not self._valid[0] <= value <= self._valid[1]:
-            fault = "reads %g, which is not valid" % value
+            # Without the value, whose noise would make a new fault of each reading.
+            fault = "reads too %s, which is not valid" % (
+                "low" if value < self._valid[0] else "high"
+            )
         if fault != self.fault or (fault and not self.measured):
             self.fault = fault
             self._break() if fault else self.tell(self.on or "broken")

@@ -20,8 +20,10 @@ _WATCH_MS = const(5000)
 _NEAR_END = const(0.03)  # of the stroke
 _WHOLE_WAY = const(1.15)  # strokes that are sure to reach an end, from anywhere
 _LEAST_DEG = const(0.15)
+_ADRIFT_DEG = const(3)  # more than this is worth a fault
 _LOST = "its position is not known, and it has no end to find: send the tracker 'at ANGLE'"
 _UNSURE = "the power failed during a long move: send the tracker 'at ANGLE'"
+_ADRIFT = "may be out of place after a power cut or a stall, until it next finds an end"
 _BROKEN = "its potentiometer reads out of range"
 
 
@@ -104,6 +106,7 @@ class Motor(Task):
     def _found(self, position: float) -> None:
         self.stroke.position, self.stroke.doubt, self._reached = position, 0.0, None
         self._home_left, self._stalled_at, self._backed_off = 0.0, None, False
+        self.stroke.adrift = 0.0
 
     def _sense(self) -> None:
         """A sensor outranks the remembered position."""
@@ -112,6 +115,7 @@ class Motor(Task):
             seen, known = self._feedback.position(), stroke.position
             if seen is None or known is None or abs(seen - known) > self._feedback.step:
                 stroke.position = seen
+            stroke.adrift = 0.0
             if seen is None or self.fault == _BROKEN:
                 self.fault = _BROKEN if seen is None else None
             return
@@ -122,6 +126,8 @@ class Motor(Task):
             self._found(pressed[0])
         if not self.homes and (stroke.position is None or stroke.doubt > _NEAR_END):
             self.fault = _LOST if stroke.position is None else self.fault or _UNSURE
+        elif self.fault in (None, _ADRIFT):
+            self.fault = _ADRIFT if stroke.adrift * self.span_deg > _ADRIFT_DEG else None
 
     def _pressed(self, way: int) -> bool:
         switch = self._switches[way]
@@ -253,8 +259,13 @@ class Motor(Task):
             if self._unproven and not run.moved:
                 stroke.position = None  # what it took for an end was this jam
             self._fail(str(outcome))
+            if feedback.counts:  # if the sensor has failed, it ran on uncounted
+                unseen = max(0.0, run.ran_ms / feedback.travel_ms[way] - run.moved)
+                stroke.adrift += unseen
+                stroke.doubt += unseen * bool(self.homes)
             if outcome == WRONG_WAY and self._pressed(1 - way):
                 self._tries = _TRIES  # another try would drive it past that switch
+        self._sense()
         self._rest(way)
         stroke.keep()
 
@@ -296,6 +307,8 @@ class Motor(Task):
             return _PAUSE_MS - since_ms
         crept = feedback.moved(0)
         self._sense()
+        if feedback.absolute and None in (before, stroke.position):
+            crept = 0  # a wire that breaks or is mended makes the reading jump
         # Wind rocks a reed now and then. A welded contact keeps it going.
         if abs(crept) > max(3 * feedback.step, 0.3 * since_ms / max(feedback.travel_ms)):
             self._fail("moves with its outputs off")

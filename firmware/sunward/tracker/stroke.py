@@ -13,6 +13,7 @@ class Stroke:
     """`position` runs from 0 at the first angle to 1 at the second, and is None when not known.
 
     It may be out by `doubt`. `homed` is the number of the last night on which it found an end.
+    `adrift` is how far power cuts and stalls may have put it out since then.
     """
 
     def __init__(
@@ -27,6 +28,7 @@ class Stroke:
         )
         self.position: float | None = None if per_cent is None else per_cent / 100
         self.doubt, self.homed = kept.get("doubt", 0.0), kept.get("homed")
+        self.adrift: float = kept.get("adrift", 0.0)
         # A reset does not cool a motor.
         now, when = context.clock.now, kept.get("when")
         since_ms = max(0, 1000 * (now - when)) if now and when else 0
@@ -43,9 +45,11 @@ class Stroke:
     def keep(self, goal: float | None = None, run_ms: int = 0) -> None:
         """Before a run to `goal`, what is kept is its middle: a cut then costs half the run."""
         clock, position, doubt = self._context.clock, self.position, self.doubt
+        half_run = 0.0
         if position is not None and goal is not None:
-            position, doubt = (position + goal) / 2, doubt + abs(goal - position) / 2
-        record = {"doubt": round(doubt, 4), "homed": self.homed}
+            position, half_run = (position + goal) / 2, abs(goal - position) / 2
+        record = {"doubt": round(doubt + half_run, 4), "homed": self.homed}
+        record["adrift"] = round(self.adrift + half_run, 4)
         record["ran_ms"] = self.duty.used_ms(clock.ms) + run_ms
         record["when"] = clock.now and clock.now + run_ms // 1000 + 1
         store = self._context.store

@@ -9,6 +9,8 @@ A scenario is plain data, so that any interpreter can run it:
     broker    true for a virtual MQTT broker that answers
     habits    of every actuator: see actuator.py
     actions   [seconds, name, argument, ...] in time order; `name` is a `do_` method below
+
+Only "attach" is not data: a function that is given the simulation once it is wired.
 """
 
 import gc
@@ -83,6 +85,8 @@ class Simulation:
         self._finished = False
         self._actions = iter(scenario.get("actions", ()))
         board.at(round(scenario["seconds"] * 1000), self.finish)
+        if "attach" in scenario:
+            scenario["attach"](self)
 
     def _add_actuator(self, name: str, axis: dict, scenario: dict) -> None:
         from .actuator import Actuator
@@ -265,5 +269,8 @@ class Simulation:
         self.flash.full = full
 
     def do_measure_heap(self) -> None:
-        gc.collect()
-        self.board.emit("heap", "", gc.mem_alloc())  # type: ignore[attr-defined]
+        """0 on CPython, whose heap says nothing of a board's."""
+        in_use = getattr(gc, "mem_alloc", None)
+        if in_use:
+            gc.collect()
+        self.board.emit("heap", "", in_use() if in_use else 0)

@@ -1,5 +1,7 @@
 """A seeded stream of mishaps for a long run, made as it is needed."""
 
+from .mishaps import inspection, mishaps
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -7,9 +9,11 @@ if TYPE_CHECKING:
 CHECK_EVERY_S = 3600
 
 
-def faults(seed: int, seconds: int, slots: int, calm_s: int) -> "Iterator[list]":
+def faults(
+    seed: int, seconds: int, slots: int, calm_s: int, axes: list | None = None
+) -> "Iterator[list]":
     """Actions in time order. Each slot has a power cut and may have other trouble; the last
-    `calm_s` have none, so that a leak would have time to show."""
+    `calm_s` have none, so that a leak would have time to show. With `axes` come the `mishaps`."""
     state = [seed]
 
     def below(limit: int) -> int:
@@ -45,7 +49,10 @@ def faults(seed: int, seconds: int, slots: int, calm_s: int) -> "Iterator[list]"
             ):
                 if trouble in chosen:
                     due += [[from_s, part, name, bad], [until_s, part, name, good]]
-        due.sort(key=lambda action: action[0])
+            if axes is not None:
+                due += mishaps(slot + seed, began_s, slot_s, axes, below)
+        # MicroPython's sort is not stable, and a look must come before its status.
+        due = [due[i] for i in sorted(range(len(due)), key=lambda i: (due[i][0], i))]
         end_s = began_s + slot_s if slot < slots else seconds
         while due or check_s + CHECK_EVERY_S < end_s:
             if due and due[0][0] <= check_s + CHECK_EVERY_S:
@@ -53,3 +60,4 @@ def faults(seed: int, seconds: int, slots: int, calm_s: int) -> "Iterator[list]"
             else:
                 check_s += CHECK_EVERY_S
                 yield [check_s, "measure_heap"]
+                yield from inspection(check_s) if axes is not None else ()

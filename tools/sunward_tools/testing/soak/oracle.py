@@ -1,11 +1,15 @@
-"""Judges a soak from the pins, and from what was done to the board."""
+"""Judges a soak from the pins and the plant, and from what was done to the board."""
 
+import json
 from collections import Counter
 from datetime import UTC, datetime
 from typing import Any
 
 from ...sim.simulation import Event, Probe
-from .plant import DEAD_TIME_S, PULSE_LIMITS_US, TRAVEL_S, Expected
+from ..on_micropython.mishaps import COMMANDS
+from .inspection import Inspection
+from .plant import PULSE_LIMITS_US, TRAVEL_S, Expected
+from .works import Works
 
 MOST_WRONG_S = 2
 _MOST_GROWTH_BYTES = 1024
@@ -13,7 +17,34 @@ _WARM_UP_S = 5 * 86400
 _RELAYS = ("night", "office")
 # The longest that the firmware may take, by its own documentation.
 _CHIP_RETRY_S, _GPS_START_S, _STEP_S, _SETTLE_S = 2, 6, 920, 70
+_ANNOUNCED = tuple(
+    f"sunward: {text}"
+    for text in (
+        "rtc: clock chip",
+        "gps: GPS",
+        "door: did not",
+        "door: was moved",
+        "frost: its sensor",
+        "bright: reads",
+        *(
+            f"tracker.{axis}: {text}"
+            for axis in ("azimuth", "elevation")
+            for text in ("has stalled", "its potentiometer", "runs ", "may be", "did not find")
+        ),
+    )
+)
 _NEVER = float("inf")
+
+
+def _mishap(action: str, name: str, *details: Any) -> str:
+    """The name under which it is counted."""
+    if action == "move":
+        return "hand move"
+    if action == "spoil":
+        return {"jammed": "jam", "broken": "broken sensor"}[details[0]] if details[1] else "mended"
+    if details[0] is None or (name, details[0]) == ("bright", 0):
+        return "broken sensor"
+    return "gale" if name == "gale" and details[0] else "weather"
 
 
 class Oracle:
@@ -28,13 +59,16 @@ class Oracle:
         self.counts: Counter[str] = Counter()
         self.worst_wrong_s = self.worst_pointing = self.judged_s = 0.0
         self.heap_bytes = [0, 0]  # the least that is in use, early and late in the calm
-        self._now_s = self._pulsed_s = self._stopped_s = self._unsure_until_s = 0.0
+        self._now_s = self._pulsed_s = self._booted_s = self._unsure_until_s = 0.0
         self._trusted_from_s = _NEVER
         self._running = False
         self._broken: set[tuple[str, str]] = set()
         self._state: dict[str, Any] = {}
         self._wrong_s = dict.fromkeys(_RELAYS, 0.0)
         self._blind = 50.0
+        self._edited = False
+        self.works = Works(config, self._state, self.fail)
+        self.inspection = Inspection(self.works, self._expected, self.fail)
 
     def fail(self, kind: str, text: str) -> None:
         self.failures[kind] += 1
@@ -42,7 +76,7 @@ class Oracle:
         self.first.setdefault(kind, f"{when:%Y-%m-%d %H:%M:%S}: {text}")
 
     def see(self, event: Event) -> None:
-        if event.kind != "pulse":
+        if event.kind not in ("pulse", "duty", "angle"):
             self._pass_time(event.ms / 1000)
         for change in self._probe.changes(event):
             self._change(change.t, change.name, change.value)
@@ -52,12 +86,24 @@ class Oracle:
             self._power(event.kind == "boot", event.subject)
         elif event.kind == "heap":
             self._checkpoint(event.value)
-        elif event.kind == "write" and event.subject != "sunward-state.json":
+        elif event.kind == "angle":
+            self.works.axes[event.subject].turn(event.value)
+        elif event.kind == "position":
+            self.inspection.places[event.subject] = event.value
+        elif event.kind == "print" and event.value.startswith("#sunward "):
+            self._answer(json.loads(event.value[9:]))
+        elif event.kind == "print" and event.value.startswith(_ANNOUNCED):
+            self.counts["fault announced"] += 1
+        elif event.kind == "write" and event.subject == "sunward-edits.json":
+            self._edited = "office" in json.loads(event.value)["values"]
+            self.counts["edit"] += 1
+        elif event.kind == "write" and event.subject == "sunward-state.json":
+            self.works.wrote_s = self._now_s
+        elif event.kind == "write":
             self.fail("storage", f"{event.subject} was written")
-        elif event.kind in ("repl", "damage") or (
-            event.kind == "print"
-            and not event.value.startswith(("sunward: rtc: clock chip", "sunward: gps: GPS"))
-        ):
+        elif event.kind == "damage":
+            self.fail("damage", event.subject)
+        elif event.kind in ("repl", "print"):
             self.fail("crash", f"{event.subject}{event.value}")
         elif event.kind == "end" and self.heap_bytes[1] - self.heap_bytes[0] > _MOST_GROWTH_BYTES:
             self.fail("heap", "grew from {} to {} bytes".format(*self.heap_bytes))
@@ -67,6 +113,7 @@ class Oracle:
         from_s, self._now_s = self._now_s, to_s
         way = (self._state.get("blind.up") == "on") - (self._state.get("blind.down") == "on")
         self._blind = max(0, min(100, self._blind + way * 100 * (to_s - from_s) / TRAVEL_S))
+        self.works.pass_time(from_s, to_s)
         from_s = max(from_s, self._unsure_until_s)
         if not self._running or from_s >= to_s:
             return
@@ -75,13 +122,15 @@ class Oracle:
             on = self._state.get(name) == "on"
             # Until the time must be trusted, a relay may wait, but it may not be wrongly on.
             since_s = from_s if on else max(from_s, min(to_s, self._trusted_from_s))
+            edited = name == "office" and self._edited
             for start, end, wanted in self._expected.stretches(
-                name, self._zero + since_s, self._zero + to_s
+                "edited" if edited else name, self._zero + since_s, self._zero + to_s
             ):
                 self._wrong_s[name] = 0 if wanted == on else self._wrong_s[name] + end - start
                 self.worst_wrong_s = max(self.worst_wrong_s, self._wrong_s[name])
                 if self._wrong_s[name] > MOST_WRONG_S:
-                    self.fail("relay", f"{name} was wrong for {self._wrong_s[name]:.1f} s")
+                    text = f"{name} was wrong for {self._wrong_s[name]:.1f} s"
+                    self.fail("edit" if edited else "relay", text)
 
     def _change(self, at_s: float, name: str, value: Any) -> None:
         if name in PULSE_LIMITS_US:
@@ -89,17 +138,15 @@ class Oracle:
             self._pulsed_s = at_s
             if value and not low <= value <= high:
                 self.fail("pulse", f"{name} got {value} µs")
-        elif name.startswith("blind"):
-            busy = "on" in (self._state.get("blind.up"), self._state.get("blind.down"))
-            if value == "on" and (busy or at_s - self._stopped_s < DEAD_TIME_S - 0.002):
-                self.fail("interlock", f"{name} came on too soon")
-            if busy:
-                self._stopped_s = at_s
+        elif isinstance(value, str):
+            self.works.switch(at_s, name, value == "on")
         self._state[name] = value
 
     def _power(self, running: bool, cause: int) -> None:
         self._running, self._trusted_from_s = running, _NEVER
         self._wrong_s = dict.fromkeys(_RELAYS, 0.0)
+        self.works.power(self._now_s, running)
+        self._booted_s = self._now_s
         if cause != 1:
             self.fail("crash", "the board reset itself")
         if running:
@@ -115,6 +162,9 @@ class Oracle:
                 self._trusted_from_s = min(self._trusted_from_s, self._now_s + delay_s)
 
     def _action(self, name: str, *details: Any) -> None:
+        self.works.act(self._now_s, name, list(details))
+        if name in ("spoil", "move", "measure"):
+            self.counts[_mishap(name, *details)] += 1
         if name == "clock_step":
             self._zero += details[0]
             self._unsure_until_s = self._now_s + _STEP_S if self._running else _NEVER
@@ -130,19 +180,34 @@ class Oracle:
             self.counts["cut in a write"] += 1
             self.counts[f"cut at step {details[0]}"] += 1
 
+    def _settled(self) -> bool:
+        return self._now_s >= max(self._trusted_from_s, self._unsure_until_s) + _SETTLE_S
+
+    def _answer(self, answer: dict) -> None:
+        name, error = answer["id"], answer.get("error")
+        if name == "status" and not error:
+            t = self._zero + self._now_s if self._settled() else None
+            self.inspection.see(answer, self._now_s, self._now_s - self._booted_s, t)
+        elif name in COMMANDS:
+            self.works.answer(self._now_s, name, error)
+            self.counts["refusal" if error else "command"] += 1
+        elif error and not error.startswith("something is moving"):
+            self.fail("crash", f"{name}: {error}")
+
     def _checkpoint(self, heap_bytes: int) -> None:
         # For some days after a reset the caches are still filling.
         from_s = self._calm_from_s + min(_WARM_UP_S, 0.7 * (self._end_s - self._calm_from_s))
         if self._now_s > from_s:
             half = int(self._now_s > (from_s + self._end_s) / 2)
             self.heap_bytes[half] = min(self.heap_bytes[half] or heap_bytes, heap_bytes)
-        if self._now_s < max(self._trusted_from_s, self._unsure_until_s) + _SETTLE_S:
+        if not self._settled():
             return
         t = self._zero + self._now_s
         wanted = self._expected.blind(t)
         if wanted is not None and abs(self._blind - wanted) > 3:
             self.fail("shutter", f"it is {self._blind:.0f} % open, not {wanted} %")
-        if self._now_s - self._pulsed_s > 1:
+        still = not self.works.axes and self._now_s - self._pulsed_s > 1
+        if still and self.inspection.free("tracker", self._now_s):
             error = self._expected.pointing_error(
                 t, *(self._state[name] for name in PULSE_LIMITS_US)
             )

@@ -3,32 +3,36 @@
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ...accuracy import reference
 from ...almanac import zones
+from ..on_micropython.mishaps import DEPLOYED_WINDOW
 
-OUTPUTS = {
+SHADED: dict[str, Any] = {"azimuth": [100, 260], "min_elevation": 20, "position": 30}
+OUTPUTS: dict[str, Any] = {
     "clock": {"rtc": "ds3231", "gps": True},
     "system": {"led": False},
     "tracker": {"speed_deg_s": 30, "azimuth": {"angle": [80, 280], "limits": [85, 275]}},
     "relay": [
         {"name": "night", "on": "sunset to sunrise", "active_low": True},
-        {"name": "office", "on": "mon-fri: 08:00 to 17:30"},
+        {"name": "office", "on": DEPLOYED_WINDOW},
     ],
     "shutter": [
         {
             "name": "blind",
             "travel_s": 20,
             "open": "07:00 to 21:00",
-            "shade": {"azimuth": [100, 260], "min_elevation": 20, "position": 30},
+            "shade": SHADED,
         }
     ],
 }
 PULSE_LIMITS_US = {"tracker.azimuth": (550, 2450), "tracker.elevation": (500, 2500)}
 TRAVEL_S, DEAD_TIME_S = 20, 1
+DIMMER_LEVEL, RAMP_S, VENETIAN_TILT = 40, 1200, 50
 # The base is turned 10° and its second axis is 2° low; the board is given the matching fit.
 FIT = {"heading": 10, "tilt_north": 0, "tilt_east": 0, "zero": -2}
 _BASE = Rotation.from_euler("z", 10, degrees=True)
@@ -62,6 +66,8 @@ class Expected:
         track = reference.Track(*self._place, start, end)
         spans = {
             "office": self._daily(start, time(8), time(17, 30), 5),
+            "edited": self._daily(start, time(9, 15), time(16), 6),
+            "day": self._daily(start, time(8, 15), time(18), 7),
             "open": self._daily(start, time(7), time(21), 7),
         }
         for name, test in (
@@ -88,18 +94,30 @@ class Expected:
             yield start, until, any(first <= start < last for first, last in spans)
             start = until
 
+    def steady(self, name: str, t: float) -> bool | None:
+        """Whether `name` holds; None within a minute of a change."""
+        states = {holds for _, _, holds in self.stretches(name, t - 60, t + 5)}
+        return states.pop() if len(states) == 1 else None
+
     def blind(self, t: float) -> int | None:
         """Per cent open; None within a minute of a change."""
-        states = [
-            {part[2] for part in self.stretches(name, t - 60, t + 5)} for name in ("open", "shade")
-        ]
-        if any(len(state) > 1 for state in states):
+        is_open, shaded = self.steady("open", t), self.steady("shade", t)
+        if is_open is None or shaded is None:
             return None
-        return (30 if True in states[1] else 100) if True in states[0] else 0
+        return (SHADED["position"] if shaded else 100) if is_open else 0
+
+    def dimmer(self, t: float) -> float:
+        """Its level in per cent."""
+        inside_s = max(min(t - a, b - t) for a, b in self._block(int(t // _BLOCK_S))[1]["day"])
+        return DIMMER_LEVEL * max(0, min(1, inside_s / RAMP_S))
+
+    def sun(self, t: float) -> tuple[float, float]:
+        azimuth, elevation = self._block(int(t // _BLOCK_S))[0].position(t)
+        return float(azimuth), float(elevation)
 
     def pointing_error(self, t: float, azimuth_us: int, elevation_us: int) -> float | None:
         """None while the sun is low."""
-        sun = self._block(int(t // _BLOCK_S))[0].position(t)
+        sun = self.sun(t)
         turn, lean = np.radians([80 + (azimuth_us - 500) / 10, (elevation_us - 500) * 0.09 - 2])
         north, east, up = _BASE.apply(
             [np.cos(lean) * np.cos(turn), np.cos(lean) * np.sin(turn), np.sin(lean)]

@@ -1,0 +1,157 @@
+"""The oracle's look at the panel and the doors: are they where they should be, and as reported?"""
+
+from collections import Counter
+from collections.abc import Callable
+from math import hypot, inf
+from typing import Any
+
+from ...accuracy import reference
+from .axes import PERIOD_S
+from .plant import SHADED, VENETIAN_TILT, Expected
+from .rigs import NOTICE_S, REACH_DEG
+from .works import LOCKS, Works
+
+_SETTLE_S = 70
+_STOW_S = 400
+_EXCUSED_S = 2 * 86400  # a fault may stand until the next run that succeeds
+_FAINT = 1  # a level below this is under three steps of a 16-bit duty
+_PER_CENT, _TILT, _LEVEL, _POINTING_DEG = 3, 10, 0.3, 2.5
+
+
+class Inspection:
+    """`places` holds each shutter's true position and tilt. `judged` counts the comparisons."""
+
+    def __init__(self, works: Works, expected: Expected, fail: Callable[[str, str], None]) -> None:
+        self._works, self._expected, self._fail = works, expected, fail
+        self.places: dict[str, list[float]] = {}
+        self.judged: Counter[str] = Counter()
+        self.worst_pointing = 0.0
+        self._faulty: set[str] = set()
+        self._now_s = 0.0
+
+    def see(self, status: dict, now_s: float, up_s: float, t: float | None) -> None:
+        """`t` is the time that the board should hold, or None while it need not."""
+        self._now_s = now_s
+        self._faulty = {fault.partition(":")[0] for fault in status["faults"]}
+        self._faults_have_causes(status["faults"])
+        if "door" not in status["parts"]:
+            return  # safe mode, whose fault has just been counted
+        self._inputs(status["parts"], up_s)
+        self._reports(status["parts"])
+        if t is not None:
+            self._outputs(t)
+        if self._works.axes:
+            self._panel(t, up_s)
+
+    def free(self, name: str, now_s: float, for_s: float = _SETTLE_S) -> bool:
+        """Neither a lock nor a person can have had a say in it lately."""
+        works = self._works
+        unlocked = name not in LOCKS or works.causes[LOCKS[name]].state(now_s, for_s) is False
+        return unlocked and now_s > works.commanded_s.get(name, -inf) + for_s
+
+    def _compare(self, kind: str, name: str, found: float, right: float, within: float) -> None:
+        self.judged[kind] += 1
+        if abs(found - right) > within:
+            self._fail(kind, f"{name} is at {found:.1f}, against {right:.1f}")
+
+    def _faults_have_causes(self, faults: list[str]) -> None:
+        """Or a board could excuse everything by crying wolf."""
+        works = self._works
+        for fault in faults:
+            name = fault.partition(":")[0]
+            since_s = works.troubled_s.get(name, -inf)
+            if name in works.causes:
+                since_s = works.causes[name].changed_s
+            if name not in ("rtc", "gps") and self._now_s > since_s + _EXCUSED_S:
+                self._fail("alarm", fault)
+
+    def _inputs(self, parts: dict, up_s: float) -> None:
+        for name, cause in self._works.causes.items():
+            right: Any = {True: "on", False: "off", None: None}[cause.state(self._now_s)]
+            steady = min(up_s, self._now_s - cause.changed_s) > NOTICE_S[name]
+            if cause.broken:
+                right = "broken" if steady and name in self._faulty else "a fault" * steady
+            elif parts[name]["why"] == "its off-delay is running" or not steady:
+                right = None  # after a fault, the lock outlasts the state
+            if right:
+                self.judged["input"] += 1
+                if parts[name]["state"] != right:
+                    self._fail("input", f"{name} is {parts[name]['state']}, not {right}")
+
+    def _reports(self, parts: dict) -> None:
+        works, pins = self._works, self._works.pins
+        for name in ("night", "office", "pump"):
+            if parts[name]["state"] != pins.get(name):
+                self._fail("report", f"{name} is said to be {parts[name]['state']}")
+        self._compare("report", "tank", parts["tank"]["state"], self._level(), 1)
+        for name, (position, tilt) in self.places.items():
+            state = parts[name]["state"]
+            if works.runs(name) != (state in ("opening", "closing")):
+                self._fail("report", f"{name} is said to be {state}")
+            elif name not in self._faulty and not isinstance(state, str):
+                # Between its switches, nothing tells a door of a hand or a jam.
+                between = name == "door" and 0 < state < 100 and 0 < position < 100
+                self._compare("report", name, state, position, 100 if between else _PER_CENT)
+                if parts[name].get("tilt") is not None:
+                    self._compare("report", "the tilt", parts[name]["tilt"], tilt, _TILT)
+        for name, axis in works.axes.items():
+            angle = parts[name]["angle"]
+            if angle is not None and name not in self._faulty and self._at_rest(name):
+                self._compare("report", name, angle, axis.angle, axis.slack_deg())
+                axis.reported(angle)
+
+    def _at_rest(self, name: str) -> bool:
+        works = self._works
+        return not works.runs(name) and self._now_s > works.axes[name].stopped_s + 1
+
+    def _level(self) -> float:
+        return float(100 * (self._works.pins.get("tank", 0) / 100) ** (1 / 2.2))
+
+    def _outputs(self, t: float) -> None:
+        works, now_s = self._works, self._now_s
+        day = self._expected.steady("day", t)
+        if self.free("tank", now_s):
+            found, right = (max(_FAINT, each) for each in (self._level(), self._expected.dimmer(t)))
+            self._compare("dimmer", "tank", found, right, _LEVEL)
+        if day is not None and self.free("pump", now_s):
+            self._compare("relay", "pump", works.pins["pump"] == "on", day, 0)
+        handled = now_s < works.troubled_s.get("door", -inf) + _SETTLE_S
+        excused = handled or works.runs("door") or "door" in self._faulty
+        if day is not None and self.free("door", now_s) and not excused:
+            self._compare("door", "door", self.places["door"][0], 100 * day, 0)
+        position, tilt = self.places["venetian"]
+        wanted, bright = self._expected.blind(t), works.causes["bright"]
+        if works.causes["gale"].state(now_s, _SETTLE_S):
+            self._compare("lock", "venetian", position, 100, 0)
+        elif wanted is not None and self.free("venetian", now_s):
+            if wanted == SHADED["position"]:
+                sunny = bright.state(now_s, _SETTLE_S)
+                if bright.broken and now_s > bright.changed_s + _SETTLE_S:
+                    sunny = False
+                if sunny is None:
+                    return
+                wanted = wanted if sunny else 100
+            self._compare("shutter", "venetian", position, wanted, _PER_CENT)
+            turned = wanted if wanted in (0, 100) else VENETIAN_TILT
+            self._compare("tilt", "the tilt", tilt, turned, _TILT)
+
+    def _panel(self, t: float | None, up_s: float) -> None:
+        works, now_s = self._works, self._now_s
+        azimuth, elevation = works.axes.values()
+        if self._faulty & set(works.axes) or not all(map(self._at_rest, works.axes)):
+            return
+        noon, slack = sum(azimuth.ends) / 2, hypot(azimuth.slack_deg(), elevation.slack_deg())
+        panel = azimuth.angle, elevation.angle
+        if works.causes["gale"].state(now_s, _STOW_S) and up_s > _STOW_S:
+            self._compare("stow", "the panel", elevation.angle, 90, slack)
+        cooling = any(
+            axis.ran_s(now_s - PERIOD_S - _SETTLE_S) > 0.6 * axis.budget_s
+            for axis in works.axes.values()
+        )
+        if t is None or cooling or not self.free("tracker", now_s):
+            return
+        sun = self._expected.sun(t)
+        if sun[1] > 12 and abs((sun[0] - noon + 180) % 360 - 180) < REACH_DEG - 2:
+            error = float(reference.separation(*sun, *panel))
+            self.worst_pointing = max(self.worst_pointing, error)
+            self._compare("panel", "the panel", error, 0, _POINTING_DEG + slack)
