@@ -5,7 +5,7 @@ STUBS_VERSION := 1.28.0
 
 SITE ?= site.toml
 
-.PHONY: demo dashboard test test-long test-emulator test-home-assistant bench soak deploy lint clean
+.PHONY: demo dashboard test test-long test-emulator test-home-assistant bench soak soak-emulator deploy lint clean
 
 demo: $(VENV)/base.ok
 	@$(BIN)/sunward simulate boards/examples/garden.toml --start 2026-06-21T00:00 --chart build/demo.png
@@ -37,7 +37,10 @@ bench: $(VENV)/emulator.ok interpreter
 	$(BIN)/python tools/bench/run.py
 
 soak: interpreter
-	$(BIN)/python -m sunward_tools.testing.soak.report
+	$(BIN)/python -m sunward_tools.testing.soak.report $(RUNS)
+
+soak-emulator: $(VENV)/emulator.ok
+	$(BIN)/python tools/bench/endurance.py
 
 deploy: $(VENV)/base.ok
 	$(BIN)/sunward deploy "$(SITE)" $(if $(PORT),--port "$(PORT)")

@@ -105,6 +105,7 @@ def test_an_analog_input_on_an_esp32_and_a_cut_wire():
     run = shown(BRIGHT | {"pin": 35, "valid": [2, 98]}, actions, 90, board="esp32")
     assert_spans(run.spans_s("yes"), [(30, 60)])
     assert "not valid" in run.said and run.value("locked", run.end) == "on"
+    assert run.said.count("not valid") == 1  # however noisy the reading
 
 
 @pytest.mark.parametrize("trouble", ["power_losses", "spoiled_reads"])

@@ -452,3 +452,38 @@ def test_simulate_prints_both_ways_and_rehearses_a_jam():
     }
     assert {row["name"] for row in rows} == {*names, "status"}
     assert "stalled" in next(row["value"] for row in rows if row["name"] == "status")
+
+
+@pytest.mark.parametrize("at", [30 + n / 100 for n in range(6)])
+def test_a_reset_in_any_part_of_a_pulse_loses_no_count(at):
+    """A pulse is 0.05°, and the reed is closed for a third of it."""
+    actions = []
+    for n in range(12):
+        actions += [jog(20 * n + 5, -16 + 2.02 * n), (20 * n + 19, "power_cut", 5)]
+    run = motor(PULSES, NOON, 239, [*actions, status(238)], at)
+    assert run.replies[-1]["parts"][NAME]["angle"] == pytest.approx(angle(run, 238), abs=0.08)
+
+
+@each_feedback
+def test_a_cut_in_a_long_move_is_a_fault_until_the_night_unless_the_angle_is_read(feedback):
+    actions = [jog(10, 30), (13, "power_cut", 5), status(HOUR), status(18 * HOUR)]
+    run = motor(feedback, NOON, 18 * HOUR + 1, actions)
+    by_day, after_homing = (reply["faults"] for reply in run.replies[1:])
+    assert ("may be out of place" in "".join(by_day)) == (feedback is not POT)
+    assert after_homing == []
+
+
+@pytest.mark.parametrize("flag", ["jammed", "broken"])
+def test_a_stall_without_one_pulse_is_not_taken_for_the_end_that_may_be_near(flag):
+    """A cut leaves it believed at 41°, give or take 4°, and truly at 38°."""
+    actions = [jog(10, 45), (11, "power_cut", 5), (12, "spoil", NAME, flag, True)]
+    run = motor(PULSES, NOON, 40, [*actions, jog(17, 45), status(30)], 91)
+    reply = run.replies[-1]
+    assert angle(run, 30) < 40 and reply["parts"][NAME]["angle"] < 42 and reply["faults"]
+
+
+def test_a_potentiometer_that_breaks_and_is_mended_is_not_taken_for_a_welded_relay():
+    actions = [(60, "spoil", NAME, "broken", True), (120, "spoil", NAME, "broken", False)]
+    run = motor(POT, NOON, 140, [*actions, status(100), status(130)])
+    assert "out of range" in run.replies[0]["faults"][0] and run.replies[1]["faults"] == []
+    assert "outputs off" not in run.said

@@ -240,7 +240,7 @@ class Motor(Task):
         if self._goal is None and self._to_end:
             self._home_left = max(0.001, self._home_left - run.moved)
         self._sense()
-        if outcome == AT_SWITCH or (outcome == STALLED and self._met_end_stop(way)):
+        if outcome == AT_SWITCH or (outcome == STALLED and self._met_end_stop(run)):
             self._arrive_at_end(run)
         elif outcome == ARRIVED and self._to_end:
             if self._tells_end(way):
@@ -269,12 +269,15 @@ class Motor(Task):
         self._rest(way)
         stroke.keep()
 
-    def _met_end_stop(self, way: int) -> bool:
-        position, before = self.stroke.position, self._stalled_at
+    def _met_end_stop(self, run: Run) -> bool:
+        position, before, way = self.stroke.position, self._stalled_at, run.way
         if not self._end_stops or self._switches[way]:
             return False
         if position is None:
             return self._to_end
+        at_stake_deg = (abs(way - position) + self.stroke.adrift) * self.span_deg
+        if self._feedback.counts and not run.moved and at_stake_deg > _ADRIFT_DEG:
+            return False  # with not one pulse, it may as well be a jam or a dead sensor
         again = self._backed_off and before is not None and abs(position - before) < _NEAR_END / 2
         return again or abs(way - position) <= self.stroke.doubt + _NEAR_END
 

@@ -6,9 +6,18 @@ import pytest
 
 from sunward_tools.paths import FIRMWARE_PACKAGE
 from sunward_tools.testing.soak import soak
+from sunward_tools.testing.soak.report import MISHAPS
 from support import unix
 
 pytestmark = pytest.mark.long
+
+
+def broken(folder, file, right, wrong):
+    package = shutil.copytree(FIRMWARE_PACKAGE, folder / "sunward")
+    source = (package / file).read_text(encoding="utf-8")
+    assert right in source
+    (package / file).write_text(source.replace(right, wrong), encoding="utf-8")
+    return package
 
 
 @pytest.mark.parametrize(
@@ -40,10 +49,7 @@ def test_a_slice(site, chip, start):
     ],
 )
 def test_the_oracle_notices(tmp_path, kind, file, right, wrong):
-    package = shutil.copytree(FIRMWARE_PACKAGE, tmp_path / "sunward")
-    source = (package / file).read_text(encoding="utf-8")
-    assert right in source
-    (package / file).write_text(source.replace(right, wrong), encoding="utf-8")
+    package = broken(tmp_path, file, right, wrong)
     days = 9 if kind == "storage" else 3
     assert (
         kind
@@ -51,3 +57,42 @@ def test_the_oracle_notices(tmp_path, kind, file, right, wrong):
             "mid-latitude", "RP2040", days, package=package, start=unix("2027-06-21T00:00Z")
         ).oracle.failures
     )
+
+
+def test_a_slice_with_every_poll_and_a_picos_heap():
+    oracle = soak("southern", "RP2040", 2, rig="potentiometer", thinned=False).oracle
+    assert oracle.first == {} and oracle.counts["halt"] and oracle.inspection.judged["panel"] > 10
+
+
+@pytest.mark.parametrize("rig", ["potentiometer", "pulses", "timed"])
+def test_a_slice_with_motors(rig):
+    oracle = soak("mid-latitude", "RP2040", 12, start=unix("2027-06-21T00:00Z"), rig=rig).oracle
+    assert oracle.first == {}
+    assert all(oracle.counts[kind] for kind in MISHAPS)
+    assert all(oracle.inspection.judged[kind] for kind in ("panel", "stow", "door", "tilt"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "file", "right", "wrong"),
+    [
+        ("interlock", "drivers/motor.py", "self._first).set(False)", "self._first).set(True)"),
+        ("duty", "tracker/motor.py", "if not urgent:", "if False:"),
+        ("lock", "outputs/locks.py", "= lock.value, False", "= 1, False"),
+        ("command", "outputs/locks.py", "raise ValueError(output.context.refusal)", "pass"),
+        ("stow", "tracker/tracker.py", "_MODES[self.value or 0]", "_MODES[(self.value or 0) % 2]"),
+        ("panel", "tracker/tracker.py", "mount.aim(*seen)", "mount.aim(seen[0] + 5, seen[1])"),
+        ("report", "tracker/motor.py", "> _ADRIFT_DEG", "> 999"),
+        ("report", "outputs/shutter.py", "if self._disagrees():", "if False:"),
+        ("door", "outputs/shutter.py", "self.context.clock.ms + _PUT_BACK_MS", "self.fault = None"),
+        ("tilt", "schedule/following.py", "with_tilt(position, tilt) if", "position if"),
+        ("dimmer", "outputs/dimmer.py", "level *= share", "pass"),
+        ("edit", "editing.py", "if texts is not None:", "if False:"),
+        ("input", "inputs/input.py", "round(1000 * off_s)", "0"),
+        ("alarm", "inputs/input.py", "<= self._valid[1]", "<= 10"),
+    ],
+)
+def test_the_oracle_notices_with_motors(tmp_path, kind, file, right, wrong):
+    package = broken(tmp_path, file, right, wrong)
+    start = unix("2027-06-21T00:00Z")
+    report = soak("mid-latitude", "RP2040", 9, 1, package, start, "pulses", single_precision=False)
+    assert kind in report.oracle.failures

@@ -67,7 +67,7 @@ class Expected:
         spans = {
             "office": self._daily(start, time(8), time(17, 30), 5),
             "edited": self._daily(start, time(9, 15), time(16), 6),
-            "day": self._daily(start, time(8, 15), time(18), 7),
+            "day": self._daily(start, time(7, 50), time(18, 10), 7),
             "open": self._daily(start, time(7), time(21), 7),
         }
         for name, test in (

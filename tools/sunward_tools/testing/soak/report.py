@@ -1,64 +1,83 @@
-"""make soak: a year at four sites on both epochs, and a tenth of one to show how it scales."""
+"""make soak: ten years at one site, and a year at each of four on single-precision MicroPython.
 
-import resource
+Names of runs, such as `polar`, may be given to make only those.
+"""
+
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
 
 from ...commands.common import print_table
-from . import SITES, soak
+from . import START, soak
 
-_CHIPS = {"RP2040": 1970, "ESP32": 2000}
+MISHAPS = ("gale", "jam", "broken sensor", "hand move", "edit", "refusal")
+_YEAR_DAYS = 365
 
 
-def _row(site: str, chip: str, days: int, seed: int) -> tuple[list[str], list[str]]:
-    oracle, seconds = soak(site, chip, days, seed)
-    counts = oracle.counts
+class _Run(NamedTuple):
+    site: str
+    chip: str
+    rig: str
+    days: int = _YEAR_DAYS
+    first_year: int = 2027
+
+
+_RUNS = {
+    "ten-years": _Run("mid-latitude", "RP2040", "pulses", 3653),
+    "polar": _Run("polar", "RP2040", "potentiometer"),
+    "southern": _Run("southern", "ESP32", "timed", first_year=2038),
+    "mid-latitude": _Run("mid-latitude", "ESP32", "pulses", first_year=2032),
+    "equatorial": _Run("equatorial", "RP2040", "servos"),
+}
+
+
+def _column(name: str) -> tuple[dict[str, object], list[str]]:
+    site, chip, rig, days, year = _RUNS[name]
+    single = days <= _YEAR_DAYS
+    start, seed = START + (year - 2027) * 1461 // 4 * 86400, list(_RUNS).index(name)
+    oracle, seconds = soak(site, chip, days, seed, start=start, rig=rig, single_precision=single)
+    counts, judged = oracle.counts, oracle.inspection.judged
     failures = [
-        f"{site}, {chip}: {kind} ×{oracle.failures[kind]}, first {text}"
+        f"{name}: {kind} ×{oracle.failures[kind]}, first {text}"
         for kind, text in oracle.first.items()
     ]
-    if days == 365 and (
-        counts["halt"] < 1000 or not all(counts[f"cut at step {n}"] for n in range(5))
-    ):
-        failures.append(f"{site}, {chip}: too few power cuts")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    cells = [
-        f"{site}, {_CHIPS[chip]}",
-        days,
-        f"{counts['halt']} ({counts['cut in a write']})",
-        counts["chip fault"] + counts["gps fault"],
-        counts["clock step"],
-        f"{100 * oracle.judged_s / 86400 / days:.1f} %",
-        f"{oracle.worst_wrong_s:.2f} s",
-        f"{oracle.worst_pointing:.2f}°",
-        f"{oracle.heap_bytes[1] - oracle.heap_bytes[0]:+} of {oracle.heap_bytes[1]}",
-        f"{peak / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB",
-        f"{seconds:.0f} s",
-    ]
-    print(*failures or [f"{site}, {chip}, {days} days: passed"], sep="\n", file=sys.stderr)
-    return [str(cell) for cell in cells], failures
+    wanted = [*MISHAPS, *(f"cut at step {n}" for n in range(5))]
+    if counts["halt"] < 1000 * (days // _YEAR_DAYS) or not all(counts[kind] for kind in wanted):
+        failures.append(f"{name}: too few faults")
+    early, late = oracle.heap_bytes
+    figures: dict[str, object] = {
+        "tracker": rig,
+        "chip": chip,
+        "interpreter": "MicroPython" if single else "CPython",
+        "power cuts (in writes)": f"{counts['halt']} ({counts['cut in a write']})",
+        "clock fault": counts["chip fault"] + counts["gps fault"],
+        "clock step": counts["clock step"],
+        **{kind: counts[kind] for kind in MISHAPS},
+        "reports compared": judged["report"],
+        "panel, door judged": f"{judged['panel']}, {judged['door']}",
+        "time judged": f"{100 * oracle.judged_s / 86400 / days:.1f} %",
+        "relay wrong, longest": f"{oracle.worst_wrong_s:.2f} s",
+        "pointing, worst": f"{max(oracle.worst_pointing, oracle.inspection.worst_pointing):.2f}°",
+        "duty limit used": f"{100 * oracle.works.worst_duty:.1f} %",
+        "heap growth": f"{late - early:+} bytes" if single else "",
+        "took": f"{seconds / 60:.0f} min",
+    }
+    print(*failures or [f"{name}: passed"], sep="\n", file=sys.stderr)
+    return figures, failures
 
 
-def main() -> int:
-    years = [(site, chip, 365) for site in SITES for chip in _CHIPS]
-    runs = [(*run, seed) for seed, run in enumerate([("equatorial", "RP2040", 36), *years])]
-    with ProcessPoolExecutor(max_tasks_per_child=1) as pool:  # so that each has its own peak memory
-        results = list(pool.map(_row, *zip(*runs, strict=True)))
-    header = [
-        "site, epoch",
-        "days",
-        "cuts (in writes)",
-        "faults",
-        "steps",
-        "judged",
-        "wrong",
-        "pointing",
-    ]
-    print_table([*header, "heap growth", "PC memory", "took"], [row for row, _ in results])
+def main(names: list[str] | None = None) -> int:
+    names = names or list(_RUNS)
+    if set(names) - set(_RUNS):
+        sys.exit(f"The runs are {', '.join(_RUNS)}.")
+    with ProcessPoolExecutor() as pool:
+        results = list(pool.map(_column, names))
+    rows = [[key, *(str(figures[key]) for figures, _ in results)] for key in results[0][0]]
+    print_table(["", *names], rows)
     failures = [failure for _, each in results for failure in each]
     print(*failures or ["The oracle found nothing wrong."], sep="\n")
     return bool(failures)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:]))

@@ -10,7 +10,7 @@ OFF_DELAY_S = 600
 NOTICE_S = {"gale": 6, "frost": 16, "bright": 124}
 REACH_DEG = 120  # of a motor's azimuth, each way from the noon sun
 
-_DAY = "08:15 to 18:00"
+_DAY = "07:50 to 18:10"  # so that the hourly looks fall in the dimmer's ramps
 _INPUTS: list[dict[str, Any]] = [
     {"name": "gale", "sensor": "anemometer", "pin": 22, "above": 11, "on_delay_s": 2},
     {"name": "frost", "sensor": "ds18b20", "pin": 21, "below": 0},
