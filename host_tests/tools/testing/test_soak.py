@@ -75,6 +75,7 @@ def test_a_slice_with_motors(rig):
 @pytest.mark.parametrize(
     ("kind", "file", "right", "wrong"),
     [
+        (None, "outputs/dimmer.py", "level *= share", "level = level * share"),
         ("interlock", "drivers/motor.py", "self._first).set(False)", "self._first).set(True)"),
         ("duty", "tracker/motor.py", "if not urgent:", "if False:"),
         ("lock", "outputs/locks.py", "= lock.value, False", "= 1, False"),
@@ -92,7 +93,8 @@ def test_a_slice_with_motors(rig):
     ],
 )
 def test_the_oracle_notices_with_motors(tmp_path, kind, file, right, wrong):
+    """The first change is harmless, which shows that the run is clean without a break."""
     package = broken(tmp_path, file, right, wrong)
     start = unix("2027-06-21T00:00Z")
-    report = soak("mid-latitude", "RP2040", 9, 1, package, start, "pulses", single_precision=False)
-    assert kind in report.oracle.failures
+    report = soak("mid-latitude", "RP2040", 9, 2, package, start, "pulses", single_precision=False)
+    assert kind in report.oracle.failures if kind else not report.oracle.failures
