@@ -476,8 +476,8 @@ def test_a_cut_in_a_long_move_is_a_fault_until_the_night_unless_the_angle_is_rea
 @pytest.mark.parametrize("flag", ["jammed", "broken"])
 def test_a_stall_without_one_pulse_is_not_taken_for_the_end_that_may_be_near(flag):
     """A cut leaves it believed at 41°, give or take 4°, and truly at 38°."""
-    actions = [jog(10, 45), (11, "power_cut", 5), (12, "spoil", NAME, flag, True)]
-    run = motor(PULSES, NOON, 40, [*actions, jog(17, 45), status(30)], 91)
+    actions = [jog(0.5, 45), (2, "power_cut", 5), (3, "spoil", NAME, flag, True)]
+    run = motor(PULSES, NOON, 40, [*actions, jog(7.5, 45), status(30)], 91)
     reply = run.replies[-1]
     assert angle(run, 30) < 40 and reply["parts"][NAME]["angle"] < 42 and reply["faults"]
 
@@ -487,3 +487,12 @@ def test_a_potentiometer_that_breaks_and_is_mended_is_not_taken_for_a_welded_rel
     run = motor(POT, NOON, 140, [*actions, status(100), status(130)])
     assert "out of range" in run.replies[0]["faults"][0] and run.replies[1]["faults"] == []
     assert "outputs off" not in run.said
+
+
+@pytest.mark.parametrize(
+    ("sensor", "flag"), [(PULSES, "broken"), (PULSES, "jammed"), (POT, "jammed")]
+)
+def test_trouble_shows_in_a_move_that_is_shorter_than_a_stall_takes_to_tell(sensor, flag):
+    fast = sensor | {"travel_s": 12}
+    run = motor(fast, NOON, 50, [(0, "spoil", NAME, flag, True), jog(0.5, 0.9), status(45)])
+    assert len(runs(run)) == 1 and "stalled" in run.replies[-1]["faults"][0]

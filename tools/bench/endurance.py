@@ -68,7 +68,7 @@ def main() -> int:
     header = ["day", "resets", "looks", "most heap in use", "largest free block", "faults"]
     print_table(header, [row for row, _ in days])
     switched = sum(level == 1 for _, level in relay)
-    print(f"The last relay came on {switched} times, in {board.busy_s:.0f} busy seconds.")
+    print(f"The last relay came on {switched} times.")
     return any(trouble for _, trouble in days) or switched < 12 * _DAYS
 
 

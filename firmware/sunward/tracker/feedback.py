@@ -36,6 +36,10 @@ class Timed:
         """Since `begin`, along its way."""
         return max(0, ran_ms - self.lag_ms) / self.travel_ms[self._way]
 
+    def patience_ms(self, way: int) -> int:
+        """How long it takes to tell a stall."""
+        return 0
+
     def trouble(self, ran_ms: int, moved: float) -> str | None:
         """To be asked every few hundredths of a second while the motor runs."""
         return None
@@ -53,9 +57,13 @@ class _Sensed(Timed):
         self._gained_ms, self._gained = self.lag_ms, 0.0  # when it last made headway, and to where
         self._paced_ms, self._paced = 0, 0.0
 
+    def patience_ms(self, way: int) -> int:
+        return max(
+            _STALL_MS, round(self.step * self.travel_ms[way] * (1.5 if self.counts else 2.5))
+        )
+
     def trouble(self, ran_ms: int, moved: float) -> str | None:
-        travel_ms = self.travel_ms[self._way]
-        patience_ms = max(_STALL_MS, self.step * travel_ms * (1.5 if self.counts else 2.5))
+        travel_ms, patience_ms = self.travel_ms[self._way], self.patience_ms(self._way)
         stride = 0.99 * max(self.step, 0.3 * patience_ms / travel_ms)
         if ran_ms - self._paced_ms >= _PACE_MS:
             most = 1.5 * (ran_ms - self._paced_ms) / travel_ms + 2 * self.step

@@ -148,6 +148,7 @@ class Motor(Task):
         way, expected, distance = plan
         need_ms = round(expected * self._feedback.travel_ms[way]) + self._feedback.lag_ms
         most_ms = 2 * need_ms + round(3 * distance * self._feedback.travel_ms[way])
+        most_ms += self._feedback.patience_ms(way)  # or a short run could never be seen to stall
         if not urgent:
             most_ms = min(most_ms, stroke.duty.left_ms(ms) - 100)
         if self.given_up() or ms < self._retry_ms:
@@ -259,15 +260,21 @@ class Motor(Task):
             if self._unproven and not run.moved:
                 stroke.position = None  # what it took for an end was this jam
             self._fail(str(outcome))
-            if feedback.counts:  # if the sensor has failed, it ran on uncounted
-                unseen = max(0.0, run.ran_ms / feedback.travel_ms[way] - run.moved)
-                stroke.adrift += unseen
-                stroke.doubt += unseen * bool(self.homes)
+            self._drift(run)
             if outcome == WRONG_WAY and self._pressed(1 - way):
                 self._tries = _TRIES  # another try would drive it past that switch
+        elif not run.moved:
+            self._drift(run)
         self._sense()
         self._rest(way)
         stroke.keep()
+
+    def _drift(self, run: Run) -> None:
+        """If its pulses have failed, it ran on uncounted."""
+        if self._feedback.counts:
+            unseen = max(0.0, run.ran_ms / self._feedback.travel_ms[run.way] - run.moved)
+            self.stroke.adrift += unseen
+            self.stroke.doubt += unseen * bool(self.homes)
 
     def _met_end_stop(self, run: Run) -> bool:
         position, before, way = self.stroke.position, self._stalled_at, run.way
