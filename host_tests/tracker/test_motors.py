@@ -496,3 +496,19 @@ def test_trouble_shows_in_a_move_that_is_shorter_than_a_stall_takes_to_tell(sens
     fast = sensor | {"travel_s": 12}
     run = motor(fast, NOON, 50, [(0, "spoil", NAME, flag, True), jog(0.5, 0.9), status(45)])
     assert len(runs(run)) == 1 and "stalled" in run.replies[-1]["faults"][0]
+
+
+def test_power_cuts_do_not_make_a_potentiometers_jam_look_like_an_end():
+    actions = []
+    for n in range(4):
+        actions += [jog(20 * n + 0.5, 44), (20 * n + 9, "power_cut", 11)]
+    actions += [(79, "jam", NAME, True), (80.5, *GALE), status(200)]
+    run = motor(POT, NOON, 201, actions, 10, tracker=WIND)
+    assert "stalled" in run.replies[-1]["faults"][0] and len(runs(run)) <= 4 + 3
+
+
+def test_an_end_stop_just_short_of_the_potentiometers_end_is_not_hammered():
+    """To the board, a jam 2 % from the end is such a stop."""
+    actions = [(0, "jam", NAME, True), (0, *GALE), status(100)]
+    run = motor(POT, NOON, 101, actions, 98, tracker=WIND | {"stow": [45]})
+    assert len(runs(run)) == 1 and run.replies[0]["faults"] == []

@@ -61,7 +61,7 @@ class Motor(Task):
         self._goal: float | None = None  # of the present run; None is to find an end
         self._reached: float | None = None
         self._noted: tuple | None = None  # the run that the record on flash announces
-        self._to_end = self._unproven = False
+        self._to_end = self._unproven = self._stopped_short = False
         self._home_way, self._home_left = 0, 0.0
         self._stalled_at: float | None = None  # while homing, short of the end
         self._backed_off = False
@@ -115,7 +115,7 @@ class Motor(Task):
             seen, known = self._feedback.position(), stroke.position
             if seen is None or known is None or abs(seen - known) > self._feedback.step:
                 stroke.position = seen
-            stroke.adrift = 0.0
+            stroke.adrift = stroke.doubt = 0.0
             if seen is None or self.fault == _BROKEN:
                 self.fault = _BROKEN if seen is None else None
             return
@@ -182,7 +182,10 @@ class Motor(Task):
         if not self._ends:  # nothing would stop it, so it keeps clear by as much as it may be out
             goal = max(min(stroke.doubt, 0.5), min(max(1 - stroke.doubt, 0.5), goal))
         gap, way = abs(goal - position), int(goal > position)
-        if gap <= (3 * least if goal == self._reached else least) or self._pressed(way):
+        if goal == self._reached:
+            # An end stop may come a little before the potentiometer's last reading.
+            least = max(3 * least, _NEAR_END * self._stopped_short)
+        if gap <= least or self._pressed(way):
             return None
         self._goal, self._to_end = goal, way in self.homes and abs(goal - way) < 0.002
         if not self._to_end:
@@ -241,7 +244,9 @@ class Motor(Task):
         if self._goal is None and self._to_end:
             self._home_left = max(0.001, self._home_left - run.moved)
         self._sense()
-        if outcome == AT_SWITCH or (outcome == STALLED and self._met_end_stop(run)):
+        at_end = outcome == AT_SWITCH or (outcome == STALLED and self._met_end_stop(run))
+        self._stopped_short = at_end and feedback.absolute
+        if at_end:
             self._arrive_at_end(run)
         elif outcome == ARRIVED and self._to_end:
             if self._tells_end(way):
