@@ -503,7 +503,7 @@ def test_power_cuts_do_not_make_a_potentiometers_jam_look_like_an_end():
     for n in range(4):
         actions += [jog(20 * n + 0.5, 44), (20 * n + 9, "power_cut", 11)]
     actions += [(79, "jam", NAME, True), (80.5, *GALE), status(200)]
-    run = motor(POT, NOON, 201, actions, 10, tracker=WIND)
+    run = motor(POT | {"duty": 1}, NOON, 201, actions, 10, tracker=WIND)
     assert "stalled" in run.replies[-1]["faults"][0] and len(runs(run)) <= 4 + 3
 
 

@@ -82,7 +82,7 @@ def test_a_slice_with_motors(rig):
         ("command", "outputs/locks.py", "raise ValueError(output.context.refusal)", "pass"),
         ("stow", "tracker/tracker.py", "_MODES[self.value or 0]", "_MODES[(self.value or 0) % 2]"),
         ("panel", "tracker/tracker.py", "mount.aim(*seen)", "mount.aim(seen[0] + 5, seen[1])"),
-        ("report", "tracker/motor.py", "> _ADRIFT_DEG", "> 999"),
+        ("report", "tracker/reckoning.py", "> _ADRIFT_DEG", "> 999"),
         ("report", "outputs/shutter.py", "if self._disagrees():", "if False:"),
         ("door", "outputs/shutter.py", "self.context.clock.ms + _PUT_BACK_MS", "self.fault = None"),
         ("tilt", "schedule/following.py", "with_tilt(position, tilt) if", "position if"),
