@@ -1,5 +1,6 @@
 """Every site file and every board-less command that the docs show is run, page by page."""
 
+import os
 import re
 import shlex
 import textwrap
@@ -10,8 +11,8 @@ from support import ROOT, command
 
 PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").rglob("*.md")])
 NEED_A_BOARD = {"calibrate", "commission", "deploy", "override", "pull", "set-time", "status"}
-# `image` needs the official firmware, and has an emulator test. `accuracy` takes minutes.
-RUN_ELSEWHERE = {"image", "accuracy"}
+# `accuracy` takes minutes, and `image` needs the official firmware.
+SLOW = {"accuracy": pytest.mark.long, "boards": pytest.mark.emulator}
 HEAD = """board = "pico-w"
 [site]
 latitude = 52.52
@@ -50,15 +51,20 @@ def sites(text):
     return [HEAD + LAMP * text.startswith("[wifi]") + text]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [pytest.param(page, id=page.stem, marks=SLOW.get(page.stem, ())) for page in PAGES]
+)
 def test_what_a_page_shows_works(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("WIFI_PASSWORD", "a long secret")
     monkeypatch.setenv("MQTT_PASSWORD", "a long secret")
     (tmp_path / "boards").symlink_to(ROOT / "boards")
     (tmp_path / "capture.log").write_text(SENTENCE)
+    (tmp_path / "docs").mkdir()
+    if page.stem == "boards":
+        (tmp_path / "RPI_PICO-20260406-v1.28.0.uf2").symlink_to(os.environ["SUNWARD_UF2"])
     site, printed = tmp_path / "site.toml", ""
-    site.write_text(HEAD + LAMP)
+    site.write_text(HEAD.replace("pico-w", "pico" if page.stem == "boards" else "pico-w") + LAMP)
     for language, text in blocks(page):
         if language == "toml":
             for each in sites(text):
@@ -72,7 +78,7 @@ def test_what_a_page_shows_works(page, tmp_path, monkeypatch):
         elif language == "sh":
             for line in text.replace("\\\n", "").splitlines():
                 program, *words = shlex.split(line.partition(" > ")[0], comments=True)
-                if program == "sunward" and words[0] not in NEED_A_BOARD | RUN_ELSEWHERE:
+                if program == "sunward" and words[0] not in NEED_A_BOARD:
                     if words == ["init"]:  # the answers to its questions
                         words += ["new.toml", "--lat", "52.5", "--lon", "13.4", "--relay", "a"]
                     code, printed, err = command(*words)

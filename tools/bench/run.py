@@ -128,7 +128,7 @@ def heap() -> list[Result]:
 def page_heap() -> list[Result]:
     web = {"port": 80, "password": "a long secret"}
     board = pico(site("home-assistant") | {"web": web}, boot=_HEAP_PROBE)
-    board.run(33)
+    board.run(40)
     used = int(board.execute("import radio; print(radio.serving_bytes - before)"))
     assert used > 0, board.output
     return _profile(board, "Heap: everything and the page, sending a status", used, 100)

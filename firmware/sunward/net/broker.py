@@ -64,7 +64,7 @@ class Broker(Task):
     def _connect(self) -> "Generator[int, None, mqtt.Connection]":
         from .connect import connect
 
-        unload("sunward.net.connect", "sunward.net.udp")  # their heap goes when the generator ends
+        unload("sunward.net.connect")  # its heap goes when the generator ends
         return connect(self, self._wifi, self._settings)
 
     def _session(self) -> "Steps":

@@ -5,8 +5,8 @@ import select
 import socket
 
 from .. import const
+from ..device import unload
 from . import mqtt
-from .udp import address, resolve
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -39,6 +39,10 @@ def _secured(stream: "Any", settings: dict) -> "Any":
 
 
 def _open(broker: "Any", wifi: "Wifi", settings: dict) -> "Generator[int, None, None]":
+    yield 0  # loading two modules is too much for one pass
+    from .udp import address, resolve
+
+    unload("sunward.net.udp")
     while settings["tls"] and wifi.clock.now is None:
         broker.fault = "waiting for the time, to check the broker's certificate"
         yield 1000

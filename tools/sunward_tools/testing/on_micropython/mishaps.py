@@ -12,7 +12,7 @@ COMMAND_S = 900
 def inspection(at_s: int) -> list[list]:
     """Someone looks at the doors, and asks the board what it believes."""
     looks = [[at_s, "look", name] for name in ("door", "venetian")]
-    return looks + [[at_s, "send", {"do": "status", "id": "status"}]]  # type: ignore[operator]
+    return looks + [[at_s, "send", {"do": "status", "id": "status"}]]
 
 
 def _commands(at_s: int) -> list[list]:
