@@ -222,3 +222,9 @@ def test_shade_ends_above_its_highest_sun_and_sets_a_tilt():
     assert 2 <= shaded.sum() < 6 and np.allclose(
         looks(run), np.where(shaded[:, None], [30, 50], 100), atol=1.5
     )
+
+
+def test_a_run_down_that_ends_before_the_bottom_moves_leaves_no_slats_half_turned():
+    commands = [override(5, "b", "open"), override(40, "b", "close"), override(41.2, "b", "open")]
+    run = blind([*commands, (60, "look", "b")], 61, tilt_s=2)
+    assert looks(run).tolist() == [[100, 100]]

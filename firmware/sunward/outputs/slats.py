@@ -104,8 +104,11 @@ class Slatted(Shutter):
         turning = self._turning(way)
         if not self.moving:  # while it runs, it is only being asked how far it has come
             self._turn(ran, turning)
-        if position is None or not self._travels or abs(ran) <= turning:
+        if position is None or not self._travels:
             return position
+        if abs(ran) <= turning:
+            # Fully open means level slats too, so one that has begun to turn them is not.
+            return 99 if position == 100 and turning and not way else position
         time = self._time(position, way) + (ran - turning if way else ran + turning)
         first = self._time(1, way)
         if time < first and self._lift:

@@ -15,8 +15,8 @@ class Axis:
         self.ends, self.budget_s = settings["angle"], settings["duty"] * PERIOD_S
         self._absolute = "pot_pin" in settings
         self.sensed = self._absolute or "pulse_pin" in settings
-        pulse_deg = abs(self.ends[1] - self.ends[0]) / settings.get("counts", inf)
-        self._sensed_deg = _SENSED_DEG + 2 * pulse_deg  # one is lost or gained at a reversal
+        self._pulse_deg = abs(self.ends[1] - self.ends[0]) / settings.get("counts", inf)
+        self._forward, self._reversals = False, 0
         self.angle = self._travelled_deg = 0.0
         self.upset = self.spoiled = False
         self.on_since_s: float | None = None
@@ -37,9 +37,12 @@ class Axis:
 
     def turn(self, angle: float) -> None:
         self._travelled_deg += abs(angle - self.angle)
+        if angle != self.angle:
+            self._reversals += (angle > self.angle) != self._forward
+            self._forward = angle > self.angle
         self.angle = angle
         if min(abs(angle - end) for end in self.ends) < 0.01:
-            self._travelled_deg = 0.0
+            self._travelled_deg, self._reversals = 0.0, 0
 
     def reported(self, angle: float) -> None:
         """Once it is seen to be right again, what went before excuses nothing."""
@@ -51,4 +54,6 @@ class Axis:
         if self._absolute:
             return _SENSED_DEG
         drift_deg = 0 if self.sensed else _SPEED_ERROR * self._travelled_deg
-        return self._sensed_deg + _UPSET_DEG * self.upset + drift_deg
+        # Pulses have no sign, so a reversal with the reed closed gains or loses one.
+        drift_deg += self._pulse_deg * (1 + self._reversals)
+        return _SENSED_DEG + _UPSET_DEG * self.upset + drift_deg
