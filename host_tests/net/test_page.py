@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Error, expect, sync_playwright
 
 from served import Served
 from support import EXAMPLES, config_of, free_port, place, sun_events, unix, wait_for
@@ -68,11 +68,16 @@ def page():
 
 
 def visit(page, address):
-    def loads():
-        with contextlib.suppress(Exception):
-            return page.goto(address).ok
+    outcomes = []
 
-    wait_for(loads)
+    def loads():
+        try:
+            outcomes.append(page.goto(address).status)
+        except Error as error:
+            outcomes.append(error.message)
+        return outcomes[-1] == 200
+
+    wait_for(loads, lambda: outcomes[-5:])
 
 
 def card(page, name):

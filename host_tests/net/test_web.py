@@ -136,7 +136,7 @@ RIGHT = {"Authorization": "Bearer page secret"}
         ("GET / HTTP/1.1\r\nHost: a\r\nHost: 192.0.2.2\r\n\r\n", 400),
         ("hello\r\n", 400),
         (text("POST /api", ON, **RIGHT)[:-5], 408),
-        ("", 408),
+        ("G", 408),
     ],
     ids=range(24),
 )
@@ -145,6 +145,13 @@ def test_what_is_refused(request_text, code):
     [(found, head, _)] = answers(run)
     assert found == code and "access-control" not in head.lower() and run.spans("lamp") == []
     assert run.of("http")[0].ms < (15300 if code == 408 else 10500)
+
+
+def test_a_browsers_spare_connections_do_not_keep_the_page_away():
+    spare = [(10 + 6 * n, "http", "", True) for n in range(8)]
+    run = board(sorted([*spare, (20, "http", text())]), 70)
+    assert [code for code, _, _ in answers(run)] == [0, 0, 200] + [0] * 6
+    assert run.of("http")[0].ms < 15300
 
 
 @pytest.mark.parametrize("host", ["sunward-000001.local", "SUNWARD-000001:80", "coop.lan"])

@@ -26,10 +26,12 @@ class Request:
         self.line = b""
         self.headers: dict[bytes, bytes] = {}
         self.body: bytes | None = None
+        self.begun = False
         self._unread, self._size = b"", 0
 
     def feed(self, data: bytes) -> None:
         """Raises Refusal as soon as what has come cannot be a request."""
+        self.begun = self.begun or bool(data)
         if self.body is not None:
             self.body = (self.body + data)[: self._size]
             return

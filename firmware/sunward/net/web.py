@@ -118,6 +118,10 @@ class Web(Task):
         if data == b"":
             raise OSError("gone")
         if self._wifi.clock.ms > until_ms:
+            if not (request.begun or data):
+                # Browsers open spare connections. An answer that is never read would hold
+                # send memory, which the page needs all of.
+                raise OSError("idle")
             raise Refusal("408 Request Timeout")
         request.feed(data or b"")
         return 0 if data else _POLL_MS
