@@ -94,3 +94,10 @@ def test_a_servos_neighbour_shares_its_frequency_and_two_dimmers_may():
         config_of(tracker=tracker, dimmer=[TANK | {"pin": 17}])
     config = config_of(tracker=tracker, dimmer=[TANK, TANK | {"name": "moon", "pin": 19}])
     assert Run(config, SEVEN + 2 * HOUR, 60).of("damage") == []
+
+
+def test_a_clock_that_is_set_back_starts_no_ramp_in_mid_window():
+    """After the reset at 09:20 it has looked back only as far as 09:00."""
+    back = {"do": "set-time", "time": SEVEN + 125 * 60}
+    run = tank([(140 * 60, "reset"), (150 * 60, "send", back)])
+    assert levels(run, [149, 151, 160]) == pytest.approx([80, 80, 80], abs=0.2)

@@ -512,3 +512,10 @@ def test_an_end_stop_just_short_of_the_potentiometers_end_is_not_hammered():
     actions = [(0, "jam", NAME, True), (0, *GALE), status(100)]
     run = motor(POT, NOON, 101, actions, 98, tracker=WIND | {"stow": [45]})
     assert len(runs(run)) == 1 and run.replies[0]["faults"] == []
+
+
+def test_the_duty_limit_outlasts_a_step_of_the_clock_and_then_a_reset():
+    later = {"do": "set-time", "time": NOON + 200 + HOUR}
+    actions = [jog(0.5, 45), (200, "send", later), (400, "power_cut", 5), jog(405.5, -45)]
+    run = motor({}, NOON, 1100, actions, 10)
+    assert 100 < busiest_s(runs(run)) <= 120

@@ -23,6 +23,7 @@ class Dimmer(Output):
         self._light, self._gamma = light, settings["gamma"]
         self._ramp_s = round(60 * settings["ramp_min"])
         self._walk_from: int | None = None
+        self._steps = 0
         self.level = 0.0
         self._random_s = round(60 * settings["random_min"])
         self._copy_plan(plan)
@@ -65,6 +66,8 @@ class Dimmer(Output):
         past = self._past
         assert self.plan
         past.holds = self.plan.holds
+        if self._steps != self.context.clock.steps:  # it may now be before where the walk began
+            self._steps, past.until, self._walk_from = self.context.clock.steps, 0, None
         if self._walk_from is None:
             if past.since <= now < past.until and past.follow(now):
                 return not past.extend(now + self._ramp_s)

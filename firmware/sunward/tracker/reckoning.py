@@ -214,6 +214,8 @@ class Reckoning(Task):
         ms, stroke, feedback = self._context.clock.ms, self.stroke, self._feedback
         if self.run:
             return _WATCH_MS
+        if not self._noted:
+            stroke.redate()
         since_ms, before = ms - self._watched_ms, stroke.position
         if since_ms < _PAUSE_MS:
             return _PAUSE_MS - since_ms

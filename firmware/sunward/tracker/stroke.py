@@ -33,6 +33,15 @@ class Stroke:
         now, when = context.clock.now, kept.get("when")
         since_ms = max(0, 1000 * (now - when)) if now and when else 0
         self.duty.add(context.clock.ms - min(since_ms, PERIOD_MS), kept.get("ran_ms", 0))
+        self._steps = context.clock.steps
+
+    def redate(self) -> None:
+        """After a step of the clock, the record would tell a reset the wrong time for cooling."""
+        clock = self._context.clock
+        if self._steps != clock.steps:
+            self._steps = clock.steps
+            if self.duty.used_ms(clock.ms):
+                self.keep()
 
     def at(self, angle: float) -> float:
         first, last = self._ends

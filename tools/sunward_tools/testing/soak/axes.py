@@ -20,7 +20,7 @@ class Axis:
         self.angle = self._travelled_deg = 0.0
         self.upset = self.spoiled = False
         self.on_since_s: float | None = None
-        self.stopped_s = -inf
+        self.stopped_s = self.cut_s = -inf
         self._runs: deque[tuple[float, float]] = deque()
 
     def switch(self, now_s: float, on: bool) -> None:

@@ -144,9 +144,13 @@ class Inspection:
         panel = azimuth.angle, elevation.angle
         if works.causes["gale"].state(now_s, _STOW_S) and up_s > _STOW_S:
             self._compare("stow", "the panel", elevation.angle, 90, slack)
-        # After a reset, the board counts its earlier runs as one, which ended with the last.
+        # After a reset, the board counts its earlier runs as one, which ended with the last, and
+        # a run that was cut as if it had been made in full.
         warm_s = now_s - PERIOD_S * (1 + (up_s < 2 * PERIOD_S)) - _SETTLE_S
-        cooling = any(axis.ran_s(warm_s) > 0.6 * axis.budget_s for axis in works.axes.values())
+        cooling = any(
+            axis.ran_s(warm_s) > 0.6 * axis.budget_s or axis.cut_s > warm_s
+            for axis in works.axes.values()
+        )
         if t is None or cooling or not self.free("tracker", now_s):
             return
         sun = self._expected.sun(t)

@@ -71,7 +71,7 @@ class Works:
         for name, axis in self.axes.items():
             # A run is announced on flash just before it starts.
             if not running and now_s - max(axis.stopped_s, self.wrote_s) < 1:
-                axis.upset, self.troubled_s[name] = True, now_s
+                axis.upset, self.troubled_s[name], axis.cut_s = True, now_s, now_s
 
     def act(self, now_s: float, action: str, details: list) -> None:
         if action == "measure":
