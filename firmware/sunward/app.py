@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _LONGEST_SLEEP_MS = const(5000)
 _PASS_MS = const(5)  # after this, parts that are not moving anything wait for the next pass
+_COUNTING_MS = const(250)
 _WRITE_GAP_MS = const(10000)
 _LONGEST_RETRY_MS = const(600000)
 
@@ -69,6 +70,9 @@ class App(Device):
         return wake_ms - ms if wake_ms > ms else 0
 
     def _run(self, task: "Task", ms: int) -> None:
+        if task.blocks and any(other.counting for other in self.tasks):
+            task.due_ms = ms + _COUNTING_MS
+            return
         try:
             if task.fault and task.fault.startswith("stopped: "):
                 task.safe()  # it starts again only from a known state

@@ -29,6 +29,7 @@ class Task:
     follows_clock = False  # it is called at once when the clock is corrected
     moving = False  # a motor or coil is running, so nothing may block
     counting = False  # pulses are being counted, which a flash write would interrupt
+    blocks = False  # its step may stall the processor, so it waits while pulses are counted
     holding = False  # a relay is held on
     awake = False  # a timer, port or radio is in use, so the board may not light-sleep
 

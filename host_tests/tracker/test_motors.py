@@ -519,3 +519,10 @@ def test_the_duty_limit_outlasts_a_step_of_the_clock_and_then_a_reset():
     actions = [jog(0.5, 45), (200, "send", later), (400, "power_cut", 5), jog(405.5, -45)]
     run = motor({}, NOON, 1100, actions, 10)
     assert 100 < busiest_s(runs(run)) <= 120
+
+
+def test_a_stuck_clock_chip_costs_an_esp32_no_pulses():
+    """With no time, the chip is tried every 1.7 s, and its time-out holds up the interrupts."""
+    actions = [(0, "chip", "bus_error", 110), jog(2, 30), status(60)]
+    run = motor(PULSES, NOON, 61, actions, chip="ESP32")
+    assert run.replies[-1]["parts"][NAME]["angle"] == pytest.approx(angle(run, 60), abs=0.06)

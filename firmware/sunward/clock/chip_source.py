@@ -18,6 +18,7 @@ _WRITE_GAP_MS = const(3600000)
 class ChipSource(Task):
     name = "rtc"
     follows_clock = True
+    blocks = True  # a stuck bus takes 50 ms to time out
 
     def __init__(self, clock: "Clock", chip: "ClockChip") -> None:
         self._clock, self._chip = clock, chip
