@@ -129,6 +129,11 @@ def test_deploy_a_sunset_a_reset_and_a_redeploy(site):
     assert relay[-1][1] == 1 and board.mcu.watchdog.timer.enable
     assert "on, overridden" in sunward(board, "override", "porch", "on")
 
+    # The deployment set the PC's time, at which the sun may be anywhere.
+    sunward(board, "override", "tracker", "park")
+    board.run(6)
+    assert servo_angles(board) == pytest.approx((180, 90), abs=0.1)
+
     # Plain mpremote gets in: the last pulse is whole, and the watchdog does not bite.
     servo = board.watch(16)
     board.run(0.1)
