@@ -62,7 +62,7 @@ class App(Device):
                 return max(0, min(wake_ms, self._write_ms) - ms)
             self._write_ms = max(self._write_ms, ms - 3 * _WRITE_GAP_MS) + _WRITE_GAP_MS
             store.urgent = True
-        if store.urgent and not any(task.counting for task in self.tasks):
+        if store.urgent and not self.counting():
             store.flush()
             if store.fault:
                 self.report(store.fault)
@@ -70,7 +70,7 @@ class App(Device):
         return wake_ms - ms if wake_ms > ms else 0
 
     def _run(self, task: "Task", ms: int) -> None:
-        if task.blocks and any(other.counting for other in self.tasks):
+        if task.blocks and self.counting():
             task.due_ms = ms + _COUNTING_MS
             return
         try:

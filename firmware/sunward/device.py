@@ -86,3 +86,6 @@ class Device:
 
     def moving(self) -> bool:
         return any(task.moving for task in self.tasks)
+
+    def counting(self) -> bool:
+        return any(task.counting for task in self.tasks)
