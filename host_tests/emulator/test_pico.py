@@ -290,11 +290,27 @@ def reed(board):
     return sent
 
 
-def test_100_hz_pulses_are_counted_through_a_whole_stroke(site):
-    site.write_text(SITE.partition("gps = true")[0] + MOTOR)
+THERMOMETER = """
+[[input]]
+name = "frost"
+sensor = "ds18b20"
+pin = 21
+below = 0
+"""
+
+
+@pytest.mark.parametrize(
+    ("more", "faults"),
+    [("", []), (THERMOMETER, ["frost: its sensor has failed (bad CRC)"])],
+    ids=["alone", "beside a thermometer"],
+)
+def test_100_hz_pulses_are_counted_through_a_whole_stroke(site, more, faults):
+    site.write_text(SITE.partition("gps = true")[0] + MOTOR + more)
     assert command("image", site, "-o", site.with_suffix(".uf2"))[0] == 0
     board = pico(site.with_suffix(".uf2"))
     board.gps.connected = False
+    # A shorted 1-Wire line answers, so it is read in full, and more often than a sound one.
+    board.mcu.gpio[21].set_input_value(False)
     sent = reed(board)
     board.run(3)
     board.type(b'#{"do": "override", "name": "tracker", "value": "at -45"}\r')
@@ -305,7 +321,7 @@ def test_100_hz_pulses_are_counted_through_a_whole_stroke(site):
         board.type(b'#{"do": "status"}\r')
     board.run(0.5)
     found = json.loads(board.output.partition(b"#sunward ")[2])
-    assert found["faults"] == [] and 990 <= len(sent) < 1000
+    assert found["faults"] == faults and 990 <= len(sent) < 1000
     assert found["parts"]["tracker"]["angles"][0] == pytest.approx(-45 + 0.09 * len(sent), abs=0.01)
 
 
