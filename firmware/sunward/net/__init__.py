@@ -1,1 +1,1 @@
-"""Wi-Fi, NTP and MQTT. Nothing here is imported unless the site has [wifi]."""
+"""Wi-Fi, NTP, MQTT and the page. Nothing here is imported unless the site has [wifi]."""

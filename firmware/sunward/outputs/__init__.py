@@ -1,1 +1,1 @@
-"""Relays and shutters, and the buttons that override them. Each is handed its drivers."""
+"""Relays, dimmers and shutters, with their buttons and locks. Each is handed its drivers."""
