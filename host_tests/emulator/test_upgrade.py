@@ -1,6 +1,5 @@
 """Deploying over release 0.1.0, which is taken from the repository's history."""
 
-import json
 import os
 import pickle
 import subprocess
@@ -68,13 +67,6 @@ def released_image(tmp_path):
     return image
 
 
-def ask(board, **request):
-    board.output.clear()
-    board.type(b"#%s\r" % json.dumps(request).encode())
-    board.run_until(lambda: b"#sunward " in board.output and board.output.endswith(b"}\r\n"), 5)
-    return json.loads(board.output.rpartition(b"#sunward ")[2])
-
-
 def widths_us(edges):
     pairs = zip(edges, edges[1:], strict=False)
     return [(b[0] - a[0]) * 1e6 for a, b in pairs if (a[1], b[1]) == (1, 0)]
@@ -85,9 +77,9 @@ def test_an_upgrade_loses_nothing_and_moves_nothing(released_image):
     board.gps.connected = False
     board.run(6)
     for name, value in OVERRIDES.items():
-        assert "error" not in ask(board, do="override", name=name, value=value, seconds=7200)
+        assert "error" not in board.ask(5, do="override", name=name, value=value, seconds=7200)
     board.run(45)  # until everything is at rest and stored
-    before, calibration = ask(board, do="status"), ask(board, do="calibration")
+    before, calibration = board.ask(5, do="status"), board.ask(5, do="calibration")
     lamp, *quiet = (board.watch(pin) for pin in (14, 15, 10, 11))
     servos = [board.watch(pin) for pin in (16, 17)]
     board.run(0.1)
@@ -96,14 +88,14 @@ def test_an_upgrade_loses_nothing_and_moves_nothing(released_image):
     done = board.serve(program, "deploy", site, "--port", "PORT")
     assert done.returncode == 0, done.stdout
     board.run(15)
-    after = ask(board, do="status")
+    after = board.ask(5, do="status")
 
     assert (before["version"], after["faults"]) == ("0.1.0", []) and after["version"] != "0.1.0"
     for name in OVERRIDES:
         for key in ("state", "override", "next_change"):
             assert after["parts"][name][key] == before["parts"][name][key], (name, key)
     assert after["parts"]["blind"]["state"] == 40 and calibration["fit"]
-    assert ask(board, do="calibration").items() >= calibration.items()
+    assert board.ask(5, do="calibration").items() >= calibration.items()
     assert [level for edges in quiet for _, level in edges if level] == []
     # Every deployment idles the outputs, so a lamp that is on goes off once.
     assert [level for _, level in lamp if level] == [1] and lamp[-1][1] == 1

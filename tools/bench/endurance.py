@@ -1,6 +1,5 @@
 """The largest site on the emulated Pico for a week, through real resets: make soak-emulator"""
 
-import json
 import re
 import sys
 
@@ -22,16 +21,9 @@ timer = machine.Timer(period=1800000, callback=report)
 """
 
 
-def _ask(board: Pico, **request: str) -> dict:
-    seen = len(board.output)
-    board.type(b"#%s\r" % json.dumps(request).encode())
-    board.run_until(lambda: re.search(rb"#sunward .*\n", board.output[seen:]), 30, 0.1)
-    return dict(json.loads(board.output[seen:].partition(b"#sunward ")[2].splitlines()[0]))
-
-
 def _trouble(board: Pico) -> list[str]:
     """From the two requests that take the most heap, and from what the board has printed."""
-    answers = _ask(board, do="status"), _ask(board, do="windows", name="shutter 7")
+    answers = board.ask(30, do="status"), board.ask(30, do="windows", name="shutter 7")
     found = [answer["error"] for answer in answers if "error" in answer]
     found += answers[0].get("faults", [])
     if answers[0].get("last_fault"):

@@ -8,9 +8,8 @@ if TYPE_CHECKING:
     from ..drivers.clock_chip import ClockChip
     from .keeper import Clock
 
-_POLL_MS = const(
-    60370
-)  # not whole seconds, so that readings fall at every phase of the chip's second
+# Not whole seconds, so that readings fall at every phase of the chip's second.
+_POLL_MS = const(60370)
 _RETRY_MS = const(1700)
 _WRITE_GAP_MS = const(3600000)
 

@@ -11,9 +11,8 @@ if TYPE_CHECKING:
     from ..device import Device
 
 _SHORTEST_MS = const(35)  # longer than a flash of the LED, shorter than a button's poll
-_CONSOLE_MS = const(
-    60000
-)  # an esp32 hears nothing while asleep, so after a reset or a request it waits
+# An esp32 hears nothing while asleep, so after a reset or a request it waits.
+_CONSOLE_MS = const(60000)
 
 _held: list[machine.Pin] = []
 

@@ -39,10 +39,9 @@ class Wifi(Task):
 
     def quiet(self) -> bool:
         """Nothing moves or is about to switch, so a call that takes seconds would do no harm."""
+        if self._app.moving():
+            return False
         now = self.clock.now
-        for task in self._app.tasks:
-            if task.moving:
-                return False
         for output in self._app.outputs():
             change = output.next_change()
             if output.deciding or (now and change and 0 <= change - now <= _CLEAR_S):

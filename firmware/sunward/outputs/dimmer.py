@@ -16,6 +16,7 @@ _FRAME_MS = const(20)
 class Dimmer(Output):
     kind = "dimmer"
     entity = "light"
+    takes_per_cent = True
 
     def __init__(self, context: "Context", settings: dict, plan: Plan, light: "Dimmable") -> None:
         super().__init__(context, settings["name"], plan)
@@ -31,12 +32,6 @@ class Dimmer(Output):
     def _copy_plan(self, plan: Plan) -> None:
         """The copy is walked from a ramp's length ago, to find when the present spell began."""
         self._copied, self._past = plan, Plan(self.context, plan.sources, self.name, self._random_s)
-
-    def parse(self, word: str) -> int | None:
-        return int(word) if word.isdigit() and int(word) <= 100 else super().parse(word)
-
-    def commands(self) -> list[str]:
-        return super().commands() + ["0 to 100"]
 
     def press(self, seconds: int | None) -> None:
         self.command(0 if self.value else self.words["on"], seconds)

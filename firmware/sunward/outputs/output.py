@@ -24,6 +24,7 @@ class Output(Task):
     locks: "Locks | None" = None
     lock: "Lock | None" = None  # the one that is acting
     deciding = False  # it is working out its plan, or is about to move
+    takes_per_cent = False  # as a command, besides its words
     service = 0  # a value that even a lock gives way to, if it has one
 
     def __init__(self, context: "Context", name: str, plan: "Plan | None") -> None:
@@ -55,12 +56,14 @@ class Output(Task):
         self.command(self.parse(word), seconds)
 
     def parse(self, word: str) -> int | None:
+        if self.takes_per_cent and word.isdigit() and int(word) <= 100:
+            return int(word)
         if word != "auto" and word not in self.words:
             raise ValueError("%s takes %s" % (self.name, ", ".join(self.commands())))
         return self.words.get(word)
 
     def commands(self) -> list[str]:
-        return ["auto"] + sorted(self.words)
+        return ["auto"] + sorted(self.words) + ["0 to 100"] * self.takes_per_cent
 
     def wake(self) -> None:
         """An input has changed."""

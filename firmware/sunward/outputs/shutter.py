@@ -33,6 +33,7 @@ class Shutter(Output):
     kind = "shutter"
     entity = "cover"
     words = {"close": 0, "open": 100, "stop": _STAY}
+    takes_per_cent = True
 
     def __init__(
         self,
@@ -63,12 +64,6 @@ class Shutter(Output):
         self._suspect = self._left_switch = False
         self._began_ms = self._end_ms = 0
         self._free_ms = context.clock.ms + self._dead_ms  # it may have been running at the reset
-
-    def parse(self, word: str) -> int | None:
-        return int(word) if word.isdigit() and int(word) <= 100 else super().parse(word)
-
-    def commands(self) -> list[str]:
-        return super().commands() + ["0 to 100"]
 
     def wake(self) -> None:
         if self.locks and self.locks.acting() is not self.lock:

@@ -11,9 +11,12 @@ if TYPE_CHECKING:
     from ..task import Context
 
 
+def all_day(window: Window) -> bool:
+    return not window.needs_sun and window.end.nominal_s() - window.start.nominal_s() >= 86400
+
+
 def endless(window: Window) -> bool:
-    whole_day = window.end.nominal_s() - window.start.nominal_s() >= 86400
-    return whole_day and type(window) is Window and window.days == 127 and not window.needs_sun
+    return all_day(window) and type(window) is Window and window.days == 127
 
 
 class Shade:

@@ -2,7 +2,7 @@
 
 from .. import const
 from .motor_run import Run
-from .reckoning import NEAR_END, Reckoning
+from .reckoning import NEAR_END, Reckoning, along
 
 _WHOLE_WAY = const(1.15)  # strokes that are sure to reach an end, from anywhere
 
@@ -38,10 +38,10 @@ class Motor(Reckoning):
             return self._free_ms - ms
         if self._noted != (way, self._goal):
             self._noted, run_ms = (way, self._goal), min(need_ms, most_ms)
-            reach = min(expected, run_ms / self._feedback.travel_ms[way]) * (1 if way else -1)
-            stroke.keep(max(0.0, min(1.0, (stroke.position or 0) + reach)), run_ms)
+            reach = min(expected, run_ms / self._feedback.travel_ms[way])
+            stroke.keep(along(stroke.position or 0, way, reach), run_ms)
         if not self._context.store.urgent:
-            self.run = Run(self._bridge, self._feedback, self._switches, way, distance, most_ms)
+            self.run = Run(self._bridge, self._feedback, self._pressed, way, distance, most_ms)
             self.counting = self._feedback.counts
             self.run.start(ms)
         return 1

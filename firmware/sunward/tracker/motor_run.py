@@ -5,8 +5,9 @@ from .feedback import WRONG_WAY
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from ..drivers.motor import Bridge
-    from ..drivers.pins import Contact
     from .feedback import Timed
 
 _POLL_MS = const(20)
@@ -17,28 +18,24 @@ ARRIVED, AT_SWITCH, CUT_SHORT = "arrived", "at its switch", "cut short"
 
 
 class Run:
-    """`outcome` is None while the motor is on. `switches` are those at the first and last end."""
+    """`outcome` is None while the motor is on. `at_switch` says if an end's switch is active."""
 
     def __init__(
         self,
         bridge: "Bridge",
         feedback: "Timed",
-        switches: "list[Contact | None]",
+        at_switch: "Callable[[int], bool]",
         way: int,
         distance: float,
         most_ms: int,
     ) -> None:
-        self._bridge, self._feedback, self._switches = bridge, feedback, switches
+        self._bridge, self._feedback, self._at_switch = bridge, feedback, at_switch
         self.way, self._distance, self._most_ms = way, distance, most_ms
         self.outcome: str | None = None
         self.moved = self.coasted = 0.0
         self.began_ms = self.ran_ms = 0
         self._pressed = [0, 0]  # for how many looks in a row, since a long wire picks up spikes
-        self._from_switch = self._at(1 - way)
-
-    def _at(self, way: int) -> bool:
-        switch = self._switches[way]
-        return bool(switch and switch.active())
+        self._from_switch = at_switch(1 - way)
 
     def start(self, ms: int) -> None:
         self.began_ms = ms
@@ -71,7 +68,9 @@ class Run:
 
     def _judge(self, ran_ms: int) -> str | None:
         way, travel_ms = self.way, self._feedback.travel_ms[self.way]
-        self._pressed = pressed = [(self._pressed[end] + 1) * self._at(end) for end in (0, 1)]
+        self._pressed = pressed = [
+            (self._pressed[end] + 1) * self._at_switch(end) for end in (0, 1)
+        ]
         if min(pressed) > 1:
             return "has both end switches active"
         if pressed[way] > 1:

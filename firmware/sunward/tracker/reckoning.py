@@ -26,6 +26,11 @@ _ADRIFT = "may be out of place after a power cut or a stall, until it next finds
 _BROKEN = "its potentiometer reads out of range"
 
 
+def along(position: float, way: int, distance: float) -> float:
+    """Where a move ends. It cannot leave the stroke."""
+    return max(0.0, min(1.0, position + (distance if way else -distance)))
+
+
 class Reckoning(Task):
     """As a task, it only watches while the motor should be at rest."""
 
@@ -74,7 +79,7 @@ class Reckoning(Task):
     def angle(self) -> float | None:
         position, run = self.stroke.position, self.run
         if position is not None and run:
-            position = max(0.0, min(1.0, position + (run.moved if run.way else -run.moved)))
+            position = along(position, run.way, run.moved)
         return None if position is None else self.stroke.angle(position)
 
     def tell(self, angle: float) -> None:
@@ -140,9 +145,7 @@ class Reckoning(Task):
         stroke.duty.add(run.began_ms + run.ran_ms, run.ran_ms)
         self._free_ms = self._context.clock.ms + _PAUSE_MS + 1  # after it is seen to stand still
         if stroke.position is not None:
-            stroke.position = max(
-                0.0, min(1.0, stroke.position + (run.moved if way else -run.moved))
-            )
+            stroke.position = along(stroke.position, way, run.moved)
             stroke.doubt += (feedback.slip * run.moved + feedback.slip / 40) * bool(self.homes)
         if self._goal is None and self._to_end:
             self._home_left = max(0.001, self._home_left - run.moved)
@@ -227,7 +230,7 @@ class Reckoning(Task):
         if abs(crept) > max(3 * feedback.step, 0.3 * since_ms / max(feedback.travel_ms)):
             self._fail("moves with its outputs off")
             if before is not None and feedback.counts:
-                stroke.position = max(0.0, min(1.0, before + (crept if self._last_way else -crept)))
+                stroke.position = along(before, self._last_way, crept)
                 stroke.doubt += 2 * crept
                 stroke.keep()
         self._rest(self._last_way)

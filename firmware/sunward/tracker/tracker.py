@@ -45,9 +45,8 @@ class Tracker(Output):
         self.chooser: Callable | None = None  # for a mount with more than one way to point
         self.jog: tuple[list[float], int] | None = None  # servo angles, and until when
         self.doing = "waiting"
-        self.fleet: int = (
-            context.store.get("tracker.fleet") or 0
-        )  # the mode of all that share a topic
+        # The mode of all that share a topic.
+        self.fleet: int = context.store.get("tracker.fleet") or 0
         self.calibrate(None)
 
     def calibrate(self, fit: dict | None) -> None:

@@ -53,9 +53,8 @@ def _reach(place: Observer) -> Mount | None:
     if not tracker:
         return None
     mount = mount_of(tracker, place.latitude)
-    if (
-        tracker["mount"] == "single-axis"
-    ):  # it is said to reach the sun when it can turn square to it
+    if tracker["mount"] == "single-axis":
+        # It is said to reach the sun when it can turn square to it.
         mount.limits[1] = (-90, 90)
     return mount
 

@@ -11,6 +11,7 @@ from mpremote.transport import TransportExecError
 from sunward.clock.nmea import NmeaReader
 from sunward.config.output_pins import axes, switched_pins
 from sunward.drivers.clock_chip import BUS_HZ, ClockChip
+from sunward.tracker.tracker import Tracker
 
 from ..device import port
 from ..device.install import check_board
@@ -21,7 +22,6 @@ from .common import add_port, add_site, iso_utc
 
 _BAUDS = (9600, 38400, 115200, 4800)
 _NUDGE_MS = 1500
-_HOLD = 3
 # What a person sees as an axis's angle grows, and as it shrinks.
 _TURNS = {
     "azimuth": ("clockwise, seen from above", "anticlockwise, seen from above"),
@@ -73,7 +73,9 @@ class Visit:
             self._relay(relay)
         for shutter in config["shutter"]:
             self._shutter(shutter)
-        held = (self._bench.state() or {}).get("tracker.override", [None])[0] == _HOLD
+        held = (self._bench.state() or {}).get("tracker.override", [None])[0] == Tracker.words[
+            "hold"
+        ]
         if held and not _agreed("The tracker is held for service. Is everybody clear of it?"):
             return
         for path, axis in axes(config):
@@ -218,9 +220,8 @@ class Visit:
                 )
                 return
             pulses = runs[-1].last
-            if (
-                "pulse_pin" in axis and pulses > 20
-            ):  # now that their pace is known, noise can be told
+            if "pulse_pin" in axis and pulses > 20:
+                # Now that their pace is known, noise can be told.
                 bench.wire_motor(axis, int(runs[-1].seconds * 1e6 / pulses))
             if len(runs) == 2:
                 found["travel_s"] = round(runs[1].seconds, 1)

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from ..device.dashboard import Dashboard, page_address
 from ..device.link import Link, open_link
 from ..errors import UserError
-from ..site.network import with_passwords
+from ..site.network import new_password
 from .common import add_port, ranged
 
 _PATIENCE_S = 8
@@ -43,7 +43,7 @@ class _Cable(ExitStack):
 
 
 def run(args: argparse.Namespace) -> None:
-    password = with_passwords({"web": {}})["made_password"]
+    password = new_password()
     with _Cable(args.port) as cable:
         cable.relay({"do": "status"})
         try:

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from sunward.drivers.storage import STATE_FILE, VERSION
+
 from ..paths import FIRMWARE_PACKAGE
 
-_STATE_FILE = "sunward-state.json"
 _STILL_MS = 1000
 _LONGEST_RUN_MS = 3600000
 # A motor runs only while the PC keeps asking, so a pulled cable stops it.
@@ -73,20 +74,20 @@ class Workbench:
     def state(self) -> dict[str, Any] | None:
         """What Sunward has stored, if it has."""
         try:
-            return dict(json.loads(self.value(f"stored({_STATE_FILE!r})"))["values"])
+            return dict(json.loads(self.value(f"stored({STATE_FILE!r})"))["values"])
         except (ValueError, KeyError, TypeError):
             return None
 
     def store(self, changes: dict[str, Any]) -> None:
         """None removes a key. A state file that cannot be read is left for the firmware."""
         values = self.state()
-        if values is not None or not self.value(f"stored({_STATE_FILE!r})"):
+        if values is not None or not self.value(f"stored({STATE_FILE!r})"):
             kept = {
                 key: value for key, value in ((values or {}) | changes).items() if value is not None
             }
-            text = json.dumps({"version": 1, "values": kept}, ensure_ascii=False)
-            self.run(f"with open('{_STATE_FILE}.new', 'w') as file: file.write({text!r})")
-            self.run(f"os.rename('{_STATE_FILE}.new', '{_STATE_FILE}')")
+            text = json.dumps({"version": VERSION, "values": kept}, ensure_ascii=False)
+            self.run(f"with open('{STATE_FILE}.new', 'w') as file: file.write({text!r})")
+            self.run(f"os.rename('{STATE_FILE}.new', '{STATE_FILE}')")
 
     def wire_motor(self, axis: dict[str, Any], period_us: int) -> None:
         steered = "run_pin" in axis

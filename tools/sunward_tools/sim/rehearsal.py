@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from sunward.config.output_pins import SWITCHED, axes
 from sunward.config.schema import INPUT
+from sunward.drivers.storage import STATE_FILE
 
 from ..errors import UserError, suggestion
 from ..site import Site, values
@@ -184,7 +185,7 @@ def flash_files(folder: Path) -> dict[str, str]:
 def stored_positions(files: dict[str, str]) -> dict[str, float]:
     """Where the board left things, by name, so that the world can start as it remembers it."""
     try:
-        stored = json.loads(files["sunward-state.json"])["values"].items()
+        stored = json.loads(files[STATE_FILE])["values"].items()
     except (KeyError, TypeError, ValueError, AttributeError):
         return {}
     return {

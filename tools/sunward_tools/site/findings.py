@@ -28,8 +28,10 @@ _EXPECTED = {
 
 def _window_hint(problem: str) -> str:
     found = re.search(r"expected (.*), found '([a-z]+)', in", problem)
-    for wanted, words in _EXPECTED.items() if found else ():
-        if found and found[1].startswith(wanted) and found[2] not in words:
+    if not found:
+        return ""
+    for wanted, words in _EXPECTED.items():
+        if found[1].startswith(wanted) and found[2] not in words:
             return suggestion(found[2], words, 0.66)
     return ""
 

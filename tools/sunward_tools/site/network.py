@@ -70,6 +70,10 @@ def resolve(config: dict[str, Any], profile: Profile, folder: Path, findings: Fi
         mqtt["tls"] = False
 
 
+def new_password() -> str:
+    return "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(3))
+
+
 def with_passwords(config: dict[str, Any], kept: str | None = None) -> dict[str, Any]:
     """A copy in which the page and the access point have one: `kept`, or else a new one."""
     wifi = config.get("wifi", {})
@@ -77,8 +81,7 @@ def with_passwords(config: dict[str, Any], kept: str | None = None) -> dict[str,
     needing = [name for name in needing if "password" not in config[name]]
     if not needing:
         return config
-    groups = ("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(3))
-    made = kept or "-".join(groups)
+    made = kept or new_password()
     return {
         **config,
         "made_password": made,

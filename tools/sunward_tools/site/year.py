@@ -9,6 +9,7 @@ from typing import Any
 from sunward.schedule.grammar import make_plan, parse_window
 from sunward.schedule.plan import Plan
 from sunward.schedule.seasonal import Seasonal
+from sunward.schedule.shade import all_day
 from sunward.schedule.window import RISE, SET, Edge, Window
 from sunward.task import Context
 
@@ -117,11 +118,11 @@ class Year:
             first = (start + self._context.zone.offset(start) + 86399) // 86400
             for day in range(first, (end + self._context.zone.offset(end)) // 86400):
                 today = [window for window in windows if window.falls_on(self._context, day)]
-                if any(window.needs_sun for window in today) and not any(map(_all_day, today)):
+                if any(map(all_day, today)):
+                    continue
+                if any(window.needs_sun for window in today):
                     (on if value else off).append(day)
-                elif (
-                    value and end - start >= period[1] - period[0] and not any(map(_all_day, today))
-                ):
+                elif value and end - start >= period[1] - period[0]:
                     on.append(day)
         if on:
             yield f"never {'shuts' if key == 'open' else 'goes off'} {self._dates(on)}"
@@ -152,7 +153,3 @@ class Year:
                     f"{path}.shade",
                     "has no effect: the sun is never there while it is open further",
                 )
-
-
-def _all_day(window: Window) -> bool:
-    return not window.needs_sun and window.end.nominal_s() - window.start.nominal_s() >= 86400

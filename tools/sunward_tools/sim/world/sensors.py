@@ -101,15 +101,11 @@ class Sensors:
         usual = {"ds18b20": 20, "analog": 50}.get(keys["sensor"], 0)
         if keys["sensor"] == "anemometer" and low < 0:
             return 0
-        return (
-            usual
-            if low < usual < high
-            else (low + high) / 2
-            if high - low < 4
-            else low + 2
-            if usual <= low
-            else high - 2
-        )
+        if low < usual < high:
+            return usual
+        if high - low < 4:
+            return (low + high) / 2
+        return low + 2 if usual <= low else high - 2
 
     def module(self) -> Module:
         return Module(OneWire=lambda pin: self.thermometers[pin.number])

@@ -4,7 +4,9 @@ For tests and benchmarks; needs rp2040py. Nothing here is downloaded, and there 
 """
 
 import dataclasses
+import json
 import os
+import re
 import select
 import socket
 import subprocess
@@ -98,6 +100,13 @@ class Pico:
 
     def type(self, data: bytes) -> None:
         self._usb.pending += data
+
+    def ask(self, most_s: float, **request: Any) -> dict:
+        """The running firmware's answer to a request over USB."""
+        seen = len(self.output)
+        self.type(b"#%s\r" % json.dumps(request).encode())
+        self.run_until(lambda: re.search(rb"#sunward .*\n", self.output[seen:]), most_s)
+        return dict(json.loads(self.output[seen:].partition(b"#sunward ")[2].splitlines()[0]))
 
     def execute(self, code: str, most_s: float = 60) -> str:
         """Stops the program, and returns what `code` prints."""
