@@ -332,6 +332,15 @@ def test_three_tries_and_then_a_command_or_the_next_day(sensor, command):
         assert run.start + runs(run)[3][0] >= unix("2027-03-22T00:00+01")
 
 
+@pytest.mark.parametrize(("word", "error"), [("nonsense", "takes auto"), ("auto", "is locked")])
+def test_a_refused_command_does_not_restart_a_motor_that_gave_up(word, error):
+    snow = {"input": [{"name": "snow", "sensor": "contact", "pin": 21}]}
+    lock = {"lock": {"when": "snow", "value": "park"}}
+    actions = [(0, "jam", NAME, True), (0, "input", 21, 0), override(600, "tracker", word)]
+    run = motor(POT, NOON, 900, actions, 30, tracker=lock, more=snow)
+    assert error in run.replies[0]["error"] and len(runs(run)) == 3
+
+
 def test_a_jam_on_a_new_board_is_not_taken_for_an_end():
     actions = [
         (0, "jam", NAME, True),

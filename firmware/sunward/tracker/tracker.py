@@ -202,8 +202,11 @@ class Tracker(Output):
     def commanded(self, word: str) -> bool:
         if self.held() and word in ("park", "stow", "jog"):
             raise ValueError("tracker is held for service: 'auto' releases it")
-        if self.locks and word == "jog":
-            self.locks.admit(self, 0)
+        # Any refusal comes first, because a command restarts a motor that has given up.
+        if not word.startswith("at "):
+            value = 0 if word == "jog" else self.parse(word)
+            if self.locks:
+                self.locks.admit(self, value)
         self.due_ms = 0
         return self.drive.commanded(word)
 
