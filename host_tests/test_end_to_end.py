@@ -1,4 +1,4 @@
-"""The unmodified firmware through a day, judged at its pins."""
+"""The whole firmware on the example site, checked at its pins and through `sunward simulate`."""
 
 import numpy as np
 import pytest

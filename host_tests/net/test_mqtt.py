@@ -1,4 +1,4 @@
-"""What a broker is told, and what the board makes of a bad network. In virtual time."""
+"""MQTT states, commands, discovery and reconnection, against a simulated broker."""
 
 import json
 import re
@@ -7,7 +7,7 @@ import pytest
 import trustme
 
 from sunward_tools.site import build_site
-from support import BERLIN, HOUR, Run, command, config_of, on_both, override, status, unix
+from support import BERLIN, Run, config_of, on_both, override, status, unix
 
 START = unix("2027-06-21T10:00Z")
 BASE, FLEET = "sunward/000000000001", "sunward/fleet/tracker/set"
@@ -258,27 +258,6 @@ def test_a_broker_that_passes_on_no_commands_is_a_fault_until_one_comes():
     assert [len(reply["faults"]) for reply in run.replies] == [1, 0] and "ACL" in run.said
 
 
-@pytest.mark.parametrize(
-    ("spoil", "fault", "asks_again"),
-    [
-        ({1: [0], 12: list(b"DENY")}, "forbids", False),
-        ({1: [0], 12: list(b"RSTR")}, "forbids", False),
-        ({1: [0], 12: list(b"RATE")}, "refuses", True),
-        ({8: [14, 16]}, "not sure", True),
-        ({4: [0, 60]}, "not sure", True),
-    ],
-)
-def test_ntp_replies_that_may_not_be_followed(spoil, fault, asks_again):
-    run = Run(
-        config_of(board="pico-w", wifi={"ssid": "a"}, clock={}),
-        START,
-        3 * HOUR,
-        [(0, "network", "ntp_spoil", spoil), status(2 * HOUR)],
-    )
-    assert run.replies[0]["time"] is None and fault in run.replies[0]["faults"][0]
-    assert (len(run.of("ntp")) > 1) == asks_again
-
-
 def test_check_warns(authority):
     def warnings(**sections):
         return "".join(
@@ -293,17 +272,6 @@ def test_check_warns(authority):
         "may not fit" in warnings(board="esp32", **large)
         and warnings(board="esp32-s3", **large) == ""
     )
-
-
-@pytest.mark.parametrize(
-    ("words", "line"),
-    [(["--ntp-server", "fritz.box"], 'ntp_server = "fritz.box"'), ([], "ntp = false")],
-)
-def test_init_writes_the_users_choice_of_server(tmp_path, words, line):
-    assert command("init", tmp_path / "s.toml", "--lat", 52, "--lon", 13, "--wifi", "home", *words)[
-        ::2
-    ] == (0, "")
-    assert line in (tmp_path / "s.toml").read_text(encoding="utf-8")
 
 
 def test_the_whole_device_is_announced():

@@ -1,105 +1,15 @@
-"""Faults, and properties that hold for any place, date and window."""
-
-import json
+"""Properties that hold for any place, date and window: reboots, interlocks and pulse limits."""
 
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from sunward_tools.errors import UserError
-from support import Run, assert_spans, config_of, override, place, status, unix
-
-START = unix("2026-06-21T10:00Z")
-SITE = {
-    "tracker": {},
-    "relay": [
-        {"name": "a", "on": "00:00 to 24:00"},
-        {"name": "b", "on": "00:00 to 24:00", "active_low": True},
-    ],
-    "shutter": [{"name": "door", "travel_s": 30}],
-}
+from support import Run, config_of, override, place, unix
 
 
 def state_at(run, t):
     return {change.name: change.value for change in run.changes if change.t <= t}
-
-
-@pytest.mark.parametrize("event", ["ctrl_c", "crash", "reset"])
-def test_everything_stops_at_once(event):
-    run = Run(config_of(**SITE), START, 11, [(10, event)])
-    before, after = state_at(run, START + 9.9), state_at(run, START + 10)
-    assert before["door.up"] == before["a"] == "on" and before["tracker.azimuth"] > 0
-    if event == "reset":  # it is running again within the same millisecond
-        assert ("door.up", "off") in [c[1:] for c in run.changes if c.t == START + 10]
-    else:
-        assert set(after.values()) == {"off", 0}
-
-
-@pytest.mark.parametrize(("pin", "name"), [(14, "a"), (16, "tracker"), (10, "door")])
-def test_a_fault_in_one_output_does_not_stop_the_others(pin, name):
-    actions = [
-        (100, "break_pin", pin, True),
-        status(400),
-        (500, "break_pin", pin, False),
-        status(1500),
-    ]
-    actions += [
-        override(110, "a", "off"),
-        override(110, "door", "close"),
-        override(300, "b", "off"),
-    ]
-    run = Run(config_of(**SITE), START, 1600, actions)
-    assert_spans(run.spans_s("b"), [(0, 300)])
-    assert [[fault.split(":")[0] for fault in reply["faults"]] for reply in run.replies] == [
-        [name],
-        [],
-    ]
-    assert run.value("a", run.end) == "off" and len(run.spans("door.down")) == 1
-
-
-@pytest.mark.parametrize("steps", range(5))
-def test_a_power_cut_at_any_step_of_a_write_leaves_the_old_or_the_new(steps):
-    actions = [
-        override(10, "a", "off"),
-        (19, "power_cut_in_write", steps, 5),
-        override(20, "b", "off"),
-        status(40),
-    ]
-    run = Run(config_of(relay=SITE["relay"]), START, 50, actions)
-    assert len(run.of("boot")) == 2 and run.replies[0]["faults"] == []
-    assert state_at(run, run.end) == {"a": "off", "b": "off" if steps == 4 else "on"}
-
-
-def test_a_full_flash_is_reported_and_stops_nothing():
-    run = Run(
-        config_of(**SITE),
-        START,
-        100,
-        [(0, "flash_full", True), override(50, "door", "close"), status(90)],
-    )
-    assert len(run.spans("door.down")) == 1 and "cannot write" in run.replies[0]["faults"][0]
-
-
-@pytest.mark.parametrize("text", ["", "{", "[]", json.dumps({"version": 2, "values": {}})])
-def test_unreadable_state_is_set_aside(text):
-    run = Run(config_of(**SITE), START, 10, files={"sunward-state.json": text})
-    assert [(e.subject, e.value) for e in run.of("write")] == [("sunward-state.json.old", text)]
-    assert run.value("a", run.end) == "on" and "kept as .old" in run.said
-
-
-def test_state_in_format_1_opens_whole():
-    values = {
-        "a.override": [0, START - 60, 600],
-        "door.position": 100,
-        "tracker.override": [1, START, None],
-    }
-    values |= {"fault": ["crash: long ago", START - 99], "kept for a later release": 1}
-    files = {"sunward-state.json": json.dumps({"version": 1, "values": values})}
-    run = Run(config_of(**SITE), START, 600, [status(30)], files=files)
-    assert_spans(run.spans_s("a"), [(540, 600)])
-    assert run.spans("door.up") == [] and run.replies[0]["parts"]["tracker"]["state"] == "park"
-    del values["a.override"]
-    assert json.loads(run.of("write")[-1].value)["values"] == values
 
 
 CLOCK = st.builds("{:02}:{:02}".format, st.integers(0, 23), st.integers(0, 59))

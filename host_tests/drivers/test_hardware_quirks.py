@@ -1,4 +1,4 @@
-"""Where a real chip differs from what one would assume. The simulated one does too."""
+"""Quirks of real hardware that the simulator models: resets, sleep, bounce and a stuck I2C bus."""
 
 import pytest
 
