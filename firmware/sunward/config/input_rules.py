@@ -10,6 +10,11 @@ if TYPE_CHECKING:
 
     Problems = Iterator[tuple[str, str]]
 
+_LOCK_CHOICES = {
+    "dimmer": "give it, or limit the level with at_least or at_most",
+    "shutter": "give it, or limit the travel with at_least, at_most or forbid",
+}
+
 
 def _reading(config: dict, key: str) -> tuple | None:
     """How the pin at `key` is read, if it is a sensor's."""
@@ -29,14 +34,19 @@ def shares_sensor(config: dict, key: str, other: str) -> bool:
     return _reading(config, key) is not None and _reading(config, key) == _reading(config, other)
 
 
+def _outputs(config: dict) -> "Iterator[tuple[str, dict]]":
+    """The path and settings of everything that can have locks, such as "relay[1]"."""
+    yield "tracker", config.get("tracker", {})
+    for section in SWITCHED:
+        for i, output in enumerate(config.get(section, ())):
+            yield "%s[%d]" % (section, i + 1), output
+
+
 def uses(config: dict) -> "Iterator[tuple[str, str]]":
     """Each key that names an input, and that name."""
-    outputs = [("tracker", config.get("tracker", {}))]
-    for section in SWITCHED:
-        outputs += [
-            ("%s[%d]" % (section, i + 1), each) for i, each in enumerate(config.get(section, ()))
-        ]
-    for path, output in outputs:
+    for path, output in _outputs(config):
+        if "hold_when" in output:
+            yield path + ".hold_when", output["hold_when"]
         for i, lock in enumerate(output.get("lock", ())):
             if "when" in lock:
                 yield "%s.lock[%d].when" % (path, i + 1), lock["when"]
@@ -50,22 +60,39 @@ def uses(config: dict) -> "Iterator[tuple[str, str]]":
 
 
 def broken_inputs(config: dict) -> "Problems":
-    names = [each.get("name") for each in config.get("input", ())]
-    for key, name in uses(config):
-        if name not in names and "input" in config:
-            yield (
-                key,
-                "no input is named %s; there are: %s"
-                % (name, ", ".join(map(str, names)) or "none"),
-            )
+    """The key and message of each problem with an input, a lock or an input's name."""
+    yield from _unknown_names(config)
     for i, settings in enumerate(config.get("input", ())):
         for key, text in _input(settings, "mqtt" in config) if "sensor" in settings else ():
             yield "input[%d].%s" % (i + 1, key), text
-    for i, shutter in enumerate(config.get("shutter", ())):
-        if "tilt_s" not in shutter and any(
-            "tilt" in lock.get("value", "") for lock in shutter.get("lock", ())
-        ):
-            yield "shutter[%d].tilt_s" % (i + 1), "is missing: its lock tilts the slats"
+    for path, output in _outputs(config):
+        locks = output.get("lock", ())
+        for i, lock in enumerate(locks):
+            for key, text in _lock(lock, path.split("[")[0]):
+                yield "%s.lock[%d].%s" % (path, i + 1, key), text
+        if "tilt_s" not in output and any("tilt" in lock.get("value", "") for lock in locks):
+            yield path + ".tilt_s", "is missing: its lock tilts the slats"
+
+
+def _unknown_names(config: dict) -> "Problems":
+    if "input" not in config:
+        return  # The list of inputs was unusable, and that has been reported.
+    names = [each["name"] for each in config["input"] if "name" in each]
+    for key, name in uses(config):
+        if name not in names:
+            yield key, "no input is named %s; there are: %s" % (name, ", ".join(names) or "none")
+
+
+def _lock(lock: dict, section: str) -> "Problems":
+    """A lock does exactly one thing: it forces a value, keeps a range, or forbids a direction."""
+    bounds = [key for key in ("at_least", "at_most") if key in lock]
+    kinds = [key for key in ["value"] + bounds[:1] + ["forbid"] if key in lock]
+    if not kinds:
+        yield "value", "is missing: " + _LOCK_CHOICES.get(section, "give the command to force")
+    for key in kinds[1:]:
+        yield key, "does not go with %s: write a separate lock for each" % kinds[0]
+    if len(bounds) == 2 and lock["at_least"] > lock["at_most"]:
+        yield "at_least", "must not be above at_most, which is %d" % lock["at_most"]
 
 
 def _input(settings: dict, broker: bool) -> "Problems":

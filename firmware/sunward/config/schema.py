@@ -12,6 +12,7 @@ VERSION = 1
 REQUIRED = ...
 NUMBER, WHOLE, FLAG, TEXT, CHOICE, OUTPUT, INPUT, NUMBERS, WINDOWS, TABLE, TABLES, PAIRS = range(12)
 DATES, COMMAND, OR_FOLLOW = range(12, 15)
+_MISPLACED = 15  # The key belongs in another section. Its `limits` are the message that says so.
 MOST_WINDOWS = 12
 
 
@@ -64,9 +65,30 @@ _AXIS["angle"] = _AXIS["limits"] = Key(NUMBERS, (-360, 720, 2, 2))
 SERVO_ANGLES = {"azimuth": (90, 270), "elevation": (0, 180)}  # the others go from -90 to 90
 
 
-def _locks(*words: str) -> Key:
-    """`words` are the commands that it takes; "N" stands for 0 to 100."""
-    return Key(TABLES, ({"when": _NAME, "value": Key(COMMAND, ("auto",) + words, REQUIRED)}, 4))
+_RANGE = Key(WHOLE, (0, 100))
+_FORBID = Key(CHOICE, ("opening", "closing"))
+
+
+def _locks(words: tuple, range_key: Key | None = None, forbid_key: Key | None = None) -> Key:
+    """The `lock` key of one kind of output.
+
+    `words` are the commands that the output takes, where "N" stands for 0 to 100. `range_key` (for
+    at_least and at_most) and `forbid_key` are given only if the output takes those limits.
+    """
+    if range_key:
+        instead = "at_least, at_most or value"
+    else:
+        instead = "value = " + " or ".join('"%s"' % word for word in words)
+    range_key = range_key or Key(_MISPLACED, "is for a shutter or a dimmer: here, write " + instead)
+    keys = {
+        "when": _NAME,
+        "value": Key(COMMAND, ("auto",) + words),
+        "at_least": range_key,
+        "at_most": range_key,
+        "forbid": forbid_key or Key(_MISPLACED, "is for a shutter: here, write " + instead),
+        "schedule_only": Key(FLAG),
+    }
+    return Key(TABLES, (keys, 4))
 
 
 def _outputs(section: str, keys: dict, most: int, optional_pins: tuple = ()) -> Key:
@@ -107,7 +129,8 @@ _TRACKER = {
     "park": _ANGLES,
     "park_below": Key(NUMBER, (-18, 45), -0.3),
     "stow": _ANGLES,
-    "lock": _locks("park", "stow", "hold", "track"),
+    "lock": _locks(("park", "stow", "hold", "track")),
+    "hold_when": Key(TEXT, (1, 40)),
     "azimuth": Key(TABLE, _AXIS),
     "elevation": Key(TABLE, _AXIS),
     "hour_angle": Key(TABLE, _AXIS),
@@ -141,13 +164,13 @@ _SWITCHED = {
     "button_min": Key(NUMBER, (0.1, 10080)),
 }
 _RELAY = {
-    "lock": _locks("on", "off"),
+    "lock": _locks(("on", "off")),
     "on": Key(WINDOWS, None, []),
     "min_dwell_s": Key(NUMBER, (0, 3600), 0),
     "pulse_ms": Key(WHOLE, (10, 5000)),
 }
 _DIMMER = {
-    "lock": _locks("on", "off", "N"),
+    "lock": _locks(("on", "off", "N"), _RANGE),
     "on": Key(WINDOWS, None, []),
     "level": Key(WHOLE, (1, 100), 100),
     "ramp_min": Key(NUMBER, (0, 720), 0),
@@ -170,7 +193,7 @@ _INPUT = {
     "stale_min": Key(NUMBER, (0.1, 10080), 60),
 }
 _SHUTTER = {
-    "lock": _locks("open", "close", "stop", "N", "tilt N"),
+    "lock": _locks(("open", "close", "stop", "N", "tilt N"), _RANGE, _FORBID),
     "up_button_pin": Key(INPUT),
     "down_button_pin": Key(INPUT),
     "rocker": _OFF,

@@ -5,6 +5,7 @@ from ..clock.calendar import to_unix
 from ..schedule.grammar import parse_window
 from . import rules
 from .schema import (
+    _MISPLACED,
     CHOICE,
     COMMAND,
     DATES,
@@ -37,8 +38,7 @@ def validate(config: "Any", pins: list | None = None) -> list[str]:
     check = _Check([] if pins is None else pins)
     if check.table("", config, SCHEMA):
         for key, text in rules.broken(config, check.pins):
-            # A value that was taken out has been reported already.
-            if not any(problem.startswith(key + ": ") for problem in check.problems):
+            if not check.reported(key):
                 check.problems.append("%s: %s" % (key, text))
     return check.problems
 
@@ -64,6 +64,14 @@ class _Check:
     def fail(self, key: str, text: str) -> bool:
         self.problems.append("%s: %s" % (key or "the file", text))
         return False
+
+    def reported(self, key: str) -> bool:
+        """Whether `key` has a problem already, so that its absence is not a second one."""
+        keys = [key]
+        if key.endswith("].value"):
+            # A lock that was written with a limit needs no value, even if the limit was unusable.
+            keys += [key[: -len("value")] + limit for limit in ("at_least", "at_most", "forbid")]
+        return any(problem.startswith(each + ": ") for problem in self.problems for each in keys)
 
     def table(self, path: str, table: "Any", keys: dict) -> bool:
         if not isinstance(table, dict):
@@ -94,6 +102,8 @@ class _Check:
             return all([self.table("%s[%d]" % (key, i + 1), v, keys) for i, v in enumerate(value)])
         if kind == WINDOWS:
             return self.windows(key, value)
+        if kind == _MISPLACED:
+            return self.fail(key, limits)
         if kind == FLAG:
             good, wanted = isinstance(value, bool), "true or false"
         elif kind == CHOICE:

@@ -53,11 +53,20 @@ class Findings:
         return any(problem.startswith(f"{key}: ") for problem in self.problems)
 
     def add_validated(self, problems: list[str]) -> None:
-        """Adds the firmware's own findings, but for keys that already have a fuller message."""
-        for problem in [text for text in problems if not self.has(text.split(": ")[0])]:
-            # Without a known board or mount, what follows from the stand-in would mislead.
-            axis = re.match(r"tracker\.\w+: (is missing|belongs to)", problem)
-            if axis and self.has("tracker.mount"):
-                continue
-            if self.board_known or "cannot be used on" not in problem:
-                self.problems.append(problem + _window_hint(problem))
+        """Adds the firmware's problems, except those that only follow from one already here."""
+        new = [problem for problem in problems if not self._explained(problem)]
+        self.problems += [problem + _window_hint(problem) for problem in new]
+
+    def _explained(self, problem: str) -> bool:
+        if lock := re.match(r"(.*lock\[\d+\])\.value: is missing", problem):
+            # A limit that could not be read was dropped, which left its lock with nothing to do.
+            kinds = ("value", "at_least", "at_most", "forbid")
+            return any(self.has(f"{lock[1]}.{kind}") for kind in kinds)
+        # An unknown mount or board was replaced by the default, whose axes and pins would mislead.
+        if re.match(r"tracker\.\w+: (is missing|belongs to)", problem) and self.has(
+            "tracker.mount"
+        ):
+            return True
+        if "cannot be used on" in problem and not self.board_known:
+            return True
+        return self.has(problem.split(": ")[0])

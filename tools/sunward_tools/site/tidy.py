@@ -117,9 +117,10 @@ def match_input_names(config: dict[str, Any]) -> None:
     names = {str(each.get("name")).lower(): each.get("name") for each in config.get("input", [])}
     outputs = [config.get("tracker", {}), *(output for _, output, _ in scheduled(config))]
     for output in outputs:
-        for table in (*output.get("lock", []), output.get("shade", {})):
-            if isinstance(table.get("when"), str):
-                table["when"] = names.get(table["when"].lower(), table["when"])
+        tables = (*output.get("lock", []), output.get("shade", {}))
+        for table, key in ((output, "hold_when"), *((table, "when") for table in tables)):
+            if isinstance(table.get(key), str):
+                table[key] = names.get(table[key].lower(), table[key])
     for _, _, windows in scheduled(config):
         for i, text in enumerate(windows):
             if found := isinstance(text, str) and re.fullmatch(r"(.*? if (?:not )?)(.+)", text):
