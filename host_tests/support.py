@@ -24,7 +24,10 @@ from sunward_tools.testing import float32
 HOUR, DAY = 3600, 86400
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "boards" / "examples"
-RELEASED = ROOT / "host_tests" / "data" / "released-0.1.0"
+RELEASES = {
+    version: ROOT / "host_tests" / "data" / f"released-{version}" for version in ("0.1.0", "0.2.0")
+}
+RELEASED = RELEASES["0.1.0"]
 STOCKHOLM = {"latitude": 59.3293, "longitude": 18.0686, "timezone": "Europe/Stockholm"}
 BERLIN = {"latitude": 52.52, "longitude": 13.405, "timezone": "Europe/Berlin"}
 TROMSO = {"latitude": 69.65, "longitude": 18.96, "timezone": "Europe/Oslo"}
@@ -36,9 +39,10 @@ def unix(text):
     return int(datetime.fromisoformat(text).timestamp())
 
 
-def released_files():
-    """What release 0.1.0 had on a board's flash, less its firmware."""
-    return {p.name: p.read_text(encoding="utf-8") for p in (RELEASED / "board").glob("*.json")}
+def released_files(version="0.1.0"):
+    """What a release had on a board's flash, less its firmware."""
+    paths = (RELEASES[version] / "board").glob("*.json")
+    return {path.name: path.read_text(encoding="utf-8") for path in paths}
 
 
 def table(name):
@@ -91,14 +95,18 @@ def sun_events(site, start, hours=24, horizon=-0.833):
 class Run:
     """A simulated board that has run. Times are Unix seconds, unless named `_s`: from the start."""
 
-    def __init__(self, config, start, seconds, actions=(), runtime="cpython", **extras):
+    def __init__(
+        self, config, start, seconds, actions=(), runtime="cpython", heap_bytes=None, **extras
+    ):
+        """`heap_bytes` is for a site that needs more of MicroPython's heap than is usual."""
         self.config = config
         self.start = unix(start) if isinstance(start, str) else int(start)
         self.end = self.start + seconds
         actions = sorted((list(action) for action in actions), key=lambda action: action[0])
         scenario = simulation.scenario_for(config, self.start, seconds, actions=actions, **extras)
         run = float32.run_native if runtime == "float32" else simulation.run
-        self.events = list(run(scenario))
+        room = {"heap_bytes": heap_bytes} if heap_bytes and runtime == "float32" else {}
+        self.events = list(run(scenario, **room))
         probe = simulation.Probe(config, self.start)
         self.changes = [change for event in self.events for change in probe.changes(event)]
 
