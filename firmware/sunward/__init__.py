@@ -1,6 +1,6 @@
 """Sun trackers, lights and shutters for MicroPython boards."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 
 def const(value: "_T") -> "_T":
