@@ -12,7 +12,7 @@ from sunward.config.validate import validate
 
 from ..almanac import zones
 from ..errors import UserError, counted
-from . import advice, network, sunlight, unused, wiring
+from . import _locks, advice, network, sunlight, unused, wiring
 from .findings import Findings
 from .profiles import Profile, load_profile
 from .reading import read_toml
@@ -101,6 +101,7 @@ def build_site(
         )
     site = Site(config, profile, zone, pins, findings.warnings, findings.notes)
     unused.review(config, written, profile, findings)
+    _locks.review(config, findings)
     advice.review_motors(config, findings)
     advice.review_shading(config, findings)
     network.review(config, profile, findings)

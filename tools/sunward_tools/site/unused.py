@@ -62,49 +62,45 @@ def _tracker(tracker: dict[str, Any]) -> Iterator[Rule]:
     yield "tracker.wind", "normally_closed", _unless(not pulse, "it is for a switch")
 
 
+def _output(path: str, output: dict[str, Any], windows: list[str]) -> Iterator[Rule]:
+    buttons = any(key.endswith("button_pin") for key in output)
+    yield path, "button_min", _unless(buttons, "there is no button_pin")
+    changing = windows and not any(endless(parse_window(text)) for text in windows)
+    for key, verb in (("random_min", "shift"), ("ramp_min", "ramp at")):
+        yield path, key, _unless(changing or not output.get(key), f"there are no times to {verb}")
+    switches = "open_switch_pin" in output or "closed_switch_pin" in output
+    yield path, "normally_closed", _unless(switches, "there are no end switches")
+    yield path, "rocker", _unless("up_button_pin" in output, "there is no wall switch")
+
+
+def _shade(path: str, shade: dict[str, Any]) -> Iterator[Rule]:
+    position_follows, tilt_follows = (shade.get(key) == "follow" for key in ("position", "tilt"))
+    yield path, "height_m depth_m", _unless(position_follows, 'it is for position = "follow"')
+    yield path, "slat_ratio", _unless(tilt_follows, 'it is for tilt = "follow"')
+    sides = [(shade.get("facing", 0) + side) % 360 for side in (-90, 90)]
+    needed = position_follows or tilt_follows or shade.get("azimuth") == sides
+    yield path, "facing", _unless(needed, "azimuth is given, and nothing follows the sun")
+
+
+def _lock(path: str, lock: dict[str, Any]) -> Iterator[Rule]:
+    yield path, "at_least", _unless(lock.get("at_least") != 0, "nothing is below 0")
+    yield path, "at_most", _unless(lock.get("at_most") != 100, "nothing is above 100")
+    if lock.get("value") == "auto" and lock.get("schedule_only"):
+        yield (
+            path,
+            "schedule_only",
+            'value = "auto" only sets a command aside, so with this key the lock does nothing',
+        )
+
+
 def _outputs(config: dict[str, Any]) -> Iterator[Rule]:
+    discovery = config.get("mqtt", {}).get("discovery")
     for path, output, windows in scheduled(config):
-        yield (
-            path,
-            "button_min",
-            _unless(any(key.endswith("button_pin") for key in output), "there is no button_pin"),
-        )
-        changing = windows and not any(endless(parse_window(text)) for text in windows)
-        yield (
-            path,
-            "random_min",
-            _unless(changing or not output.get("random_min"), "there are no times to shift"),
-        )
-        switches = "open_switch_pin" in output or "closed_switch_pin" in output
-        yield path, "normally_closed", _unless(switches, "there are no end switches")
-        yield (
-            path,
-            "device_class",
-            _unless(config.get("mqtt", {}).get("discovery"), "it is for Home Assistant"),
-        )
-        yield path, "rocker", _unless("up_button_pin" in output, "there is no wall switch")
-        yield (
-            path,
-            "ramp_min",
-            _unless(changing or not output.get("ramp_min"), "there are no times to ramp at"),
-        )
-        shade = output.get("shade", {})
-        follows = [shade.get(key) == "follow" for key in ("position", "tilt")]
-        yield (
-            f"{path}.shade",
-            "height_m depth_m",
-            _unless(follows[0], 'it is for position = "follow"'),
-        )
-        yield f"{path}.shade", "slat_ratio", _unless(follows[1], 'it is for tilt = "follow"')
-        sides = [(shade.get("facing", 0) + side) % 360 for side in (-90, 90)]
-        yield (
-            f"{path}.shade",
-            "facing",
-            _unless(
-                any(follows) or shade.get("azimuth") == sides,
-                "azimuth is given, and nothing follows the sun",
-            ),
-        )
+        yield from _output(path, output, windows)
+        yield path, "device_class", _unless(discovery, "it is for Home Assistant")
+        yield from _shade(f"{path}.shade", output.get("shade", {}))
+        for number, lock in enumerate(output.get("lock", []), 1):
+            yield from _lock(f"{path}.lock[{number}]", lock)
     texts = [text for _, _, windows in scheduled(config) for text in windows]
     working = any(getattr(parse_window(text), "workdays", None) is not None for text in texts)
     yield "site", "holidays", _unless(working, "no window has workdays or restdays")
