@@ -1,6 +1,7 @@
 """sunward deploy"""
 
 import argparse
+import sys
 import time
 from contextlib import suppress
 from typing import Any
@@ -12,8 +13,10 @@ from ..device.bundle import CONFIG, bundle, waiting_main
 from ..device.install import check_board, install, stored
 from ..device.link import open_link
 from ..errors import UserError, counted
+from ..site._locks import inputs_outranked_by_wind
 from ..site.edits import differing, listing
 from ..site.network import with_passwords
+from ._questions import confirm
 from .common import add_port, add_site, open_site, warn
 from .status import describe
 
@@ -27,10 +30,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--discard-edits", action="store_true", help="drop windows that were edited on the board"
     )
+    parser.add_argument(
+        "--yes", action="store_true", help="accept that a wind stow outranks a lock that holds"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
     site = open_site(args.site)
+    if not getattr(args, "yes", False):
+        _confirm_hold_locks(site.config)
     name = port.find(args.port)
     with port.connect(name) as transport:
         try:
@@ -61,6 +69,23 @@ def run(args: argparse.Namespace) -> None:
     print(f"Restarted, and the clock is set.\n\n{status}")
     if "made_password" in config:
         print(f"\n{password_notice(config)}")
+
+
+def _confirm_hold_locks(config: dict[str, Any]) -> None:
+    """Raises UserError unless the user accepts that a wind stow moves a tracker that a lock holds.
+
+    Such a lock may be guarding a person, and a warning alone is easy to miss.
+    """
+    names = inputs_outranked_by_wind(config)
+    if not names:
+        return
+    danger = f"wind stow will move the tracker even while {' or '.join(names)} is on"
+    advice = "Nothing was changed. Use hold_when in place of the lock, or deploy with --yes."
+    unanswered = f"a {danger}, and there is nobody to ask whether that is safe. {advice}"
+    if not (sys.stdin and sys.stdin.isatty()):
+        raise UserError(unanswered)
+    if not confirm(f"A {danger}. Deploy anyway?", unanswered):
+        raise UserError(f"the answer was not yes. {advice}")
 
 
 def _field(table: Any, key: str) -> Any:

@@ -1,0 +1,16 @@
+"""Questions that a command asks at the terminal before it does something that could do harm."""
+
+from ..errors import UserError
+
+
+def ask(question: str, unanswered: str) -> str:
+    """The answer, in lower case. At the end of input, raises UserError with `unanswered`."""
+    try:
+        return input(question).strip().lower()
+    except EOFError:
+        raise UserError(unanswered) from None
+
+
+def confirm(question: str, unanswered: str) -> bool:
+    """Whether the answer is a plain yes. Anything else, Enter included, is a no."""
+    return ask(f"{question} [y/N] ", unanswered) in ("y", "yes")
