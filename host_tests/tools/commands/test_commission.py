@@ -177,3 +177,59 @@ def test_a_pulled_cable_stops_the_motor(tmp_path):
     assert board.driven()
     board.sim.board.sleep(600)
     assert not board.driven()
+
+
+def tracker_moved(board):
+    """Whether the motor's relays or the servo were ever driven."""
+    driven = {e.subject for e in board.events if e.kind in ("level", "pulse") and e.value}
+    return bool(driven & {10, 11, 17})
+
+
+@pytest.mark.parametrize(
+    ("state", "held"),
+    [
+        ({"tracker.override": [3, None, None]}, True),
+        ({"tracker.hold": [1813568509, None]}, True),
+        ({"tracker.hold-in-doubt": True}, True),
+        ({"tracker.override": [1, None, None], "tracker.hold": None}, False),
+    ],
+)
+def test_it_asks_before_it_moves_a_tracker_that_is_held_for_service(visit, state, held):
+    def stored(board):
+        board.sim.flash.files["sunward-state.json"] = json.dumps({"version": 1, "values": state})
+
+    def person(_, question):
+        return "y" if "Send tracker.elevation" in question or "Did" in question else "n"
+
+    code, _, board = visit("duty = 1", person, stored)
+    assert code == 0 and tracker_moved(board) != held
+
+
+@pytest.fixture
+def with_hold_when(monkeypatch):
+    monkeypatch.setitem(
+        globals(), "SITE", SITE.replace("[tracker]", '[tracker]\nhold_when = "key"')
+    )
+
+
+KEY = '[[input]]\nname = "key"\npin = 21\n'
+
+
+@pytest.mark.parametrize("is_open", [False, True])
+def test_a_hold_when_contact_overrules_a_yes(visit, with_hold_when, is_open):
+    def person(board, question):
+        # The key is turned at the last moment, so an earlier reading would miss it.
+        board.sim.board.drive_input(21, int(is_open and "tracker" in question))
+        return "n" if "to its first end" in question else "y"
+
+    code, out, board = visit(KEY + 'sensor = "contact"\nnormally_closed = true', person)
+    assert code == 0 and tracker_moved(board) != is_open
+    assert out.count("key holds the tracker") == 2 * is_open
+
+
+def test_it_asks_about_a_hold_when_that_it_cannot_read(visit, with_hold_when):
+    def person(_, question):
+        return "n" if "may be held by key" in question else "y"
+
+    code, _, board = visit(KEY + 'sensor = "ds18b20"\nabove = 30', person)
+    assert code == 0 and not tracker_moved(board)

@@ -11,17 +11,18 @@ from mpremote.transport import TransportExecError
 from sunward.clock.nmea import NmeaReader
 from sunward.config.output_pins import axes, switched_pins
 from sunward.drivers.clock_chip import BUS_HZ, ClockChip
-from sunward.tracker.tracker import Tracker
 
 from ..device import port
 from ..device.install import check_board
 from ..device.workbench import Travel, Workbench
-from ..errors import UserError
 from ..site import load_site
+from ._questions import ask, confirm
 from .common import add_port, add_site, iso_utc
 
 _BAUDS = (9600, 38400, 115200, 4800)
 _NUDGE_MS = 1500
+_UNANSWERED = "there is nobody to answer, so nothing more is moved"
+_HOLD_AS_OVERRIDE = 3  # Releases up to 0.2 store a service hold as an override with this value.
 # What a person sees as an axis's angle grows, and as it shrinks.
 _TURNS = {
     "azimuth": ("clockwise, seen from above", "anticlockwise, seen from above"),
@@ -37,15 +38,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _answer(question: str) -> str:
-    try:
-        return input(question).strip().lower()
-    except EOFError:
-        raise UserError("there is nobody to answer, so nothing more is moved") from None
+    return ask(question, _UNANSWERED)
 
 
 def _agreed(question: str) -> bool:
-    """Only a plain yes moves anything."""
-    return _answer(f"{question} [y/N] ") in ("y", "yes")
+    return confirm(question, _UNANSWERED)
+
+
+def _held_for_service(state: dict[str, Any]) -> bool:
+    """Whether the board's stored state has a commanded hold, in the form of any release."""
+    override = state.get("tracker.override")
+    if isinstance(override, list) and override[:1] == [_HOLD_AS_OVERRIDE]:
+        return True
+    return bool(state.get("tracker.hold") or state.get("tracker.hold-in-doubt"))
 
 
 def _seen(question: str, answers: str = "yn") -> str:
@@ -73,13 +78,44 @@ class Visit:
             self._relay(relay)
         for shutter in config["shutter"]:
             self._shutter(shutter)
-        held = (self._bench.state() or {}).get("tracker.override", [None])[0] == Tracker.words[
-            "hold"
-        ]
-        if held and not _agreed("The tracker is held for service. Is everybody clear of it?"):
-            return
-        for path, axis in axes(config):
-            (self._servo if "pin" in axis else self._motor)(path, dict(axis))
+        if "tracker" in config and self._clear_of_tracker():
+            for path, axis in axes(config):
+                (self._servo if "pin" in axis else self._motor)(path, dict(axis))
+
+    def _hold_input(self) -> dict[str, Any] | None:
+        """The settings of the input that `tracker.hold_when` names."""
+        name = self._config["tracker"].get("hold_when")
+        return next((each for each in self._config["input"] if each["name"] == name), None)
+
+    def _clear_of_tracker(self) -> bool:
+        """Asks about any hold that a person may be relying on, since the firmware is stopped."""
+        hold_input = self._hold_input()
+        if _held_for_service(self._bench.state() or {}):
+            reason = "The tracker is held for service."
+        elif hold_input and hold_input["sensor"] != "contact":
+            reason = f"The tracker may be held by {hold_input['name']}, which is not read here."
+        else:
+            return True
+        return _agreed(f"{reason} Is everybody clear of it?")
+
+    def _may_move(self, question: str) -> bool:
+        """Asks before a move of the tracker. A `hold_when` contact that is on overrules a yes."""
+        if not _agreed(question):
+            return False
+        contact = self._hold_input()
+        if not contact or contact["sensor"] != "contact":
+            return True
+        # The pause lets the pull-up charge a long wire.
+        self._bench.run(
+            f"hold = Contact({contact['pin']}, {contact['normally_closed']}); time.sleep_ms(20)"
+        )
+        if not self._bench.value("hold.active()"):
+            return True
+        print(
+            f"Not moved: {contact['name']} holds the tracker. If its switch is not set to hold, "
+            f"check the wire to GPIO{contact['pin']}."
+        )
+        return False
 
     def _chip(self, clock: dict[str, Any]) -> str:
         pins = f"sda=Pin({clock['sda']}), scl=Pin({clock['scl']})"
@@ -163,7 +199,9 @@ class Visit:
         return answer
 
     def _servo(self, path: str, axis: dict[str, Any]) -> None:
-        if not _agreed(f"Send {path} to the middle of its range, at full speed, and then 10° on?"):
+        if not self._may_move(
+            f"Send {path} to the middle of its range, at full speed, and then 10° on?"
+        ):
             return
         (first_us, last_us), (first, last) = axis["pulse_us"], axis["angle"]
         low, high = sorted(axis.get("limits", axis["angle"]))
@@ -178,7 +216,7 @@ class Visit:
 
     def _motor(self, path: str, axis: dict[str, Any]) -> None:
         bench = self._bench
-        if not _agreed(
+        if not self._may_move(
             f"Stand clear of {path}: it can crush a hand. Run it for {_NUDGE_MS / 1000:g} s?"
         ):
             return
@@ -186,7 +224,7 @@ class Visit:
         bench.wire_motor(axis, 8000)
         bench.travel(1, None, _NUDGE_MS)
         answer = self._way(path, axis)
-        if answer == "n" and _agreed("Run it the other way?"):
+        if answer == "n" and self._may_move("Run it the other way?"):
             bench.travel(0, None, _NUDGE_MS)
             answer = self._way(path, {"angle": axis["angle"][::-1]})
         if answer == "n":
@@ -205,7 +243,7 @@ class Visit:
             if runs and axis["duty"] < 1:
                 rest_min = runs[-1].seconds * (1 / axis["duty"] - 1) / 60
                 print(f"To keep to its duty, let it cool for {rest_min:.0f} min first.")
-            if not _agreed(f"Run it {where}, at {axis['angle'][way]:g}°?"):
+            if not self._may_move(f"Run it {where}, at {axis['angle'][way]:g}°?"):
                 return
             prompt = (
                 "Press Enter the moment it stops."
