@@ -21,6 +21,7 @@ from . import GREEN, PANEL, SKY, SUN, Plot
 Span = tuple[int, int]
 _COLOURS = (GREEN, SUN, SKY)
 _FINEST_REPEAT_S = 600
+_TITLE_WIDTH = 50  # A title with more characters would run into the legend beside it.
 
 
 def _paint(
@@ -125,10 +126,29 @@ def _states(context: Context, output: dict, period: list[int]) -> list[tuple[int
     return states
 
 
+def _lock_note(lock: dict) -> str:
+    """Such as "at most 30 % when hot"."""
+    if "value" in lock:
+        effect = lock["value"]
+    elif "forbid" in lock:
+        effect = f"no {lock['forbid']}"
+    elif "at_least" in lock and "at_most" in lock:
+        effect = f"{lock['at_least']} to {lock['at_most']} %"
+    elif "at_least" in lock:
+        effect = f"at least {lock['at_least']} %"
+    else:
+        effect = f"at most {lock['at_most']} %"
+    exception = ", except by hand" if lock.get("schedule_only") else ""
+    return f"{effect} when {lock['when']}{exception}"
+
+
 def _title(output: dict) -> str:
-    notes = [f"{lock['value']} when {lock['when']}" for lock in output.get("lock", [])]
+    notes = [_lock_note(lock) for lock in output.get("lock", [])]
     notes += [f"{output['ramp_min']:g} min ramps"] if output.get("ramp_min") else []
-    return output["name"] + f" ({'; '.join(notes)})" * bool(notes)
+    if not notes:
+        return output["name"]
+    title = f"{output['name']} ({'; '.join(notes)})"
+    return title if len(title) <= _TITLE_WIDTH else "\n".join([output["name"], *notes])
 
 
 def _groups(states: list[tuple[int, int, str]]) -> dict[str, list[Span]]:

@@ -3,7 +3,7 @@
 import argparse
 
 from ..device.link import open_link
-from .common import add_port, ranged
+from .common import add_port, ranged, warn
 from .status import describe
 
 
@@ -26,10 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     seconds = args.minutes and round(args.minutes * 60)
     with open_link(args.port) as link:
-        link.ask(
+        answer = link.ask(
             "override",
             name=args.name,
             value=" ".join(args.value).lower().rstrip("%"),
             seconds=seconds,
         )
+        if answer.get("warning"):
+            warn(answer["warning"])
         print(describe(link.ask("status")))

@@ -35,6 +35,17 @@ def _local(status: dict[str, Any], t: int) -> str:
     return datetime.fromtimestamp(t, zone).isoformat(" ")
 
 
+def _override_words(part: dict[str, Any]) -> str:
+    """How a person's command stands, for an output that has one."""
+    if part.get("control") != "lock" or part["state"] == "hold":
+        return "overridden"
+    demands = part.get("demands")
+    if demands and demands[0]["source"] == "lock":
+        # The lock may set the command aside, or only limit it. This is true of both.
+        return "overridden, but a lock comes first"
+    return "overridden once it is unlocked"
+
+
 def _part(status: dict[str, Any], part: dict[str, Any]) -> str:
     if "sentences" in part:
         counts = sorted(part["sentences"].items())
@@ -64,11 +75,7 @@ def _part(status: dict[str, Any], part: dict[str, Any]) -> str:
     if part.get("ignored"):
         words.append(f"{counted(part['ignored'], 'command')} ignored")
     if part.get("override"):
-        words.append(
-            "overridden once it is unlocked"
-            if part.get("control") == "lock" and part["state"] != "hold"
-            else "overridden"
-        )
+        words.append(_override_words(part))
     if part.get("next_change"):
         words.append(f"next change {_local(status, part['next_change'])}")
     return ", ".join(words) + (f" ({part['why']})" if part.get("why") else "")
