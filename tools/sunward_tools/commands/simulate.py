@@ -108,6 +108,13 @@ def _with_page(args: argparse.Namespace, config: dict) -> dict:
     return {**config, "wifi": {"ssid": "simulated"}, "clock": {**config["clock"], "ntp": False}}
 
 
+def _setting_the_time(config: dict, start: int) -> list[rehearsal.Happening]:
+    """A board with no clock chip or GPS is sent the time at the start, as `deploy` would do."""
+    if config["clock"]["rtc"] != "none" or config["clock"]["gps"]:
+        return []
+    return [rehearsal.Happening(0, "set-time", ["send", {"do": "set-time", "time": start}])]
+
+
 def run(args: argparse.Namespace) -> None:
     site = open_site(args.site)
     start = values.instant(args.start, site.zone.info) if args.start else int(time.time())
@@ -130,17 +137,15 @@ def run(args: argparse.Namespace) -> None:
     serial = zlib.crc32(f"{platform.node()}{args.site.resolve()}".encode())
     happenings = rehearsal.happenings(site, args.at, start, seconds)
     files = rehearsal.flash_files(args.files) if args.files else {}
-    recorder = _Recorder(args, site, start, happenings)
-    actions = [[each.at_s, *each.action] for each in happenings]
-    if config["clock"]["rtc"] == "none" and not config["clock"]["gps"]:
-        actions.insert(0, [0, "send", {"do": "set-time", "time": start}])  # as `deploy` does
+    sent = _setting_the_time(config, start) + happenings
+    recorder = _Recorder(args, site, start, happenings, Listener(sent))
     scenario = scenario_for(
         config,
         start,
         seconds,
         place=place,
         serial=serial,
-        actions=actions,
+        actions=[[each.at_s, *each.action] for each in sent],
         files=page_files() | files,
         broker=remote and not args.realtime,
         positions=rehearsal.stored_positions(files),
@@ -161,9 +166,10 @@ class _Recorder:
         site: Site,
         start: int,
         happenings: list[rehearsal.Happening],
+        listener: Listener,
     ) -> None:
         self._args, self._site, self._start = args, site, start
-        self._probe, self.listener = Probe(site.config, start), Listener(happenings)
+        self._probe, self.listener = Probe(site.config, start), listener
         self.changes: list[Change] = []
         self.notes = [(start + each.at_s, f"> {each.text}") for each in happenings]
         self._writer = csv.writer(sys.stdout, lineterminator="\n")
@@ -187,9 +193,13 @@ class _Recorder:
         t = self._start + said.at_s
         if said.status:
             self._print(Change(t, "status", json.dumps(said.status, sort_keys=True)))
+            self.notes.append((t, describe(said.status)))
+        elif said.answer:
+            self._print(Change(t, "answer", said.answer))
+            self.notes.append((t, f"answer {said.answer}"))
         else:
             warn(f"{iso_utc(t)} {said.text}")
-        self.notes.append((t, describe(said.status) if said.status else said.text))
+            self.notes.append((t, said.text))
 
     def _print(self, change: Change) -> None:
         if self._args.csv:

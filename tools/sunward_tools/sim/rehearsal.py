@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,11 +14,16 @@ from ..errors import UserError, suggestion
 from ..site import Site, values
 
 _YEAR_S = 31622400
+_MOST_CLOCK_ERROR_S = 70 * _YEAR_S
 _MOST_FILE_BYTES = 1 << 20
+_REQUEST_EXAMPLE = '{"do": "status"}'
 
 
 class Happening(NamedTuple):
-    """`action` is a `do_` method of world/scenario.py, and its arguments."""
+    """One `--at` event: its seconds from the start, the user's words, and what the world does.
+
+    `action` is the name of a `do_` method in world/scenario.py, followed by its arguments.
+    """
 
     at_s: float
     text: str
@@ -30,6 +35,15 @@ def _number(text: str, low: float, high: float) -> float:
     if not low <= value <= high:
         raise UserError(f"{text} must be from {low:g} to {high:g}")
     return value
+
+
+def _clock_error_s(text: str) -> int:
+    return round(_number(text, -_MOST_CLOCK_ERROR_S, _MOST_CLOCK_ERROR_S))
+
+
+def _refuse_constant(name: str) -> None:
+    """Python's parser takes NaN and Infinity, which are not JSON."""
+    raise ValueError(f"{name} is not a JSON value")
 
 
 def _unquoted(name: str) -> str:
@@ -114,11 +128,30 @@ class _Reader:
         if not self._config["clock"]["gps"]:
             raise UserError("the site has no GPS")
         if seconds:
-            return ["gps", "error_s", round(_number(seconds, -70 * _YEAR_S, 70 * _YEAR_S))]
+            return ["gps", "error_s", _clock_error_s(seconds)]
         return ["gps", "connected", what.lower() == "back"]
 
     def status(self) -> list:
         return ["send", {"do": "status"}]
+
+    def request(self, text: str) -> list:
+        """The text is sent as it was typed, and the board judges what it asks for."""
+        try:
+            request = json.loads(text.encode(), parse_constant=_refuse_constant)
+        except (ValueError, RecursionError) as error:
+            raise UserError(
+                f"that is not JSON ({error}). Keep its quotes from the shell, "
+                f"as in 'request {_REQUEST_EXAMPLE}'"
+            ) from None
+        if not isinstance(request, dict):
+            raise UserError(f"a request is a JSON object, such as {_REQUEST_EXAMPLE}")
+        return ["type", f"#{text}\n"]
+
+    def clock(self, seconds: str) -> list:
+        return ["clock_step", _clock_error_s(seconds)]
+
+    def flash(self, state: str) -> list:
+        return ["flash_full", state.lower() == "full"]
 
 
 # How each event is written, and the pattern of what follows its first word.
@@ -133,9 +166,21 @@ _FORMS = {
     "free": ("free NAME", r" (.+)"),
     "move": ("move NAME PERCENT", r" (.+) (\S+)"),
     "gps": ("gps lost|back|off-by SECONDS", r" (lost|back|off-by (\S+))"),
+    "clock": ("clock step SECONDS", r" step (\S+)"),
+    "flash": ("flash full|free", r" (full|free)"),
     "status": ("status", ""),
+    "request": ("request JSON", r" (.+)"),
 }
 USAGE = "; ".join(form for form, _ in _FORMS.values())
+
+
+def _one_line(event: str) -> str:
+    """The event with single spaces between its words. A request's JSON keeps its own spaces."""
+    words = event.split(maxsplit=1)
+    if len(words) == 2 and words[0].lower() == "request":
+        # A line break would end the request early on the serial line.
+        return f"{words[0]} " + re.sub(r"[\r\n]+", " ", words[1].strip())
+    return " ".join(event.split())
 
 
 def _action(reader: _Reader, text: str) -> list:
@@ -153,11 +198,37 @@ def _action(reader: _Reader, text: str) -> list:
         raise UserError(f"write it as '{form}'") from None
 
 
+def _has_time_source(config: dict) -> bool:
+    clock, wifi = config["clock"], config.get("wifi")
+    has_ntp = bool(wifi and clock["ntp"] and not wifi["access_point"])
+    return clock["rtc"] != "none" or clock["gps"] or has_ntp
+
+
+def _follow_clock_steps(config: dict, start: int, ordered: list[Happening]) -> Iterator[Happening]:
+    """Adjusts the events whose meaning depends on the clock steps before them."""
+    stepped_s = 0
+    for each in ordered:
+        if each.action[0] == "clock_step":
+            stepped_s += each.action[1]
+            if not _has_time_source(config):
+                # Such a board gets its time only from the PC, so the PC's clock is what jumps.
+                request = {"do": "set-time", "time": start + int(each.at_s) + stepped_s}
+                text = f"{each.text} (by set-time, as the site has no time source)"
+                each = Happening(each.at_s, text, ["send", request])
+        elif each.action[:2] == ["gps", "error_s"]:
+            # The receiver's error is counted from the other sources, which have been stepped.
+            each = each._replace(action=["gps", "error_s", each.action[2] + stepped_s])
+        yield each
+
+
 def happenings(site: Site, pairs: list[list[str]], start: int, seconds: float) -> list[Happening]:
-    """In time order; those at one time stay in the order given."""
+    """Reads the WHEN and EVENT of each `--at`, for a run of `seconds` from Unix time `start`.
+
+    The result is in time order, and events at the same time stay in the order given.
+    """
     reader, found = _Reader(site), []
     for when, event in pairs:
-        text = " ".join(event.split())
+        text = _one_line(event)
         try:
             if when.strip().startswith("+"):
                 at_s = _number(when, 0, 20 * _YEAR_S)
@@ -168,7 +239,8 @@ def happenings(site: Site, pairs: list[list[str]], start: int, seconds: float) -
             found.append(Happening(at_s, text, _action(reader, text)))
         except UserError as error:
             raise UserError(f"--at {when} {event!r}: {error}") from None
-    return sorted(found, key=lambda each: each.at_s)
+    found.sort(key=lambda each: each.at_s)
+    return list(_follow_clock_steps(site.config, start, found))
 
 
 def flash_files(folder: Path) -> dict[str, str]:

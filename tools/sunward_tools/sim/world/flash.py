@@ -43,6 +43,8 @@ class Flash:
         self.step()
         if old not in self.files:
             raise OSError(2)
+        if self.full:
+            raise OSError(28)
         self.files[new] = self.files.pop(old)
         self._board.emit("write", new, self.files[new])
         self.step()

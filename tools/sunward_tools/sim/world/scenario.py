@@ -203,11 +203,13 @@ class Simulation:
         setattr(self.wiring.gps, name, value)
 
     def do_clock_step(self, seconds: int) -> None:
-        """Every source jumps together."""
+        """Makes the clock chip, the GPS and the simulated NTP server jump together."""
         if self.wiring.chip:
             self.wiring.chip.error_ms += seconds * 1000
         if self.wiring.gps:
             self.wiring.gps.error_s += seconds
+        if self._network:
+            self._network.ntp_error_s += seconds
 
     def do_network(self, name: str, value: "Any") -> None:
         setattr(self._network, name, value)
