@@ -1,4 +1,8 @@
-"""One solar day at one place: the sun's path as parabolas, and where it crosses an elevation."""
+"""One solar day at one place: the sun's path, and the times at which it crosses an elevation.
+
+The series are slow on a board, so they are summed only at solar midnights. In between, the hour
+angle and the tangent of the declination are parabolas through three values (Meeus, chapter 3).
+"""
 
 from math import acos, asin, atan2, ceil, cos, pi, radians, sin, sqrt
 
@@ -11,15 +15,27 @@ from .series import (
     halfway,
 )
 
-# Where a `path` holds its two parabolas, each of three terms, and the latitude's sine and cosine.
+# Indexes into `SolarDay.path`. The first two each start a parabola's three coefficients.
 DECLINATION, HOUR_ANGLE, SIN_LATITUDE, COS_LATITUDE = 0, 3, 6, 7
 _PARALLAX = 4.2587e-5  # the earth's mean radius in au
 
 
 def direction(path: tuple[float, ...], seconds: float) -> tuple[float, float]:
-    """Azimuth and unrefracted elevation, `seconds` from the middle of a day's `path`."""
-    # Every float result allocates on a board, so this holds no operation that can be spared.
-    # The vector is not of unit length: dividing it by the declination's cosine saves five.
+    """Returns the sun's azimuth and unrefracted elevation, in degrees.
+
+    This is Meeus's equations 13.5 and 13.6 in vector form, except that he measures azimuth from the
+    south. Two corrections are not his. Parallax (the subject of his chapter 40) is a shift of the
+    vector by the radius of a spherical earth, and diurnal aberration is a shift to the east.
+
+    Args:
+        path: A `SolarDay.path`.
+        seconds: The time since that day's `middle`, from about -43200 to 43200.
+
+    Returns:
+        The azimuth, clockwise from north in [0, 360), and the elevation, from -90 to 90.
+    """
+    # Every float result allocates on a board, so operations are kept few. The vector is divided by
+    # the cosine of the declination, which saves five of them and does not change its direction.
     d0, d1, d2, h0, h1, h2, sin_lat, cos_lat, parallax, aberration = path
     tan_dec = d0 + (d1 + d2 * seconds) * seconds
     hour_angle = h0 + (h1 + h2 * seconds) * seconds
@@ -37,7 +53,23 @@ def direction(path: tuple[float, ...], seconds: float) -> tuple[float, float]:
 
 
 class SolarDay:
-    """From one solar midnight to the next. Neighbours share a midnight, so they join exactly."""
+    """The sun's path from one solar midnight to the next.
+
+    Consecutive days share a midnight, so they join exactly.
+
+    Args:
+        first, last: The results of `solar_midnight` for the start and the end of the day.
+        mean_noon: Local mean noon, in Unix seconds, with the longitude rounded to a second of time.
+        site: The sine and cosine of the latitude, and the fraction of a second lost in that
+            rounding.
+
+    Attributes:
+        start, middle, end: Unix seconds.
+        path: Ten numbers for `direction`. Three are the coefficients of the declination's tangent
+            and three those of the hour angle in radians, both in seconds from `middle`, constant
+            first. The rest are the latitude's sine and cosine, the parallax and the diurnal
+            aberration.
+    """
 
     def __init__(
         self,
@@ -55,7 +87,7 @@ class SolarDay:
         dec_m, time_m = equatorial(sun)
         dec_b, time_b = late[TAN_DECLINATION], late[TIME_EQUATION]
         length_s = float(self.end - self.start)
-        stretch = sqrt(1 + dec_m * dec_m)
+        stretch = sqrt(1 + dec_m * dec_m)  # This is the length of the vector in `direction`.
         bend = 2 / length_s**2
         self.path = (
             dec_m,
@@ -67,19 +99,23 @@ class SolarDay:
             sin_lat,
             cos_lat,
             _PARALLAX * stretch / sun[DISTANCE],
-            1.55e-6 * stretch * cos_lat,  # the ground's speed over that of light
+            1.55e-6 * stretch * cos_lat,  # The equator moves at 1.55e-6 of the speed of light.
         )
         self._knots: tuple[tuple[int, float], ...] = ()
 
     def knots(self) -> tuple[tuple[int, float], ...]:
-        """Seconds from the middle and elevations, between which the sun only climbs or sinks."""
+        """Returns the day's two ends and the turning points of the elevation, in time order.
+
+        Each is a pair: seconds from `middle`, and unrefracted elevation in degrees. Between two
+        neighbours the sun only climbs or only sinks, so it crosses an elevation at most once.
+        """
         if not self._knots:
             d0, d1, d2, h0, h1, _, sin_lat, cos_lat, _, _ = path = self.path
             knots, last = [self._edge(self.first)], self._edge(self.last)
             swing = cos_lat * h1 * (1 + d0 * d0)
             for half_turns in (-1, 0, 1):
-                # The drift in declination moves the highest and lowest points off the
-                # meridian: by hours near a pole, and at the pole there are none.
+                # The drift in declination moves the highest and lowest points off the meridian.
+                # Near a pole they move by hours, and at the pole there are none.
                 side = -1 if half_turns else 1
                 drift = (d1 + d2 * 86400 * half_turns) * (sin_lat - side * cos_lat * d0)
                 off = asin(drift / swing) if abs(drift) < swing else 0.0
@@ -91,18 +127,34 @@ class SolarDay:
         return self._knots
 
     def _edge(self, midnight: tuple[int, list[float]]) -> tuple[int, float]:
-        # From the midnight alone, so that both days get the same bits and no crossing slips
-        # between them.
-        t, sun = midnight  # going by a float makes a small int, which costs no heap to work with
+        """Returns the knot at a solar midnight.
+
+        The elevation comes from the midnight's values and not from the parabolas. Both days then
+        get exactly the same number, so no crossing can be lost between them.
+        """
+        t, sun = midnight
         sin_lat, cos_lat = self.path[SIN_LATITUDE], self.path[COS_LATITUDE]
         tan_dec = sun[TAN_DECLINATION]
         up = sin_lat * tan_dec - cos_lat - _PARALLAX * sqrt(1 + tan_dec * tan_dec) / sun[DISTANCE]
+        # On MicroPython, int(float()) turns a big integer into a small one, which needs no heap.
         return int(float(t - self.middle)), atan2(
             up, abs(sin_lat + cos_lat * tan_dec)
         ) * 57.29577951308232
 
     def crossings(self, horizon: float, rising: bool, after: int) -> list[int]:
-        """The first whole second past each climb (or fall) through `horizon` after `after`."""
+        """Returns the times on this day at which the sun passes an elevation.
+
+        This is a root search between the `knots`. The method of Meeus's chapter 15 is not used,
+        because it assumes one rising and one setting a day, which fails near the poles.
+
+        Args:
+            horizon: The unrefracted elevation of the sun's centre, from -90 to 90 degrees.
+            rising: True for upward crossings, False for downward ones.
+            after: Unix seconds. Only later times are returned.
+
+        Returns:
+            The first whole Unix second past each crossing, in time order.
+        """
         found = []
         knots = self.knots()
         for i in range(1, len(knots)):
@@ -117,9 +169,10 @@ class SolarDay:
     def _solve(
         self, before: tuple[int, float], beyond: tuple[int, float], horizon: float, rising: bool
     ) -> int:
+        """Returns the first whole second past the crossing between two knots, from `middle`."""
         (low, low_deg), (high, high_deg) = before, beyond
-        # Between two knots the sine of the elevation is nearly half a cosine wave. That gives
-        # a first guess and a slope for Newton's method; halving takes over where it is not.
+        # Between two knots the sine of the elevation is nearly half a cosine wave. That gives a
+        # first guess and a slope for Newton's method. Bisection takes over after five tries.
         first = sin(radians(low_deg))
         climb = sin(radians(high_deg)) - first
         share = (sin(radians(horizon)) - first) / climb if climb else 0.5
@@ -141,12 +194,21 @@ class SolarDay:
                 low = seconds
             step = above * seconds_per_deg
             guess = seconds - step
+            # Stop early if the root is well inside a second, and the slope is too steep for
+            # rounding errors to move it into another.
             if 0.05 < abs(step) < 0.9 and abs(seconds_per_deg) < 2000.0:
-                return ceil(guess)  # well inside this second, on a slope that rounding cannot tilt
+                return ceil(guess)
         return high
 
     def spells(self, horizon: float) -> list[tuple[int, int]]:
-        """The stretches of this day with the sun at or above `horizon`. Mostly there is one."""
+        """Returns the intervals of this day in which the sun is at or above an elevation.
+
+        Args:
+            horizon: The unrefracted elevation of the sun's centre, from -90 to 90 degrees.
+
+        Returns:
+            Pairs of start and end, in Unix seconds. Usually there is one; in polar night, none.
+        """
         starts = self.crossings(horizon, True, self.start)
         if self.knots()[0][1] >= horizon:
             starts.insert(0, self.start)

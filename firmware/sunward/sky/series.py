@@ -1,25 +1,30 @@
-"""The sun's apparent place by Meeus's higher-accuracy method, arranged for 32-bit floats.
+"""The sun's apparent place by the higher-accuracy method of Meeus, chapter 25, in 32-bit floats.
 
-The two angles that grow without bound are reduced in integers. All else is kept as a small
-difference from the mean sun, so no float ever holds a large number.
+A 32-bit float has about seven digits, too few for a Julian date or for an angle of many turns. So
+the formulas are rearranged, in a way that is not from Meeus. The two angles that grow without bound
+(the mean sun and the yearly term) are reduced to one turn in integer arithmetic. Everything else is
+a small difference from the mean sun, which moves along the equator at a constant rate.
+
+These functions do not check their arguments. They are meant for the years 1900 to 2100, and their
+accuracy is tested from 1975 to 2099.
 """
 
 from math import atan2, cos, floor, pi, sin, sqrt
 
 RADIANS_PER_SECOND = 7.27220521664304e-5  # one turn a day
-# Items of a `place`, and the two that `solar_midnight` adds to it.
+# Indexes into the list that `place` returns. `solar_midnight` appends the last two.
 MEAN, LEAD, EQUINOXES, DISTANCE, TAN_DECLINATION, TIME_EQUATION = 0, 1, 4, 5, 6, 7
-_J2000 = 946728000
-# TT - UT1 in tenths of a second, at years from 2000.
+_J2000 = 946728000  # 2000-01-01 12:00, in Unix seconds
+# Delta T (TT - UT1) in tenths of a second, at these years from 2000. Future values are forecasts.
 _YEARS = (-100, -80, -60, -40, -25, 0, 26, 50, 75, 99)
 _DELTA_T = (-27, 212, 243, 332, 455, 638, 691, 714, 804, 952)
 
-# The small periodic terms: VSOP87D (Bretagnon and Francou) and the IAU 1980 nutation, in the
-# abridgement that pvlib tabulates for SPA. Each is an amplitude (1e-8 rad or au), a phase, and a
-# rate per Julian millennium from J2000 (both in 1/16384 turn). Integers in a tuple take a fifth of
-# the heap that floats would.
+# The small periodic terms of VSOP87D (Bretagnon and Francou; Meeus, chapter 32) and of the IAU 1980
+# nutation (Meeus, chapter 22), taken from the abridgement that pvlib tabulates for SPA.
+# Each term is three integers: an amplitude (1e-8 rad or au), a phase at J2000 (1/16384 turn) and a
+# rate (1/16384 turn per Julian millennium). Integers take a fifth of the heap that floats would.
 # fmt: off
-# Pull of the moon and the planets on the earth's longitude.
+# The earth's longitude, less the yearly and half-yearly terms that `place` writes out.
 _LONGITUDE = (
     3497, 7156, 15002495,  3418, 7377, 9187,  3136, 9460, 202646010,
     2676, 11521, 20496787,  2343, 15998, 10248394,  1324, 1936, 30004991,
@@ -43,7 +48,7 @@ _LONGITUDE = (
     33, 1538, 46388717,  30, 1147, 219029731,  30, 7145, 3519914,
     25, 8240, 12230870,
 )
-# The same, multiplied by time.
+# Further terms of the longitude, whose sum is multiplied by the time in millennia.
 _LONGITUDE_DRIFT = (
     4303, 6871, 32767429,
     425, 4146, 9187,  119, 15114, 68575,  109, 7734, 4113074,
@@ -54,7 +59,7 @@ _LATITUDE = (
     280, 8342, 219910608,  102, 14138, 14361465,  80, 10117, 13621266,
     44, 9648, 6135331,  32, 10430, 4113063,
 )
-# The earth's distance, less its yearly wave.
+# The earth's distance from the sun, less the yearly term that `place` writes out.
 _DISTANCE = (
     13956, 7967, 32767429,
     3084, 13556, 202646010,  1628, 3061, 15002495,  1576, 7424, 20496787,
@@ -75,12 +80,14 @@ _NUTATION_OBLIQUITY = (
 
 
 def _angle(start: int, rate: int, seconds: int) -> float:
-    """Radians within half a turn of zero, for a start and a rate in units of 2**-64 turn."""
+    """Returns `start + rate * seconds` as radians from -pi to pi. The inputs are in 2**-64 turn."""
+    # Keeping 25 bits drops the whole turns and leaves a value that a 32-bit float holds exactly.
     steps = ((start + rate * seconds) >> 39) + 0x1000000 & 0x1FFFFFF
     return (steps - 0x1000000) * 1.8725351414619643e-7
 
 
 def _sum(table: tuple[int, ...], millennia: float) -> float:
+    """Returns the sum of a table's periodic terms, in radians or au."""
     # Whole turns are masked off, because an RP2040's cosine is slow for a large angle.
     total, whole, wave, numbers = 0.0, floor, cos, iter(table)
     for amplitude, phase, rate in zip(numbers, numbers, numbers):
@@ -89,6 +96,10 @@ def _sum(table: tuple[int, ...], millennia: float) -> float:
 
 
 def _delta_t_s(years: float) -> float:
+    """Returns TT - UT1 in seconds, at `years` from 2000.
+
+    Meeus explains this difference in chapter 10. The values, joined by straight lines, are not his.
+    """
     i = 1
     while i < len(_YEARS) - 1 and years > _YEARS[i]:
         i += 1
@@ -97,18 +108,40 @@ def _delta_t_s(years: float) -> float:
 
 
 def mean_sun(t: int) -> float:
-    """Right ascension of the mean sun in radians (IAU 2006 sidereal time, less the clock)."""
+    """Returns the right ascension of the mean sun, in radians from about -pi to pi.
+
+    This is Greenwich mean sidereal time (Meeus, chapter 12) less the time since noon. The
+    coefficients are those of IAU 2006, which are newer than his.
+
+    Args:
+        t: Unix seconds, taken as UT1.
+    """
     millennia = float(t - _J2000) / 31557600000.0
     return _angle(14371070345135599227, 584554548421, t - _J2000) + 6.7466e-4 * millennia**2
 
 
 def place(t: int) -> list[float]:
-    """The mean sun, the true sun's lead on it in longitude, its latitude, the obliquity, the
-    equation of the equinoxes (all radians) and the distance (au)."""
+    """Returns the sun's apparent geocentric place, by Meeus's chapter 25.
+
+    His small correction to the FK5 frame (equation 25.9, under 0.1 arcsecond) is left out.
+
+    Args:
+        t: Unix seconds, taken as UT1.
+
+    Returns:
+        A list of six values. All but the last are in radians.
+        0 (MEAN): The right ascension of the mean sun.
+        1 (LEAD): The sun's apparent ecliptic longitude, less item 0.
+        2: The sun's ecliptic latitude.
+        3: The true obliquity of the ecliptic.
+        4 (EQUINOXES): The equation of the equinoxes, which is apparent less mean sidereal time.
+        5 (DISTANCE): The distance from the earth, in astronomical units.
+    """
+    # The series take dynamical time (chapter 10), in Julian millennia from J2000 (chapter 32).
     tau = float(t - _J2000) / 31557600000.0
     delta_t_s = _delta_t_s(tau * 1000)
     tau += delta_t_s / 31557600000.0
-    # The phase of the yearly term: a quarter turn behind the mean anomaly.
+    # This is the phase of VSOP87's yearly term, a quarter turn behind the mean anomaly.
     year = _angle(13708426696504907776, 584531862987, t + round(delta_t_s) - _J2000)
     distance = (
         1.00013989
@@ -116,8 +149,9 @@ def place(t: int) -> list[float]:
         + tau * 1.03019e-3 * cos(year - 3.56177)
         + _sum(_DISTANCE, tau)
     )
-    nutation = _sum(_NUTATION_LONGITUDE, tau)
-    # The constant and the bare powers of tau are VSOP87's mean longitude less the mean sun.
+    nutation = _sum(_NUTATION_LONGITUDE, tau)  # chapter 22
+    # The constant and the bare powers of tau are VSOP87's mean longitude less the mean sun. The
+    # term in Delta T is there because the mean sun runs on UT1.
     lead = (
         1.018304e-4
         + 1.99106e-7 * delta_t_s
@@ -132,19 +166,33 @@ def place(t: int) -> list[float]:
             + tau * (-1.45468e-4 + 8.72e-5 * cos(year - 3.5972))
         )
         + nutation
-        - 9.93373e-5 / distance  # aberration
+        - 9.93373e-5 / distance  # aberration, equation 25.10
     )
+    # The mean obliquity is that of IAU 2006, in place of equation 22.2.
     obliquity = 0.4090926 - 2.27071e-3 * tau + _sum(_NUTATION_OBLIQUITY, tau)
+    # The table gives the earth as seen from the sun, so the sign is reversed.
     latitude = -_sum(_LATITUDE, tau)
     return [mean_sun(t), lead, latitude, obliquity, nutation * cos(obliquity), distance]
 
 
 def equatorial(sun: list[float]) -> tuple[float, float]:
-    """The tangent of the declination and the equation of time (radians) of a `place`."""
+    """Converts a `place` from ecliptic to equatorial coordinates.
+
+    The conversion is Meeus's equations 13.3 and 13.4, simplified for the sun's tiny latitude. The
+    equation of time follows his chapter 28.
+
+    Args:
+        sun: A list from `place` or `halfway`.
+
+    Returns:
+        The tangent of the declination, and the equation of time in radians. The latter is positive
+            when the true sun is ahead of the mean sun in hour angle.
+    """
     mean, lead, latitude, obliquity, equinoxes = sun[:DISTANCE]
     sin_l, cos_l = sin(mean + lead), cos(mean + lead)
     sin_e, cos_e = sin(obliquity), cos(obliquity)
-    # Longitude less right ascension, found directly because it is small.
+    # `reduction` is longitude less right ascension. Finding this small angle directly keeps the
+    # digits that subtracting two large angles would lose.
     shortfall = (1 - cos_e) * sin_l + latitude * sin_e
     reduction = atan2(shortfall * cos_l, 1 - shortfall * sin_l)
     sin_dec = sin_e * sin_l + cos_e * latitude
@@ -152,11 +200,20 @@ def equatorial(sun: list[float]) -> tuple[float, float]:
 
 
 def solar_midnight(mean_midnight: int) -> tuple[int, list[float]]:
-    """The solar midnight near a mean one, and the sun's `place` and `equatorial` then."""
+    """Finds the sun's lower transit, by correcting mean midnight with the equation of time.
+
+    Args:
+        mean_midnight: A midnight of local mean time, in Unix seconds.
+
+    Returns:
+        The solar midnight in Unix seconds, and the sun's `place` then, with the two values of
+            `equatorial` appended.
+    """
     sun = place(mean_midnight)
     _, time_equation = equatorial(sun)
     shift_s = round(-time_equation / RADIANS_PER_SECOND)
-    # At most 17 minutes, over which Kepler's second law gives the motion.
+    # The shift is at most 17 minutes, so the series need not be summed again. The mean motion and
+    # Kepler's second law carry the place that far.
     motion = 1.99106e-7 * shift_s
     sun[MEAN] += motion
     sun[LEAD] += motion * (0.99986 / sun[DISTANCE] ** 2 - 1)
@@ -164,9 +221,14 @@ def solar_midnight(mean_midnight: int) -> tuple[int, list[float]]:
 
 
 def halfway(before: list[float], after: list[float]) -> list[float]:
-    """The `place` midway between two that are a day apart."""
+    """Returns the `place` midway between two that are a day apart. This step is not from Meeus.
+
+    Args:
+        before, after: Lists from `place` or `solar_midnight`, in time order.
+    """
     sun = [(before[i] + after[i]) / 2 for i in range(6)]
-    if after[MEAN] < before[MEAN]:
+    if after[MEAN] < before[MEAN]:  # The angle wrapped, so its average is half a turn out.
         sun[MEAN] += pi if sun[MEAN] < 0 else -pi
-    sun[LEAD] *= 1.000037  # a yearly wave bulges this much beyond its one-day chord
+    # The lead is nearly a yearly sine wave, whose midpoint exceeds the average by this factor.
+    sun[LEAD] *= 1.000037
     return sun
