@@ -1,4 +1,4 @@
-"""Follows a clock chip, and sets it when a better source disagrees with it."""
+"""The real-time clock chip as a time source."""
 
 from .. import const
 from ..task import Task
@@ -8,25 +8,29 @@ if TYPE_CHECKING:
     from ..drivers.clock_chip import ClockChip
     from .keeper import Clock
 
-# Not whole seconds, so that readings fall at every phase of the chip's second.
+# The period is not a whole number of seconds, so readings fall at every phase of the chip's second.
+# That lets the clock find where the second starts.
 _POLL_MS = const(60370)
 _RETRY_MS = const(1700)
-_WRITE_GAP_MS = const(3600000)
+_WRITE_GAP_MS = const(3600000)  # Writes are at least this far apart, unless the clock steps.
 
 
 class ChipSource(Task):
+    """Offers the chip's time to the clock, and sets the chip when a better source disagrees."""
+
     name = "rtc"
     follows_clock = True
-    blocks = True  # a stuck bus takes 50 ms to time out
+    blocks = True  # A stuck bus takes 50 ms to time out.
 
     def __init__(self, clock: "Clock", chip: "ClockChip") -> None:
         self._clock, self._chip = clock, chip
-        self._wrong = False  # known to be, and so not listened to until it has been set
+        self._wrong = False  # A chip known to be wrong is ignored until it has been set.
         self._write_after_ms = 0
-        self._steps = 0
-        self._doubts = 0
+        self._steps = 0  # `clock.steps` at the last write
+        self._unconfirmed = 0  # readings in a row that the clock has not accepted
 
     def step(self) -> int:
+        """Reads the chip, and sets it if needed. Returns the milliseconds until the next poll."""
         try:
             return self._poll()
         except OSError as error:
@@ -48,26 +52,29 @@ class ChipSource(Task):
         if clock.outranked("rtc", t):
             self._wrong = t is None or abs(clock.miss_ms("rtc", t)) > 500
         elif clock.repaired and clock.years_from(t):
+            # The clock's date is a guess at GPS rollovers, so the chip is the more likely right.
             self._wrong = False
         if self._wrong and clock.now is not None:
             return self._write(clock.now)
         if t is not None:
             if clock.now is None:
-                clock.set("rtc", t)  # the driver has read it twice; outputs need not wait
+                # The driver has read it twice, so outputs need not wait for more.
+                clock.set("rtc", t)
             elif clock.offer("rtc", t):
-                self._doubts = 0
+                self._unconfirmed = 0
             else:
-                self._doubts += 1
-                if self._doubts < 10:
+                self._unconfirmed += 1
+                if self._unconfirmed < 10:
                     return _RETRY_MS
                 self.fault = "clock chip does not keep pace"
         return _RETRY_MS if clock.now is None else _POLL_MS
 
     def _write(self, now: int) -> int:
+        """Sets the chip to `now` if a write is due. Returns the milliseconds to wait."""
         clock = self._clock
         if clock.ms < self._write_after_ms and clock.steps == self._steps:
             return _POLL_MS
-        # Writing restarts the chip's second, so it is done at the right moment of one.
+        # A write restarts the chip's second, so wait until the clock is at the same phase.
         early_ms = clock.wait_ms(now) + self._chip.starts_at_ms
         if not -200 < early_ms <= 0:
             return early_ms % 1000

@@ -1,4 +1,4 @@
-"""Takes the time, and if need be the place, from a GPS receiver."""
+"""A GPS receiver as a source of the time and, if the site file has none, of the location."""
 
 from .. import const
 from ..task import Task
@@ -12,17 +12,20 @@ if TYPE_CHECKING:
 
 POLL_MS = 250
 _LISTEN_MS = const(12000)
-_REST_MS = const(900000)  # the board's crystal drifts far less than a second in this time
-_MOVED_DEG = const(0.01)
+_REST_MS = const(900000)  # The board's crystal drifts far less than a second in this time.
+_MOVED_DEG = const(0.01)  # A smaller change of location is taken as noise.
 
 
 class GpsSource(Task):
-    """Listens without a break until time and place are known, and then now and again."""
+    """Listens continuously until the time and location are known, and then every 15 minutes.
+
+    `settings` are keyword arguments for `uart.init`. They are applied each time that listening
+    starts, because light sleep changes an rp2's baud rate.
+    """
 
     name = kind = "gps"
 
     def __init__(self, context: "Context", uart: "UART", settings: dict | None = None) -> None:
-        """`settings` are given to the UART again whenever it is listened to."""
         self._context, self._uart, self._settings = context, uart, settings
         self.reader = NmeaReader(context.clock.not_before)
         self._locates = context.sun is None
@@ -34,6 +37,7 @@ class GpsSource(Task):
             context.locate(*place)
 
     def step(self) -> int:
+        """Reads what the receiver has sent. Returns the milliseconds until the next poll."""
         clock = self._context.clock
         waiting = self._uart.any()
         data = waiting and self._uart.read(waiting) or b""
@@ -42,8 +46,9 @@ class GpsSource(Task):
             if self._settings:
                 self._uart.init(**self._settings)
             self._listen_until_ms = clock.ms + _LISTEN_MS
+        # Bytes that have waited in the UART's buffer would give an old time, so they are dropped.
         if clock.ms - self._polled_ms > 3 * POLL_MS:
-            data = b""  # it has lain in the buffer, and tells an old time
+            data = b""
             self.reader.end()
             self._last_fix = None
         self._polled_ms = clock.ms
@@ -63,13 +68,14 @@ class GpsSource(Task):
         return _REST_MS
 
     def describe(self) -> dict:
+        """Returns the receiver's status, with counts of the sentences that it has sent."""
         why = self.fault or ("listening" if self.awake else "resting between fixes")
         return dict(super().describe(), why=why, sentences=self.reader.counts)
 
     def _take(self, fix: tuple[int, float, float]) -> bool:
-        """True once time and place are both settled."""
+        """Offers a fix to the clock. Returns True once the time and location are settled."""
         last, self._last_fix = self._last_fix, fix
-        # Only the first fix of a second tells when it began; some receivers send ten.
+        # Some receivers send ten fixes a second, and only the first marks the second's start.
         if not last or fix[0] == last[0]:
             return False
         clock, repaired = self._context.clock, self.reader.repaired
@@ -80,7 +86,7 @@ class GpsSource(Task):
         return (not self._locates or self._place(fix[1], fix[2], last)) and timed
 
     def _place(self, latitude: float, longitude: float, last: tuple[int, float, float]) -> bool:
-        """A new place takes two fixes that agree."""
+        """Adopts a new location once two fixes in a row agree. Returns True if it is settled."""
         context = self._context
         sun = context.sun
         if sun and abs(latitude - sun.latitude) + abs(longitude - sun.longitude) < _MOVED_DEG:

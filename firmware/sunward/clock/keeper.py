@@ -3,14 +3,15 @@
 from .. import const
 
 
-class _Doubt:
-    """A large correction that a source has asked for since `since_ms`."""
+class _PendingStep:
+    """A large correction that a source has asked for since `since_ms`, not yet confirmed."""
 
     def __init__(self, offset_ms: int, since_ms: int) -> None:
         self.offset_ms, self.since_ms, self.readings = offset_ms, since_ms, 0
 
 
-# A reading keeps lower ranks out while it lasts, and may come this late in its second.
+# The fields of each entry in _SOURCES. After a reading, a source locks out those of lower rank for
+# _LASTS_S seconds. A reading may arrive up to _LATE_MS after the time that it states.
 _RANK = const(0)
 _LASTS_S = const(1)
 _LATE_MS = const(2)
@@ -21,16 +22,25 @@ _SOURCES = {
     "rtc": (1, 300, 999),
     "board": (0, 0, 999),
 }
-_END = const(4102444800)  # 2100-01-01, where the clock chips end
-_SMALL_MS = const(2000)  # a correction up to this needs no confirming
+_END = const(4102444800)  # The clock chips cannot count past 2099.
+_SMALL_MS = const(2000)  # A correction up to this size needs no confirmation.
 _HALF_YEAR_S = const(15800000)
-_HOLD_S = const(30)  # after a step back of up to this, `now` waits instead of running twice
+_HOLD_S = const(30)  # After a step back of up to this, `now` pauses so that no second repeats.
 
 
 class Clock:
-    """Runs on the board's ticks; sources only correct it.
+    """The time of day, kept by the board's tick counter and corrected by ranked sources.
 
-    `ms` is the time since start, and never wraps. `now` is Unix seconds, or None until trusted.
+    The sources are, from the highest rank down: "gps", "ntp", "manual", "rtc" and "board".
+
+    Attributes:
+        ms: Milliseconds since start-up. It never wraps and is never corrected.
+        now: Unix seconds, or None until a source has been trusted.
+        not_before: The earliest Unix time that is plausible, normally the date of deployment.
+        confirmed_by, confirmed_ms: The source of the last accepted reading, and `ms` at the time.
+        corrections: The number of corrections so far. A change tells parts to recompute waits.
+        steps: The number of large corrections, including the first setting.
+        repaired: True if the date depends on a guess at how often a GPS week count rolled over.
     """
 
     def __init__(self, not_before: int) -> None:
@@ -39,53 +49,63 @@ class Clock:
         self.now: int | None = None
         self.confirmed_by: str | None = None
         self.confirmed_ms = 0
-        self.corrections = 0  # counts every change, so that waits can be worked out again
-        self.steps = 0  # counts the large ones
-        self.repaired = False  # the date rests on a guess at a GPS's week rollovers
-        self._offset_ms = 0
-        self._doubts: dict[str, _Doubt] = {}
+        self.corrections = 0
+        self.steps = 0
+        self.repaired = False
+        self._offset_ms = 0  # Unix milliseconds less `ms`
+        self._pending: dict[str, _PendingStep] = {}
 
     def advance(self, elapsed_ms: int) -> None:
+        """Moves the clock on by the milliseconds that the tick counter has measured."""
         self.ms += elapsed_ms
         if self.now is not None:
             self.now = max(self.now, (self.ms + self._offset_ms) // 1000)
 
     def wait_ms(self, t: int) -> int:
-        """From now until Unix time `t`."""
+        """Returns the milliseconds until Unix time `t`, negative if it has passed."""
         return t * 1000 - self._offset_ms - self.ms
 
     def source(self) -> str | None:
-        """The source being followed: "board" once all have gone quiet, None without a time."""
+        """Returns the source being followed: "board" if it has gone quiet, None before any."""
         name = self.confirmed_by
         if name and self.ms - self.confirmed_ms > _SOURCES[name][_LASTS_S] * 1000:
             return "board"
         return name
 
     def years_from(self, t: int | None) -> bool:
-        """Too far for drift, or for a clock that was set to the wrong zone."""
+        """Returns whether `t` is over half a year from `now`, too far for drift or a wrong zone."""
         return bool(t and self.now and abs(t - self.now) > _HALF_YEAR_S)
 
     def outranked(self, source: str, t: int | None = None) -> bool:
-        """`t` is the source's reading, which beats a guess."""
+        """Returns whether a source of higher rank than `source` is being followed.
+
+        `t` is the reading of `source`, in Unix seconds. A date that was guessed after a GPS
+        rollover does not outrank a reading that is far from it.
+        """
         if self.repaired and self.years_from(t):
             return False
         return _SOURCES[self.source() or "board"][_RANK] > _SOURCES[source][_RANK]
 
     def believable(self, t: int) -> bool:
+        """Returns whether Unix time `t` lies between `not_before` and the year 2100."""
         return self.not_before <= t < _END
 
     def miss_ms(self, source: str, t: int, fraction_ms: int = 0) -> int:
-        """How far the clock must move to agree with a reading."""
+        """Returns the smallest correction, in milliseconds, that agrees with a reading.
+
+        The reading is `t` Unix seconds plus `fraction_ms`. The result is positive if the clock is
+        behind, and 0 if it is ahead by no more than the source's usual delay.
+        """
         wait_ms = self.wait_ms(t) + fraction_ms
         return wait_ms if wait_ms > 0 else min(0, wait_ms + _SOURCES[source][_LATE_MS])
 
     def set(self, source: str, t: int, fraction_ms: int = 0) -> None:
-        """Takes a time without question."""
+        """Corrects the clock to `t` Unix seconds plus `fraction_ms`, without any check."""
         miss_ms = self.miss_ms(source, t, fraction_ms)
         if self.now is None or abs(miss_ms) > _SMALL_MS:
             miss_ms = self.wait_ms(t) + fraction_ms
             self.steps += 1
-            self._doubts.clear()
+            self._pending.clear()
         if miss_ms:
             self._offset_ms += miss_ms
             self.corrections += 1
@@ -94,20 +114,25 @@ class Clock:
         self.confirmed_by, self.confirmed_ms, self.repaired = source, self.ms, False
 
     def offer(self, source: str, t: int, fraction_ms: int = 0) -> bool:
-        """Takes a reading. False means that it is in doubt, and another should follow soon."""
+        """Considers a reading of `t` Unix seconds plus `fraction_ms` from `source`.
+
+        Returns True if the reading was accepted or was not needed. Returns False if it is
+        implausible or still unconfirmed, in which case the source should offer another soon.
+        """
         if not self.believable(t):
             return False
         if self.outranked(source, t):
             return True
         if self.now is None or abs(self.miss_ms(source, t, fraction_ms)) > _SMALL_MS:
-            # Three readings that keep pace for 3 s: neither a wild one nor a stuck source can.
+            # A large step needs three readings that keep pace with the ticks for 3 s. That rules
+            # out both a single wild reading and a source that is stuck.
             offset_ms = t * 1000 + fraction_ms - self.ms
-            doubt = self._doubts.get(source)
-            if not doubt or abs(offset_ms - doubt.offset_ms) > 1400:
-                doubt = self._doubts[source] = _Doubt(offset_ms, self.ms)
-            doubt.readings += 1
-            if doubt.readings < 3 or self.ms - doubt.since_ms < 3000:
+            pending = self._pending.get(source)
+            if not pending or abs(offset_ms - pending.offset_ms) > 1400:
+                pending = self._pending[source] = _PendingStep(offset_ms, self.ms)
+            pending.readings += 1
+            if pending.readings < 3 or self.ms - pending.since_ms < 3000:
                 return False
-        self._doubts.pop(source, None)
+        self._pending.pop(source, None)
         self.set(source, t, fraction_ms)
         return True

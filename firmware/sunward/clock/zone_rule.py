@@ -1,7 +1,8 @@
-"""Reads a POSIX TZ rule. Needed only while a Zone is made."""
+"""The parser of POSIX TZ rules. A board needs this module only while a Zone is being made."""
 
 
 def _seconds(text: str, most_hours: int) -> int:
+    """Converts [+|-]hh[:mm[:ss]] to seconds."""
     parts = (text[1:] if text[0] in "+-" else text).split(":")
     total = 0
     for i, part in enumerate(parts):
@@ -25,7 +26,7 @@ def _name_and_offset(text: str) -> tuple[str, str]:
 
 
 def _change(text: str) -> tuple[int, int, int, int]:
-    """Month, week, day, seconds. Month 0 has a day of the year; week 1 then skips 29 February."""
+    """Parses Mm.w.d, Jn or n, with an optional /time, as `parse_rule` describes."""
     day, slash, time = text.partition("/")
     seconds = _seconds(time, 167) if slash else 7200
     if day[0] == "M":
@@ -40,7 +41,13 @@ def _change(text: str) -> tuple[int, int, int, int]:
 
 
 def parse_rule(rule: str) -> tuple[int, int, list[tuple[int, int, int, int]]]:
-    """The standard and summer offsets, and the changes to and from summer."""
+    """Parses a rule such as "CET-1CEST,M3.5.0,M10.5.0/3". Raises ValueError if it is malformed.
+
+    Returns the standard and summer offsets in seconds east of UTC, and a list of the changes to and
+    from summer time, which is empty if there are none. A change is (month, week, day, seconds after
+    local midnight). Week 5 is the last, and day 0 is Sunday. If the month is 0, the day is a day of
+    the year counted from 0, and a week of 1 means that 29 February is not counted.
+    """
     try:
         parts = rule.split(",")
         offset, rest = _name_and_offset(parts[0])

@@ -1,1 +1,1 @@
-"""The hardware. Each driver is handed its pin or bus."""
+"""Drivers for the hardware. Each is given its pin or bus."""

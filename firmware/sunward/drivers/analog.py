@@ -1,4 +1,4 @@
-"""A voltage on a pin. `sunward commission` sends this file to a board as it is."""
+"""An analog input. `sunward commission` sends this file to a board as source."""
 
 import sys
 
@@ -6,12 +6,17 @@ from machine import ADC, Pin
 
 
 class Analog:
+    """The ADC on one GPIO pin."""
+
     def __init__(self, pin: int) -> None:
         # An esp32 reads only to about 1 V unless its input is attenuated.
         options = {"atten": ADC.ATTN_11DB} if sys.platform == "esp32" else {}  # type: ignore[attr-defined,unused-ignore]
         self._adc = ADC(Pin(pin), **options)
 
     def per_cent(self, elapsed_ms: int = 0) -> float:
-        """Of full scale. The middle half of eight samples, since a motor throws spikes."""
+        """Returns the voltage as a percentage of full scale. `elapsed_ms` is ignored.
+
+        The middle four of eight samples are averaged, which rejects spikes from a motor.
+        """
         samples = sorted([self._adc.read_u16() for _ in range(8)])
-        return sum(samples[2:6]) / 2621.4
+        return sum(samples[2:6]) / 2621.4  # The divisor is 4 * 65535 / 100.

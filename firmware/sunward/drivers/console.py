@@ -7,17 +7,22 @@ MOST_LINE_BYTES = 4096
 
 
 class Console:
+    """A non-blocking line reader on standard input."""
+
     def __init__(self) -> None:
         self._poll = select.poll()
         self._poll.register(sys.stdin, select.POLLIN)
         self._line = bytearray()
 
     def wait(self, ms: int) -> bool:
-        """Sleeps for `ms`, or until something is typed."""
+        """Sleeps for up to `ms` milliseconds. Returns True as soon as there is input."""
         return bool(self._poll.poll(ms))
 
     def line(self) -> bytes | None:
-        """Reads a little, and returns the line if that ended it. An overlong one is cut."""
+        """Reads up to 64 waiting bytes. Returns a line if they complete one, or else None.
+
+        A line longer than MOST_LINE_BYTES is truncated.
+        """
         for _ in range(64):
             if not self.wait(0):
                 break

@@ -1,4 +1,4 @@
-"""One DS18B20 thermometer on a pin. It never waits for a conversion."""
+"""A DS18B20 thermometer, read without blocking for its conversions."""
 
 from machine import Pin
 from onewire import OneWire
@@ -8,41 +8,48 @@ from .. import const
 _SKIP_ROM = const(0xCC)
 _CONVERT = const(0x44)
 _READ_SCRATCHPAD = const(0xBE)
-_POWER_UP = const(0x0550)  # 85 °C, which it holds until its first conversion
+_POWER_UP = const(0x0550)  # The register holds 85 °C from power-up until the first conversion.
 _CONVERSION_MS = const(750)
-_REST_MS = const(8000)  # it warms itself if it converts without a break
+_REST_MS = const(8000)  # The chip warms itself if it converts continuously.
 
 
 class Ds18b20:
+    """A thermometer that is the only device on the 1-Wire bus at `pin`."""
+
     def __init__(self, pin: int) -> None:
         self._bus = OneWire(Pin(pin))
         self._scratchpad = bytearray(9)
         self._converting, self._wait_ms = False, 0
 
-    def _order(self, command: int) -> None:
+    def _send_command(self, command: int) -> None:
         if not self._bus.reset():
             raise OSError("no answer")
         self._bus.writebyte(_SKIP_ROM)
         self._bus.writebyte(command)
 
     def celsius(self, elapsed_ms: int) -> float | None:
-        """None until there is a new reading. Raises OSError for a bad one."""
+        """Starts or collects a conversion. `elapsed_ms` is the time since the last call.
+
+        Returns the temperature in °C, or None if no new one is ready. Raises OSError for a bad
+        reading.
+        """
         self._wait_ms -= elapsed_ms
         if self._wait_ms > 0:
             return None
         converted, self._converting, self._wait_ms = self._converting, False, 0
         if not converted:
-            self._order(_CONVERT)
+            self._send_command(_CONVERT)
             self._converting, self._wait_ms = True, _CONVERSION_MS
             return None
         data = self._scratchpad
-        self._order(_READ_SCRATCHPAD)
+        self._send_command(_READ_SCRATCHPAD)
         self._bus.readinto(data)
-        # A shorted line reads as zeros, which have a good CRC; five bits of byte 4 are always set.
+        # A shorted line reads as all zeros, which pass the CRC. So also check the five bits of the
+        # configuration register that are always set.
         if self._bus.crc8(data) or data[4] & 0x1F != 0x1F:
             raise OSError("bad CRC")
         raw = data[1] << 8 | data[0]
         if raw == _POWER_UP:
             raise OSError("it has lost its power")
         self._wait_ms = _REST_MS
-        return ((raw ^ 0x8000) - 0x8000) / 16
+        return ((raw ^ 0x8000) - 0x8000) / 16  # The value is signed, in sixteenths of a degree.

@@ -1,4 +1,4 @@
-"""The watchdog, and the few words of memory that outlast a reset but not a power cut."""
+"""The watchdog, and a record of the run in memory that survives a reset but not a power cut."""
 
 import machine
 
@@ -8,36 +8,51 @@ from ..task import Task
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
+    from ..clock.keeper import Clock
 
 WATCHDOG_S = 8
-MOST_CRASHES = 4
-_HEALTHY_MS = const(600000)
+MOST_CRASHES = 4  # After this many in a row, the board starts in safe mode.
+_HEALTHY_MS = const(600000)  # A run that lasts this long clears the count of crashes.
 _SAFE_MODE_MS = const(3600000)
+# The record is one word: MARK, which shows that it is valid, the count of crashes in bits 2 to 7,
+# and one of these states in bits 0 and 1. A second word holds the Unix time.
 STOPPED, RUNNING, CRASHED = 0, 1, 2
 MARK = 0x535700
 
 
 class Guard(Task):
-    """`crashes` counts the starts in a row that ended early; `cause` is why this one began."""
+    """Feeds the watchdog, counts crashes, and carries the time through a reset.
+
+    Args:
+        registers: The base address of an rp2's watchdog, whose control register is at offset 0 and
+            scratch registers start at 12. On an esp32 it is 0, and RTC memory is used.
+        crashes: How many runs in a row have ended early.
+        cause: Why the board started, such as "watchdog" or "power on".
+        kept_time: The Unix time carried over from before the reset, or None.
+    """
 
     name = "guard"
     follows_clock = True
-    clock: "Any" = None  # set once there is one
+    # The guard is made before the clock. Start-up sets this before the loop runs.
+    clock: "Clock" = None  # type: ignore[assignment]
 
     def __init__(self, registers: int, crashes: int, cause: str, kept_time: int | None) -> None:
-        """`registers` is the address of an rp2's watchdog: control at 0, scratch words from 12."""
         self._registers = registers
         self.crashes, self.cause, self.kept_time = crashes, cause, kept_time
         self._watchdog: machine.WDT | None = None
-        self._keep(crashes + 1, RUNNING)
+        # Count this run as a crash in advance, because a hang gives no chance to record it.
+        self._set_state(crashes + 1, RUNNING)
 
-    def _keep(self, crashes: int, state: int) -> None:
+    def _set_state(self, crashes: int, state: int) -> None:
         self._word = MARK | min(crashes, 63) << 2 | state
-        self._note(self.clock and self.clock.now)
+        self._write_record(self.clock.now if self.clock else None)
 
-    def _note(self, t: int | None) -> None:
-        """An rp2 forgets the time at a reset, and an esp32 may come back hours out."""
+    def _write_record(self, t: int | None) -> None:
+        """Writes the record, with Unix time `t`.
+
+        The time is saved because an rp2's RTC is cleared by a reset, and an esp32's may be hours
+        out.
+        """
         if self._registers:
             machine.mem32[self._registers + 12] = self._word
             machine.mem32[self._registers + 16] = t or 0
@@ -45,38 +60,50 @@ class Guard(Task):
             machine.RTC().memory((self._word << 32 | (t or 0)).to_bytes(8, "big"))
 
     def arm(self) -> None:
+        """Starts the watchdog, which resets the board unless it is fed every WATCHDOG_S seconds."""
         self._watchdog = machine.WDT(timeout=WATCHDOG_S * 1000)
 
     def feed(self) -> None:
+        """Feeds the watchdog and saves the current time."""
         if self._watchdog:
             self._watchdog.feed()
-        self._note(self.clock.now)
+        self._write_record(self.clock.now)
 
     def step(self) -> int:
+        """Sets the board's RTC, and ends a run of crashes or safe mode when that is due.
+
+        Returns the milliseconds until the next step.
+        """
         clock = self.clock
         if clock.now:
-            # The board's own calendar: for the next start, and for checking certificates.
+            # The board's RTC is read at the next start, and by TLS to check certificates.
             fields = from_unix(clock.now)
             machine.RTC().datetime(fields[:3] + (0,) + fields[3:] + (0,))
         if self.crashes < MOST_CRASHES:
             if clock.ms < _HEALTHY_MS:
                 return _HEALTHY_MS - clock.ms
-            self.crashes = -1
-            self._keep(0, RUNNING)
+            self.crashes = -1  # `restart` adds one, so a fault after a healthy run starts from 0.
+            self._set_state(0, RUNNING)
         elif clock.ms >= _SAFE_MODE_MS:
-            self.crashes = MOST_CRASHES - 2  # one more try: nobody may come for months
+            # Try a normal start once an hour, because nobody may visit the site for months.
+            self.crashes = MOST_CRASHES - 2
             self.restart(clock.now)
         return _SAFE_MODE_MS - clock.ms % _SAFE_MODE_MS
 
     def stand_down(self) -> None:
-        """For the REPL. MicroPython has no call to stop a watchdog, but both ports have a way."""
+        """Disables the watchdog and records a clean stop, before leaving the board at the REPL.
+
+        MicroPython has no call to stop a watchdog. On an rp2 its enable bit is cleared, and on an
+        esp32 its timeout is set to a day.
+        """
         if self._watchdog and self._registers:
             machine.mem32[self._registers] = machine.mem32[self._registers] & 0x3FFFFFFF
         elif self._watchdog:
             machine.WDT(timeout=86400000)
-        self._keep(0, STOPPED)
+        self._set_state(0, STOPPED)
 
     def restart(self, now: int | None) -> None:
-        self._keep(self.crashes + 1, CRASHED)
-        self._note(now)
+        """Records a crash and the Unix time `now`, and resets the board."""
+        self._set_state(self.crashes + 1, CRASHED)
+        self._write_record(now)
         machine.reset()

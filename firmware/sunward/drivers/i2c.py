@@ -1,4 +1,4 @@
-"""Opens an I2C bus, even one that a chip is holding low after a read that was cut short."""
+"""Opening an I2C bus, with recovery from an interrupted transfer."""
 
 import time
 
@@ -6,9 +6,10 @@ from machine import I2C, Pin
 
 
 def open_bus(hz: int, number: int, sda: int, scl: int) -> I2C:
+    """Returns I2C bus `number` at `hz`, first freeing it if a chip is holding SDA low."""
     if not Pin(sda, Pin.IN, Pin.PULL_UP).value():
         data, clock = (Pin(pin, Pin.OPEN_DRAIN, Pin.PULL_UP, value=1) for pin in (sda, scl))
-        # Nine pulses see out any byte. Data rising under a high clock is then a STOP.
+        # Nine clock pulses let the chip finish any byte. SDA rising while SCL is high is a STOP.
         for pin, level in ((clock, 0), (clock, 1)) * 9 + (
             (clock, 0),
             (data, 0),

@@ -1,4 +1,4 @@
-"""One flash every few seconds while running, two with no time, three for a fault."""
+"""The status LED."""
 
 from .. import const
 from ..task import Task
@@ -14,13 +14,16 @@ _PAUSE_MS = const(4900)
 
 
 class Led(Task):
+    """Flashes every 5 s: once if all is well, twice with no time, three times for a fault."""
+
     name = "led"
 
     def __init__(self, app: "Device", switch: "Switch") -> None:
         self._app, self._switch = app, switch
-        self._edges = 0
+        self._edges = 0  # the changes left in this group, two for each flash
 
     def step(self) -> int:
+        """Turns the LED on or off. Returns the milliseconds until its next change."""
         app = self._app
         if not self._edges:
             if app.problems:
@@ -35,4 +38,5 @@ class Led(Task):
         return _FLASH_MS if lit else _GAP_MS if self._edges else _PAUSE_MS
 
     def safe(self) -> None:
+        """Turns the LED off."""
         self._switch.set(False)

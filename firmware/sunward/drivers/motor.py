@@ -1,4 +1,4 @@
-"""A reversible motor's wiring. `sunward commission` sends this file to a board as it is."""
+"""A reversible motor and its pulses. `sunward commission` sends this file to a board as source."""
 
 import sys
 import time
@@ -11,12 +11,17 @@ if TYPE_CHECKING:
 
 
 class Bridge:
-    """A pin for each way; or, with `direction`, one that runs the motor and one that steers it."""
+    """An H-bridge or a pair of relays.
+
+    `first` drives forward and `second` drives in reverse. If `direction` is True, `first` powers
+    the motor and `second` selects forward.
+    """
 
     def __init__(self, first: "Switch", second: "Switch", direction: bool) -> None:
         self._first, self._second, self._direction = first, second, direction
 
     def run(self, forward: int) -> None:
+        """Runs the motor forward, or in reverse if `forward` is 0. The caller adds dead time."""
         if self._direction:
             self._second.set(bool(forward))
             self._first.set(True)
@@ -25,6 +30,7 @@ class Bridge:
             (self._first if forward else self._second).set(True)
 
     def stop(self) -> None:
+        """Cuts the motor's power."""
         # A direction relay is left as it is, so that it never changes over under load.
         try:
             self._first.set(False)
@@ -34,25 +40,26 @@ class Bridge:
 
 
 class Counter:
-    """Counts a reed's or a Hall sensor's pulses, which come about every `period_us`.
+    """Counts the pulses of a reed or Hall sensor, which come about every `period_us`.
 
-    A level counts once it has lasted, which leaves out bounce and spikes. So does a pulse that
-    comes too soon after the last to be real.
+    A level must last for a debounce time to count, which rejects bounce and spikes. A pulse that
+    starts within 55 % of a period after the last one is rejected too.
     """
 
     def __init__(self, pin: Pin, period_us: int) -> None:
         self._quiet_us, self._hold_off_us = min(3000, period_us // 8), period_us * 11 // 20
         self._count = self._taken = 0
-        # A pulse is counted as it ends, so one that a reset has interrupted is still to count.
+        # `_steady` is the debounced level. A low pulse is counted as it ends, so starting from 1
+        # counts a pulse that was under way at a reset.
         self._level, self._steady = pin.value(), 1
         self._edge_us = self._began_us = time.ticks_us()
         self._counted_us = time.ticks_add(self._edge_us, -self._hold_off_us)
-        # Only rp2 can run a handler at once. An esp32 queues it, so passes must stay short.
+        # Only rp2 has hard interrupts. An esp32 queues the handler, so loop passes must be short.
         options = {"hard": True} if sys.platform == "rp2" else {}
         pin.irq(handler=self._edge, trigger=Pin.IRQ_FALLING | Pin.IRQ_RISING, **options)
 
     def _edge(self, pin: Pin) -> None:
-        """It must not allocate."""
+        """The interrupt handler, which must not allocate."""
         us = time.ticks_us()
         if not 0 <= time.ticks_diff(us, self._edge_us) < self._quiet_us:
             if self._level != self._steady:
@@ -64,7 +71,7 @@ class Counter:
         self._level, self._edge_us = pin.value(), us
 
     def take(self) -> int:
-        """The pulses since the last call. Each is counted as it ends."""
-        count = self._count  # only the interrupt writes it, so none is lost
+        """Returns the number of pulses that have ended since the last call."""
+        count = self._count  # Only the handler writes this, so no count is lost to a race.
         new, self._taken = (count - self._taken) & 0xFFFF, count
         return new

@@ -4,37 +4,42 @@ from machine import PWM, Pin
 
 
 class Switch:
-    """A relay or LED. The pin takes its idle level as it becomes an output."""
+    """A digital output for a relay or an LED. The pin starts at its off level, with no glitch."""
 
     def __init__(self, pin: int | str, active_low: bool = False) -> None:
         self._idle = int(active_low)
         self._pin = Pin(pin, Pin.OUT, value=self._idle)
 
     def set(self, on: bool) -> None:
+        """Turns the output on or off, allowing for `active_low`."""
         self._pin.value(self._idle ^ on)
 
 
 class Contact:
-    """A button or switch between the pin and ground."""
+    """A button or switch between the pin and ground, read with the internal pull-up."""
 
     def __init__(self, pin: int, normally_closed: bool = False) -> None:
         self.pin = Pin(pin, Pin.IN, Pin.PULL_UP)
         self._active = int(normally_closed)
 
     def active(self) -> bool:
+        """Returns True if the contact is closed, or open if it is `normally_closed`."""
         return self.pin.value() == self._active
 
     def share(self, elapsed_ms: int) -> float:
-        """As a wind sensor: 1 or 0."""
+        """Returns `active` as 1.0 or 0.0, for use as a wind sensor. `elapsed_ms` is ignored."""
         return float(self.active())
 
 
 class Servo:
+    """A hobby servo on 50 Hz PWM. No pulses are sent until the first `write`."""
+
     def __init__(self, pin: int) -> None:
-        # esp32 starts at half duty unless told, and refuses duty_ns in the constructor.
+        # An esp32 starts at half duty by default, and its constructor refuses duty_ns.
         self._pwm = PWM(Pin(pin), freq=50, duty_u16=0)
 
     def write(self, pulse_us: int) -> None:
-        """0 releases it. A new duty starts with the next period, so the last pulse is whole;
-        deinit() could cut it short, or leave an rp2 pin high."""
+        """Sets the pulse width in microseconds. 0 stops the pulses, which releases the servo."""
+        # A new duty starts with the next period, so the last pulse is whole. deinit() could cut it
+        # short, or leave an rp2's pin high.
         self._pwm.duty_ns(pulse_us * 1000)

@@ -8,15 +8,20 @@ if TYPE_CHECKING:
     from ..task import Context
     from .sensors import Sensor
 
-_LONGEST_WAIT_MS = const(10000)  # for which outputs wait on an on-delay, after a reset
-_REMEMBERED_S = const(60)  # with a delay this long, a reset would show
+_LONGEST_WAIT_MS = const(10000)  # After a reset, outputs wait at most this long for an on-delay.
+_REMEMBERED_S = const(60)  # An input with a delay this long keeps its state through a reset.
 
 
 class Input(Signal):
+    """A signal made from a sensor's value, with a threshold, hysteresis and delays.
+
+    `settings` is the input's section of the configuration. `locks` is True if any lock depends on
+    the input, in which case its state is saved to flash.
+    """
+
     kind, entity = "input", "binary_sensor"
 
     def __init__(self, context: "Context", settings: dict, sensor: "Sensor", locks: bool) -> None:
-        """`locks` says whether any lock hangs on it."""
         self.name, self.sensor, self.awake = settings["name"], sensor, sensor.awake
         on_s, off_s = settings["on_delay_s"], settings["off_delay_s"]
         key = self.name + ".input" if locks or max(on_s, off_s) >= _REMEMBERED_S else None
@@ -25,56 +30,65 @@ class Input(Signal):
         self._sign = -1 if "below" in settings else 1
         self._threshold = settings.get("above", settings.get("below", 0.5))
         self._release, self._valid = settings.get("release", self._threshold), settings.get("valid")
-        self._first_ms: int | None = None
-        # After a fault, a lock waits for the off-delay as it would after a true reading.
+        self._first_ms: int | None = None  # when the first valid reading came
+        # When a fault clears, locks stay engaged for the off-delay, as after a true reading.
         self._after_fault = bool(key and context.store.get(key) == "broken")
-        self._sound_ms: int | None = None
+        self._clear_since_ms: int | None = None  # when that off-delay started
 
     def locking(self) -> bool:
+        """Returns whether locks on this input are engaged. A failed sensor counts as on."""
         return self.on or self._after_fault or bool(self.fault)
 
     def holds(self, wanted: bool) -> bool:
-        """For a window's condition."""
+        """Returns whether a window's condition is met. With a failed sensor, it never is."""
         return self.on == wanted and not self.fault
 
     def step(self) -> int:
+        """Polls the sensor and updates the state. Returns the milliseconds until the next poll."""
         ms, sensor = self._context.clock.ms, self.sensor
         wait_ms = sensor.poll(ms)
         value, fault = sensor.value, sensor.fault
         if value is not None and self._valid and not self._valid[0] <= value <= self._valid[1]:
-            # Without the value, whose noise would make a new fault of each reading.
+            # The text leaves out the value, or noise would log each reading as a new fault.
             fault = "reads too %s, which is not valid" % (
                 "low" if value < self._valid[0] else "high"
             )
         if fault != self.fault or (fault and not self.measured):
             self.fault = fault
-            self._break() if fault else self.tell(self.on or "broken")
+            self._enter_fault() if fault else self.tell(self.on or "broken")
         if fault or value is None:
             return wait_ms
         self._first_ms = self._first_ms or ms
         cause = self._sign * (value - (self._release if self.on else self._threshold)) > 0
-        # A lock must not let an awning out just because its on-delay is still running.
+        # After a reset, the input does not count as measured while its on-delay is running.
+        # Otherwise a wind lock would let an awning out in those first seconds.
         self.follow(cause, self.on or not cause or ms - self._first_ms >= _LONGEST_WAIT_MS)
         if self._after_fault:
-            self._sound_ms = ms if cause or self._sound_ms is None else self._sound_ms
-            if self.on or (not cause and ms - self._sound_ms >= self._delays_ms[1]):
+            self._clear_since_ms = (
+                ms if cause or self._clear_since_ms is None else self._clear_since_ms
+            )
+            if self.on or (not cause and ms - self._clear_since_ms >= self._delays_ms[1]):
                 self._after_fault = False
                 self.tell(self.on or None)
         return wait_ms
 
-    def _break(self) -> None:
+    def _enter_fault(self) -> None:
+        """Records a sensor failure, and wakes the listeners so that their locks engage."""
         self._after_fault = self.measured = True
-        self._sound_ms = self._changing_ms = None
+        self._clear_since_ms = self._changing_ms = None
         self.tell(self.on or "broken")
 
     def safe(self) -> None:
-        if self.fault:  # it has raised an error, rather than been stopped with the rest
-            self._break()
+        """Treats an exception in `step` as a sensor failure."""
+        if self.fault:  # There is no fault if the input is only being stopped with all the rest.
+            self._enter_fault()
 
     def headline(self) -> str:
+        """Returns the state for the log: "on", "off" or "broken"."""
         return "broken" if self.fault else "on" if self.on else "off"
 
     def describe(self) -> dict:
+        """Returns the state, the sensor's value and the MQTT payloads."""
         why = self.fault or (None if self.measured else "being measured")
         if self._changing_ms is not None or (self._after_fault and not self.fault):
             why = "its %s-delay is running" % ("off" if self.locking() else "on")

@@ -1,4 +1,4 @@
-"""What inputs read. Several may share one sensor, which is then still read only once."""
+"""The sensors behind inputs. A sensor that several inputs share is read only once a period."""
 
 from .. import const
 
@@ -6,16 +6,19 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_MOST_MISSES = const(3)
-_FIRST_MESSAGE_MS = const(60000)  # time enough to join Wi-Fi and the broker
+_MOST_MISSES = const(3)  # This many bad readings in a row are a fault.
+_FIRST_MESSAGE_MS = const(60000)  # This allows time to join Wi-Fi and reach the broker.
 _WORDS = {"on": 1, "true": 1, "yes": 1, "off": 0, "false": 0, "no": 0}
 
 
 class Sensor:
-    """`read` is given the milliseconds since its last call. It returns a value, or None for
-    "not yet", and raises OSError for a bad reading."""
+    """Calls a driver every `period_ms`, and holds its latest `value` or `fault`.
 
-    awake = False
+    `read` takes the milliseconds since its last call. It returns a value in `unit`, or None if no
+    new one is ready, and raises OSError for a bad reading.
+    """
+
+    awake = False  # True if the sensor needs the board to stay out of light sleep.
 
     def __init__(
         self, read: "Callable[[int], float | None]", period_ms: int, unit: str | None
@@ -27,7 +30,7 @@ class Sensor:
         self._read_ms: int | None = None
 
     def poll(self, ms: int) -> int:
-        """Returns the milliseconds until it should be polled again."""
+        """Reads the sensor if it is due at clock time `ms`. Returns the milliseconds to wait."""
         if self._read_ms is None:
             self._read_ms = ms
         if ms - self._read_ms >= self._period_ms:
@@ -43,14 +46,20 @@ class Sensor:
         return self._read_ms + self._period_ms - ms
 
     def latest(self, elapsed_ms: int) -> float:
-        """For `tracker.wind`, where it shares the sensor."""
+        """Returns the last value, or 0 before the first. Raises OSError during a fault.
+
+        The signature is that of `read`, so that `tracker.wind` can share an input's sensor.
+        """
         if self.fault:
             raise OSError(self.fault)
         return self.value or 0.0
 
 
 def steady(active: "Callable[[], bool]") -> "Callable[[int], float | None]":
-    """For a contact: two looks must agree, since a long wire outdoors picks up spikes."""
+    """Returns a debounced `read` function for a contact, giving 1.0 or 0.0.
+
+    Two samples in a row must agree, because a long wire outdoors picks up spikes.
+    """
     last: list[bool | None] = [None]
 
     def read(_: int) -> float | None:
@@ -61,7 +70,7 @@ def steady(active: "Callable[[], bool]") -> "Callable[[int], float | None]":
 
 
 class Remote(Sensor):
-    """A value that comes by MQTT."""
+    """A sensor whose value arrives on an MQTT `topic`. Silence for `stale_ms` is a fault."""
 
     def __init__(self, topic: str, stale_ms: int) -> None:
         self.topic, self._stale_ms = topic, stale_ms
@@ -69,13 +78,17 @@ class Remote(Sensor):
         self._fresh_until_ms = _FIRST_MESSAGE_MS
 
     def hear(self, payload: str, ms: int) -> None:
-        """Raises ValueError for what is neither a number nor on or off."""
+        """Takes a lower-case payload that arrived at clock time `ms`.
+
+        Raises ValueError unless it is a number, or a word such as "on" or "off".
+        """
         value = float(_WORDS.get(payload, payload))
         if not -1e9 < value < 1e9:
             raise ValueError
         self.value, self.fault, self._fresh_until_ms = value, None, ms + self._stale_ms
 
     def poll(self, ms: int) -> int:
+        """Reports a fault if the value is stale. Returns the milliseconds until the next check."""
         if ms >= self._fresh_until_ms:
             self.value, self.fault = None, "no fresh value on %s" % self.topic
         return 500

@@ -1,4 +1,4 @@
-"""True or false, with a delay each way that starts afresh whenever its cause breaks off."""
+"""A true-or-false state with an on-delay and an off-delay."""
 
 from .. import const
 from ..task import Task
@@ -11,8 +11,15 @@ if TYPE_CHECKING:
 
 
 class Signal(Task):
-    """`key` is where it is stored, if it must outlast a reset. `listeners` are woken by a
-    change."""
+    """A state that follows its cause once the cause has held, unbroken, for a delay.
+
+    `key` names the entry in the store that carries the state through a reset, or is None.
+
+    Attributes:
+        on: The state, after the delays.
+        measured: False after a reset, until the cause has been observed for long enough to act on.
+        listeners: The parts to wake when the state changes.
+    """
 
     def __init__(
         self, context: "Context", key: str | None, on_delay_ms: int, off_delay_ms: int
@@ -21,10 +28,14 @@ class Signal(Task):
         self.listeners: list[Any] = []
         # After a reset nothing is known of the last minutes, so the off-delay starts over.
         self.on = bool(key and context.store.get(key) is True)
-        self.measured = False  # for long enough to act on
-        self._changing_ms: int | None = None
+        self.measured = False
+        self._changing_ms: int | None = None  # when the running delay started
 
     def follow(self, cause: bool, measured: bool = True) -> None:
+        """Updates the state from one sample of its cause.
+
+        Pass `measured=False` if it is still too early for listeners to act on the state.
+        """
         ms, on = self._context.clock.ms, self.on
         if cause == on:
             self._changing_ms = None
@@ -37,6 +48,7 @@ class Signal(Task):
             self.tell(self.on or None)
 
     def tell(self, stored: object) -> None:
+        """Saves `stored` under the signal's key, and wakes the listeners. None clears the key."""
         if self._key:
             self._context.store.put(self._key, stored, bool(stored))
         for listener in self.listeners:

@@ -1,4 +1,7 @@
-"""From a broker's name to an open session. Loaded only while that takes."""
+"""Opens an MQTT session without blocking: DNS, TCP, TLS and CONNECT.
+
+The functions are generators. Each `yield` gives the loop the milliseconds to wait.
+"""
 
 import errno
 import select
@@ -11,21 +14,33 @@ from . import mqtt
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
-    from typing import Any
+    from typing import Any, Protocol
 
+    from .topics import Topics
     from .wifi import Wifi
 
+    class _Broker(Protocol):
+        """What this module needs of `broker.Broker`, which imports it."""
+
+        fault: str | None
+        streams: list
+        topics: Topics
+
+
 _POLL_MS = const(50)
-_PATIENCE_POLLS = const(300)  # so only time that is spent listening counts
-_HELLO_BYTES = const(1500)  # a TLS handshake's and CONNECT's, at most
+# The timeout is a count of polls, so time spent waiting for motors does not use it up.
+_TIMEOUT_POLLS = const(300)
+_HELLO_BYTES = const(1500)  # A TLS handshake and CONNECT together send at most this much.
 
 
 def _quiet(wifi: "Wifi") -> "Generator[int, None, None]":
+    """Waits until a blocking call would do no harm."""
     while not wifi.quiet():
         yield 200
 
 
 def _secured(stream: "Any", settings: dict) -> "Any":
+    """Wraps a socket in TLS that verifies the broker. The handshake runs at first use."""
     import binascii
 
     import tls
@@ -38,8 +53,9 @@ def _secured(stream: "Any", settings: dict) -> "Any":
     )
 
 
-def _open(broker: "Any", wifi: "Wifi", settings: dict) -> "Generator[int, None, None]":
-    yield 0  # loading two modules is too much for one pass
+def _open(broker: "_Broker", wifi: "Wifi", settings: dict) -> "Generator[int, None, None]":
+    """Resolves the broker's name and opens a TCP connection to it."""
+    yield 0  # Importing this module and the next would make one pass of the loop too long.
     from .udp import address, resolve
 
     unload("sunward.net.udp")
@@ -60,39 +76,46 @@ def _open(broker: "Any", wifi: "Wifi", settings: dict) -> "Generator[int, None, 
             raise
     poll = select.poll()
     poll.register(stream, select.POLLOUT)
-    for _ in range(_PATIENCE_POLLS):
+    for _ in range(_TIMEOUT_POLLS):
         yield _POLL_MS
         for _, events in poll.poll(0):
             if events != select.POLLOUT:
-                wifi.settle(broker, True)  # nothing was written
+                wifi.settle(broker, True)  # Nothing was written, so no buffer is held.
                 raise OSError("the broker refuses connections")
             return
     wifi.settle(broker, True)
     raise OSError("the broker does not answer")
 
 
-def connect(broker: "Any", wifi: "Wifi", settings: dict) -> "Generator[int, None, mqtt.Connection]":
-    """Each socket goes into `broker.streams` as it is made, for the broker to close."""
+def connect(
+    broker: "_Broker", wifi: "Wifi", settings: dict
+) -> "Generator[int, None, mqtt.Connection]":
+    """Connects to the broker and returns the Connection. Raises OSError on failure.
+
+    `settings` is the [mqtt] section. Each socket is added to `broker.streams` as soon as it is
+    made, so that the caller can close it whatever happens.
+    """
     yield from _open(broker, wifi, settings)
     if settings["tls"]:
         yield from _quiet(wifi)
         broker.streams.append(_secured(broker.streams[0], settings))
     topics, link = broker.topics, mqtt.Connection(broker.streams[-1])
-    # A broker need only take 23 letters and digits.
+    # MQTT only requires a broker to accept client ids of up to 23 letters and digits.
     client = topics.device.replace("-", "")[-23:]
     login = settings.get("user"), settings.get("password")
     link.send(
         mqtt.CONNECT, mqtt.hello(client, settings["keepalive_s"], topics.availability, *login)
     )
-    for _ in range(_PATIENCE_POLLS):
+    for _ in range(_TIMEOUT_POLLS):
         yield _POLL_MS
-        if settings["tls"]:  # the handshake's arithmetic blocks
+        if settings["tls"]:  # The handshake's arithmetic blocks the loop.
             yield from _quiet(wifi)
         link.flush()
         kind, body = not link.unsent and link.receive() or (0, None)
         if kind:
             wifi.settle(broker, True)
             if kind != mqtt.CONNACK or not body or body[-1]:
+                # Return codes 4 and 5 mean bad credentials and not authorised.
                 refused = kind == mqtt.CONNACK and body in (b"\0\4", b"\0\5")
                 raise OSError(
                     "wrong user name or password" if refused else "the broker turned us away"

@@ -9,19 +9,40 @@ from . import mqtt
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import Any
+    from typing import Protocol
 
-    Entity = tuple[str, str, dict]  # its component, its id and its settings
+    from ..device import Device
+    from ..task import Task
+
+    Entity = tuple[str, str, dict]  # Home Assistant's component, object id and configuration
+
+    class _Topics(Protocol):
+        """What this module needs of `topics.Topics`, which imports it."""
+
+        app: Device
+        settings: dict
+        device: str
+        prefix: str
+        availability: str
+        parts: dict[str, Task]
+        found: list[str] | None
+
+        def base(self, name: str) -> str: ...
+
 
 _ANGLE = {"unit_of_measurement": "°", "state_class": "measurement"}
 _DIAGNOSTIC = {"entity_category": "diagnostic"}
 _TIME = {"device_class": "timestamp"}
 _CLASSES = {"°C": "temperature", "m/s": "wind_speed"}
+# These are the last levels of all the topics that a part may publish.
 _LEAVES = "state position tilt level value control next_change activity hold angle_1 angle_2"
 
 
 def _object_id(name: str) -> str:
-    """Only letters, digits, _ and - are allowed, and no two names may come out the same."""
+    """Escapes a name for use as an object id, so that different names never collide.
+
+    Each byte that is not an ASCII letter or digit becomes "_" and two hex digits.
+    """
     chars = [chr(byte) for byte in name.encode()]
     return "".join(
         [c if c < "~" and (c.isalpha() or c.isdigit()) else "_%02x" % ord(c) for c in chars]
@@ -29,12 +50,14 @@ def _object_id(name: str) -> str:
 
 
 def _name(object_id: str) -> str:
+    """Returns the name of the part that an object id belongs to. Reverses `_object_id`."""
     first, *rest = object_id.split("-")[0].split("_")
     data = b"".join([bytes((int(each[:2], 16),)) + each[2:].encode() for each in rest])
     return (first.encode() + data).decode()
 
 
 def _main(base: str, name: str, part: dict, leaves: list[str]) -> "Entity":
+    """Returns a part's main entity, such as its switch, light or cover."""
     entity: dict = {"name": part.get("label", name), "state_topic": base + "state"}
     for key in ("device_class", "options"):
         if key in part:
@@ -54,6 +77,7 @@ def _main(base: str, name: str, part: dict, leaves: list[str]) -> "Entity":
 
 
 def _of_part(base: str, name: str, part: dict) -> "Iterator[Entity]":
+    """Yields all the entities of one part, from its description. `base` starts its topics."""
     leaves = [leaf for leaf, _ in part["published"]]
     yield _main(base, name, part, leaves)
     title, stem = "Tracker" if "options" in part else name, _object_id(name) + "-"
@@ -98,7 +122,8 @@ def _of_part(base: str, name: str, part: dict) -> "Iterator[Entity]":
         )
 
 
-def _entities(topics: "Any") -> "Iterator[Entity]":
+def _entities(topics: "_Topics") -> "Iterator[Entity]":
+    """Yields the entities of every part, and then those of the board as a whole."""
     for base, task in topics.parts.items():
         yield from _of_part(base, task.name, task.describe())
     status = topics.prefix + "/status"
@@ -128,7 +153,10 @@ def _entities(topics: "Any") -> "Iterator[Entity]":
 
 
 def _allow_no_time(entity: dict) -> None:
-    """Home Assistant 2024.3 warns of anything but a time, so with none it is made unavailable."""
+    """Makes a timestamp sensor unavailable while it has no time to show.
+
+    Home Assistant 2024.3 logs a warning for any payload that is not a time.
+    """
     time = "(value_json.next_change or '')" if "value_template" in entity else "value.strip('None')"
     entity["value_template"] = "{{ %s or '1970-01-01T00:00:00Z' }}" % time
     entity["availability_mode"] = "all"
@@ -141,7 +169,8 @@ def _allow_no_time(entity: dict) -> None:
     ]
 
 
-def messages(topics: "Any") -> "Iterator[tuple[str, str]]":
+def messages(topics: "_Topics") -> "Iterator[tuple[str, str]]":
+    """Yields the discovery topic and JSON payload of each entity."""
     device = {
         "identifiers": [topics.device],
         "name": topics.settings.get("name", "Sunward " + topics.device[-6:]),
@@ -161,14 +190,18 @@ def messages(topics: "Any") -> "Iterator[tuple[str, str]]":
         yield "%s/%s/%s/%s/config" % parts, json.dumps(entity)
 
 
-def announce(topics: "Any") -> "Iterator[tuple[int, bytes] | None]":
-    """The packets, with those that remove what an earlier site left. None is a pause."""
+def announce(topics: "_Topics") -> "Iterator[tuple[int, bytes] | None]":
+    """Yields the packets that announce every entity, or None to pause for one poll.
+
+    First it reads this board's retained discovery messages back from the broker. Those that belong
+    to parts which no longer exist are deleted, along with their retained states.
+    """
     pattern = "%s/+/%s/+/config" % (topics.settings["discovery_prefix"], topics.device)
     found: list[str] = []
     topics.found = found
     yield mqtt.subscribe([pattern])
     count = -1
-    while count < len(found):  # until no more come
+    while count < len(found):  # `Topics.take` fills the list. Wait until it stops growing.
         count = len(found)
         for _ in range(4):
             yield None
@@ -178,7 +211,7 @@ def announce(topics: "Any") -> "Iterator[tuple[int, bytes] | None]":
         "%s/%s/%s" % (component, topics.device, object_id)
         for component, object_id, _ in _entities(topics)
     ]
-    # Those go first, so that an entity's id is free for its successor.
+    # Stale entities are deleted first, so that a replacement can take over the same entity id.
     gone = set()
     for topic in found:
         if "/".join(topic.split("/")[-4:-1]) not in ours:

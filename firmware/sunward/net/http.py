@@ -1,4 +1,4 @@
-"""Reads one HTTP request within fixed limits, and says who may make one. No sockets."""
+"""HTTP request parsing within fixed limits, and access control. This module uses no sockets."""
 
 from .. import const
 
@@ -16,21 +16,29 @@ _FORGET_MS = const(60000)
 
 
 class Refusal(Exception):
-    """Its argument is an HTTP status, such as "404 Not Found"."""
+    """A request that is refused. The argument is the HTTP status, such as "404 Not Found"."""
 
 
 class Request:
-    """`line` is the method and path. `body` is None until the head has ended."""
+    """An incremental parser of one HTTP request.
+
+    Attributes:
+        line: The method and path without any query, such as b"GET /".
+        headers: The few headers that the server uses, by lower-case name.
+        body: None until the headers have ended, and then as much of the body as has arrived.
+        begun: True once any byte has arrived.
+    """
 
     def __init__(self) -> None:
         self.line = b""
         self.headers: dict[bytes, bytes] = {}
         self.body: bytes | None = None
         self.begun = False
+        # `_size` counts the bytes of the head while that is read, and then holds Content-Length.
         self._unread, self._size = b"", 0
 
     def feed(self, data: bytes) -> None:
-        """Raises Refusal as soon as what has come cannot be a request."""
+        """Parses the next bytes. Raises Refusal once the request is malformed or too large."""
         self.begun = self.begun or bool(data)
         if self.body is not None:
             self.body = (self.body + data)[: self._size]
@@ -67,12 +75,17 @@ class Request:
             self.body, self._unread = self._unread[: self._size], b""
 
     def whole(self) -> bool:
+        """Returns whether the whole request, with its body, has arrived."""
         return self.body is not None and len(self.body) == self._size
 
 
 def admit(line: bytes, headers: dict, names: list[str]) -> None:
-    """Raises Refusal for another site's script, or a name that was pointed here to smuggle one
-    in."""
+    """Raises Refusal unless the request is for a known route, and from the board's own page.
+
+    `names` are the board's addresses and host names. Checking Host against them stops DNS
+    rebinding, and checking Origin stops other sites' scripts. The API also needs an Authorization
+    header, whose value `Password` checks.
+    """
     host = headers.get(b"host", b"").lower()
     ours = host.split(b":")[0] in [name.encode() for name in names + ["localhost"]]
     if not ours or headers.get(b"origin", b"http://" + host).lower() != b"http://" + host:
@@ -86,16 +99,22 @@ def admit(line: bytes, headers: dict, names: list[str]) -> None:
 
 
 class Password:
-    """No password is looked at before `free_ms`, which each wrong one puts further off."""
+    """A password check that slows guessing.
+
+    Each wrong password moves `free_ms` further ahead, by up to 4 s. The caller must wait until that
+    clock time before it checks another.
+    """
 
     def __init__(self, password: str) -> None:
         self._right = password.encode()
         self.free_ms = self._delay_ms = 0
 
     def accepts(self, authorization: bytes, ms: int) -> bool:
+        """Returns whether an Authorization header holds the password. `ms` is the clock time."""
         scheme, _, given = authorization.partition(b" ")
         differs = len(given) ^ len(self._right) or scheme.lower() != b"bearer"
-        for a, b in zip(given, self._right):  # to the end, so that the time tells nothing
+        # Compare without stopping early, so the time taken does not reveal where a guess is wrong.
+        for a, b in zip(given, self._right):
             differs |= a ^ b
         if differs:
             recent = ms - self.free_ms < _FORGET_MS

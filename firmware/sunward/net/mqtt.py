@@ -1,4 +1,4 @@
-"""The part of MQTT 3.1.1 that a device needs, on a socket that never blocks."""
+"""The subset of MQTT 3.1.1 that a device needs (QoS 0), on a non-blocking socket."""
 
 from .. import const
 
@@ -6,6 +6,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+# A packet is passed around as its first byte, which holds the type and flags, and its body.
 CONNECT, CONNACK, PUBLISH, SUBSCRIBE, SUBACK, PINGREQ = 0x10, 0x20, 0x30, 0x82, 0x90, 0xC0
 PINGRESP, UNSUBSCRIBE = 0xD0, 0xA2
 RETAIN = 1
@@ -14,22 +15,25 @@ MOST_PACKET_BYTES = 640
 
 
 def field(text: str) -> bytes:
-    data = text.encode()  # the length is in bytes, not characters
+    """Encodes a string as MQTT does: a two-byte length, then UTF-8."""
+    data = text.encode()
     return len(data).to_bytes(2, "big") + data
 
 
 def publish(topic: str, payload: str, retain: int = RETAIN) -> tuple[int, bytes]:
+    """Returns a PUBLISH packet, which is retained unless `retain` is 0."""
     return PUBLISH | retain, field(topic) + payload.encode()
 
 
 def subscribe(topics: list[str]) -> tuple[int, bytes]:
+    """Returns a SUBSCRIBE packet for the topic filters, at QoS 0."""
     return SUBSCRIBE, b"\0\1" + b"".join([field(topic) + b"\0" for topic in topics])
 
 
 def hello(
     client: str, keepalive_s: int, will_topic: str, user: str | None, password: str | None
 ) -> bytes:
-    """The body of CONNECT: a clean session, with "offline" as a retained will."""
+    """Returns the body of CONNECT, for a clean session with "offline" as its retained will."""
     flags, body = 0x26, field(client) + field(will_topic) + field("offline")
     for flag, text in ((0x80, user), (0x40, password)):
         if text:
@@ -38,15 +42,19 @@ def hello(
 
 
 class Connection:
-    """Memory stays bounded as long as the caller sends only when `unsent` is empty."""
+    """Frames MQTT packets on a non-blocking stream.
+
+    Memory stays bounded as long as the caller sends only when `unsent` is empty.
+    """
 
     def __init__(self, stream: "Any") -> None:
         self.stream = stream
         self.unsent = self._received = b""
         self.cut = b""  # the start of the last body, if it was oversized
-        self._skip = 0
+        self._skip = 0  # the bytes of the last packet that are still to be discarded
 
     def send(self, kind: int, body: bytes = b"") -> None:
+        """Queues a packet for `flush`. `kind` is its first byte."""
         head, length = bytearray((kind,)), len(body)
         while length > 127:
             head.append(length & 127 | 128)
@@ -55,12 +63,17 @@ class Connection:
         self.unsent += bytes(head) + body
 
     def flush(self) -> None:
+        """Writes as much of `unsent` as the stream takes without blocking."""
         if self.unsent:
             self.unsent = self.unsent[self.stream.write(self.unsent) or 0 :]
 
     def receive(self) -> tuple[int, bytes | None] | None:
-        """The next packet's first byte and body, if it has all come. An oversized one has None
-        for a body, and (0, None) means only that more is arriving. Raises OSError."""
+        """Returns the next packet's first byte and body, or None if nothing has arrived.
+
+        A packet over MOST_PACKET_BYTES has None for its body, and its start is left in `cut`. The
+        result (0, None) means that bytes arrived but the packet is not complete. Raises OSError if
+        the connection is closed or the peer does not speak MQTT.
+        """
         packet = self._packet()
         if packet:
             return packet
@@ -73,6 +86,7 @@ class Connection:
         return self._packet() or (0, None)
 
     def _packet(self) -> tuple[int, bytes | None] | None:
+        """Takes the next packet from the bytes already received, if it is there."""
         data = self._received[self._skip :]
         self._skip -= len(self._received) - len(data)
         self._received, length = data, 0

@@ -1,4 +1,4 @@
-"""The time from an NTP server."""
+"""An SNTP client, as a time source."""
 
 import os
 
@@ -21,26 +21,32 @@ _BURST_GAP_MS = const(2000)
 
 
 def unix_ms(reply: bytes) -> int:
-    """When a reply was sent. Raises ValueError for one that may not be used."""
-    if not reply[1] and reply[12:16] in (b"DENY", b"RSTR"):
+    """Returns the transmit time of an NTP reply, in Unix milliseconds.
+
+    Raises ValueError if the server refuses service, is unsynchronised or may be 5 s or more out.
+    """
+    if not reply[1] and reply[12:16] in (b"DENY", b"RSTR"):  # Stratum 0 marks a kiss-o'-death.
         raise ValueError(_DENIED)
-    # Half the delay to its own source, and its dispersion, bound its error. Both are in 1/65536 s.
+    # The server's error is at most half its root delay plus its root dispersion, in 1/65536 s.
     if (
         int.from_bytes(reply[4:8], "big") // 2 + int.from_bytes(reply[8:12], "big") >> 16
         >= _MOST_ERROR_S
     ):
         raise ValueError("the server is not sure of its own time")
+    # Require server mode (4), no alarm (3) in the leap indicator, and a stratum from 1 to 15.
     if reply[0] & 7 != 4 or reply[0] >> 6 == 3 or not 1 <= reply[1] <= 15:
         raise ValueError("the server is not synchronised, or refuses us")
     stamp = int.from_bytes(reply[40:48], "big")
     if not stamp:
         raise ValueError("the server sent no time")
-    if not reply[40] & 0x80:  # the seconds wrap in February 2036
+    if not reply[40] & 0x80:  # NTP counts seconds from 1900, and wraps in February 2036.
         stamp += 1 << 64
     return (stamp * 1000 >> 32) - 2208988800000
 
 
 class NtpSource(Task):
+    """Offers the clock a server's time every hour, and backs off after a failure."""
+
     name = "ntp"
 
     def __init__(self, wifi: "Wifi", server: str, port: int) -> None:
@@ -49,6 +55,7 @@ class NtpSource(Task):
         self._work: Generator[int, None, None] | None = None
 
     def step(self) -> int:
+        """Advances the current exchange, or starts one. Returns the milliseconds to wait."""
         if self.fault == _DENIED:
             return _REST_MS
         self._work = self._work or self._synchronise()
@@ -63,16 +70,18 @@ class NtpSource(Task):
         return wait_ms
 
     def safe(self) -> None:
+        """Abandons the current exchange."""
         self._work = None
 
     def _synchronise(self) -> "Generator[int, None, None]":
+        """Queries the server up to six times, because the clock confirms a large step first."""
         from .udp import ask, resolve
 
         unload("sunward.net.udp")  # its heap goes when this ends
         wifi, clock = self._wifi, self._wifi.clock
         ip = yield from resolve(wifi, self._server)
         for _ in range(6):
-            # The server echoes this, which shows that a reply answers this very question.
+            # The server echoes this random value, which ties its reply to this request.
             origin, sent_ms = os.urandom(8), clock.ms
             reply = yield from ask(
                 wifi,

@@ -1,4 +1,4 @@
-"""What the device says over MQTT, and what it does with what it hears."""
+"""The device's MQTT topics: what it publishes, and how it handles what it receives."""
 
 import json
 
@@ -13,17 +13,18 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ..device import Device
+    from ..task import Task
 
     Packet = tuple[int, bytes]
 
 _MOST_COMMAND_BYTES = const(20)
-_LOOK_MS = const(2000)
-_VALUE_MS = const(10000)  # a sensor's value changes all the time
-_SUN_MS = const(60000)
+_LOOK_MS = const(2000)  # The status is checked for changes this often.
+_VALUE_MS = const(10000)  # A sensor's value changes constantly, so its rate is limited.
+_SUN_MS = const(60000)  # The status is sent at least this often, for the sun's position.
 
 
 def level(name: str) -> str:
-    """A name as one level of a topic. Only what MQTT reserves is escaped."""
+    """Returns a name as one level of a topic, with "/", "+", "#" and "%" percent-encoded."""
     return "".join(["%%%02X" % ord(char) if char in "/+#%" else char for char in name])
 
 
@@ -32,7 +33,7 @@ def _iso(t: int | None) -> str | None:
 
 
 def payloads(part: dict) -> list[tuple[str, object]]:
-    """A description as topic levels and payloads, in the order in which they are to be sent."""
+    """Returns the (last topic level, payload) pairs of a part's description, in sending order."""
     if "control" not in part:
         return part["published"]
     return part["published"] + [
@@ -42,46 +43,61 @@ def payloads(part: dict) -> list[tuple[str, object]]:
 
 
 class Topics:
-    """`parts` are those that publish, and `outputs` those that take commands, by their topics."""
+    """Turns changes of state into MQTT packets, and received messages into commands.
+
+    `settings` is the [mqtt] section, and `board_id` is the chip's unique id in hex.
+
+    Attributes:
+        parts: The parts that publish, keyed by their `base` topic.
+        outputs: Those of them that take commands.
+        ignored: How many received messages were malformed or refused.
+        probed_ms: When the probe of `begin` was sent, or 0 once it or a command has arrived.
+        found: Collects the broker's retained discovery topics while `discovery.announce` asks.
+    """
 
     def __init__(self, app: "Device", settings: dict, board_id: str) -> None:
         self.app, self.settings = app, settings
         self.device = "sunward-" + board_id
         self.prefix = settings.get("prefix", "sunward/" + board_id)
         self.availability = self.prefix + "/availability"
-        self.parts: dict[str, Any] = {
+        self.parts: dict[str, Task] = {
             self.base(task.name): task for task in app.tasks if task.entity
         }
-        self.outputs = {base: task for base, task in self.parts.items() if task.words}
+        self.outputs: dict[str, Any] = {
+            base: task for base, task in self.parts.items() if task.words
+        }
         self.ignored = 0
-        self.probed_ms = 0  # when a probe was sent that has not come back
-        self.found: list[str] | None = None  # discovery topics on the broker, while they are sought
+        self.probed_ms = 0
+        self.found: list[str] | None = None
+        # Home Assistant announces its start here.
         self._birth = settings["discovery_prefix"] + "/status"
-        self._said: dict[str, Any] = {}
+        self._published: dict[str, Any] = {}  # what has been published in this session
         self._queue: list[Packet] = []
         self._announcing: Iterator[Packet | None] | None = None
         self._look_ms = self._sun_ms = self._value_ms = 0
 
     def base(self, name: str) -> str:
+        """Returns the start of the topics of the part called `name`, ending in a slash."""
         return "%s/%s/" % (self.prefix, level(name))
 
     def begin(self) -> list[str]:
-        """Starts a session. Returns the topics that it subscribes to: only those that are used."""
+        """Queues the first packets of a new session. Returns the topics that it subscribes to."""
         commands = self.prefix + "/+/set"
         wanted = [topic for topic in self.app.sensors if isinstance(topic, str)]
         wanted += [commands] * bool(self.outputs) + [self._birth] * self.settings["discovery"]
         wanted += [self.settings["fleet_topic"]] * (self.base("tracker") in self.outputs)
         self._queue = [mqtt.subscribe(wanted)] if wanted else []
         if self.outputs:
-            # An ACL that denies reading says nothing, so a command is sent round. No name has a
-            # bare %.
+            # A broker whose ACL denies reading may report no error. So send a probe to a command
+            # topic and see whether it comes back. No part has this topic, as `level` escapes "%".
             self._queue.append(mqtt.publish(self.prefix + "/%/set", "", 0))
             self.probed_ms = self.app.context.clock.ms
         self._announce()
         return wanted
 
     def _announce(self) -> None:
-        self._said.clear()
+        """Arranges for every state, and any discovery messages, to be published again."""
+        self._published.clear()
         self._look_ms = 0
         for part in self.parts.values():
             part.stepped = True
@@ -92,7 +108,10 @@ class Topics:
             unload("sunward.net.discovery")  # its heap goes when the generator ends
 
     def take(self, packet: bytes | None, retained: bool, cut: bytes = b"") -> None:
-        """`cut` is the start of a packet that was too large."""
+        """Handles the body of a received PUBLISH. A bad or refused one is counted in `ignored`.
+
+        If the packet was too large, `packet` is None and `cut` holds its start.
+        """
         try:
             data = packet or cut
             end = 2 + (data[0] << 8 | data[1])
@@ -115,7 +134,8 @@ class Topics:
             if word == "online" and not retained:
                 self._announce()
         elif topic == self.settings["fleet_topic"]:
-            app.command("tracker", "fleet " + (word or "track"))  # a state, so retained is right
+            # The fleet topic holds a standing state, so a retained message is obeyed.
+            app.command("tracker", "fleet " + (word or "track"))
         elif topic == self.prefix + "/%/set":
             self.probed_ms = 0
         # A retained command would come back at every connection, long after it was meant.
@@ -126,9 +146,13 @@ class Topics:
             app.command(self.outputs[topic[:-3]].name, word)
 
     def next_packet(self) -> "Packet | None":
-        """The next that the broker has not got. `online` is last, so no old state is ever shown."""
+        """Returns the next packet to send, or None if there is none for now.
+
+        States go before "online", so that a subscriber never takes an old state for a current one.
+        Discovery comes last, and waits while anything moves.
+        """
         if not self._queue:
-            self._find_news()
+            self._queue_changes()
         if self._queue:
             return self._queue.pop(0)
         if self._announcing and not self.app.moving():
@@ -138,18 +162,19 @@ class Topics:
         return None
 
     def next_message(self) -> tuple[str, str] | None:
-        """The same as a topic and a payload, for one that publishes."""
+        """Returns the next retained message as (topic, payload), or None. Skips other packets."""
         while True:
             kind, body = self.next_packet() or (0, b"")
             if not kind or kind == mqtt.PUBLISH | mqtt.RETAIN:
                 end = 2 + int.from_bytes(body[:2], "big")
                 return (body[2:end].decode(), body[end:].decode()) if kind else None
 
-    def _find_news(self) -> None:
-        ms, said, queue = self.app.context.clock.ms, self._said, self._queue
+    def _queue_changes(self) -> None:
+        """Queues the changes of the first part that has any, or else the status and "online"."""
+        ms, said, queue = self.app.context.clock.ms, self._published, self._queue
         if ms >= self._value_ms:
             self._value_ms = ms + _VALUE_MS
-            said["values"] = set()  # the parts whose value has been sent in this while
+            said["values"] = set()  # the parts whose value has been sent in this period
         for base, part in self.parts.items():
             if part.stepped:
                 part.stepped, old = False, said.setdefault(base, {})
@@ -163,12 +188,13 @@ class Topics:
                         queue.append(mqtt.publish(base + leaf, str(value)))
                 if queue:
                     return
-        self._summarise()
+        self._queue_status()
         if not queue and self.availability not in said:
             said[self.availability] = True
             queue.append(mqtt.publish(self.availability, "online"))
 
-    def _summarise(self) -> None:
+    def _queue_status(self) -> None:
+        """Queues the board's status message if it has changed or is a minute old."""
         context = self.app.context
         clock, sun = context.clock, context.sun
         if clock.ms < self._look_ms:
@@ -178,12 +204,13 @@ class Topics:
         facts: dict = {
             "next_change": _iso(min(changes) if changes else None),
             "time_source": clock.source() or "none",
-            "faults": "; ".join(self.app.faults())[:250] or "none",  # Home Assistant's limit is 255
+            # Home Assistant limits a state to 255 characters.
+            "faults": "; ".join(self.app.faults())[:250] or "none",
             "ignored_commands": self.ignored,
             "last_refusal": context.refusal or "none",
         }
-        if self._said.get("status") != facts or clock.ms >= self._sun_ms:
-            self._said["status"], self._sun_ms = facts, clock.ms + _SUN_MS
+        if self._published.get("status") != facts or clock.ms >= self._sun_ms:
+            self._published["status"], self._sun_ms = facts, clock.ms + _SUN_MS
             seen = (
                 [round(angle, 2) for angle in sun.position(clock.now)]
                 if sun and clock.now

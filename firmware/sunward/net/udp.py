@@ -1,6 +1,6 @@
-"""Questions over UDP that never block, DNS among them: the ports' own look-up does block.
+"""Non-blocking UDP requests, and a DNS client built on them because `getaddrinfo` blocks.
 
-These are generators. Each `yield` gives the loop the milliseconds until the next look.
+`ask` and `resolve` are generators. Each `yield` gives the loop the milliseconds to wait.
 """
 
 import os
@@ -16,22 +16,26 @@ if TYPE_CHECKING:
     from .wifi import Wifi
 
 _POLL_MS = const(50)
-_PATIENCE_MS = const(2000)
+_TIMEOUT_MS = const(2000)
 
 
 def address(ip: str, port: int) -> "Any":
-    return socket.getaddrinfo(ip, port)[0][-1]  # for a numeric address this asks nobody
+    """Returns the socket address of a dotted IPv4 address and a port."""
+    return socket.getaddrinfo(ip, port)[0][-1]  # A numeric address needs no look-up.
 
 
 def ask(
     wifi: "Wifi", ip: str, port: int, question: bytes, ours: "Callable[[bytes], bool]"
 ) -> "Generator[int, None, bytes]":
-    """Returns the first reply that `ours` accepts. Raises OSError."""
+    """Sends one datagram, and returns the first reply for which `ours` is true.
+
+    Raises OSError if none comes in two seconds.
+    """
     connection = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     try:
         connection.setblocking(False)
         connection.sendto(question, address(ip, port))
-        deadline_ms = wifi.clock.ms + _PATIENCE_MS
+        deadline_ms = wifi.clock.ms + _TIMEOUT_MS
         while wifi.clock.ms < deadline_ms:
             yield _POLL_MS
             try:
@@ -47,14 +51,16 @@ def ask(
 
 
 def _skip_name(reply: bytes, at: int) -> int:
+    """Returns the offset after the DNS name at `at`, which may end in a compression pointer."""
     while 0 < reply[at] < 0xC0:
         at += reply[at] + 1
     return at + (2 if reply[at] else 1)
 
 
 def first_address(reply: bytes) -> str | None:
-    """From a DNS reply."""
+    """Returns the first IPv4 address (A record) in a DNS reply, or None."""
     try:
+        # The header is 12 bytes. Bytes 5 and 7 count the questions and the answers.
         at = 12
         for _ in range(reply[5]):
             at = _skip_name(reply, at) + 4
@@ -69,16 +75,21 @@ def first_address(reply: bytes) -> str | None:
 
 
 def resolve(wifi: "Wifi", host: str) -> "Generator[int, None, str]":
-    """Waits for a quiet moment on a joined network, and returns the host's address."""
+    """Returns the IPv4 address of `host`, by DNS or, for a .local name, by mDNS.
+
+    Waits first until Wi-Fi is up and `quiet`. Raises OSError if the look-up fails.
+    """
     while not (wifi.up and wifi.quiet()):
         yield 500
     if host.replace(".", "").isdigit():
         parts = host.split(".")
         if len(parts) != 4 or any(part != str(int(part) & 255) for part in parts):
-            raise OSError("%s is no address" % host)  # the port would block, looking it up
+            # `getaddrinfo` would take a malformed address for a name, and block to look it up.
+            raise OSError("%s is no address" % host)
         return host
     number = os.urandom(2)
-    local = host.endswith(".local")  # such as homeassistant.local, which answers for itself
+    local = host.endswith(".local")
+    # The header asks one question, with recursion unless it is for mDNS.
     question = number + (b"\0" if local else b"\1") + b"\0\0\1\0\0\0\0\0\0"
     for label in host.encode().split(b"."):
         question += bytes((len(label),)) + label

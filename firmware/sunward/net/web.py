@@ -1,4 +1,4 @@
-"""Serves the page and its requests from the loop, a little at a time."""
+"""The HTTP server for the page and its API, run in short steps from the loop."""
 
 import json
 import socket
@@ -16,20 +16,22 @@ if TYPE_CHECKING:
     from ..device import Device
     from .wifi import Wifi
 
-    Steps = Generator[int, None, None]  # each is the milliseconds until the next
+    Steps = Generator[int, None, None]  # Each yield is the milliseconds to wait.
 
 PAGE = "lib/sunward/net/page.html"
-_MOST_CLIENTS = const(4)  # a Pico W has five TCP slots, and MQTT takes one
+_MOST_CLIENTS = const(4)  # A Pico W has five TCP slots, and MQTT takes one.
 _IDLE_MS = const(100)
 _POLL_MS = const(20)
 _REQUEST_MS = const(5000)
 _ANSWER_MS = const(12000)
 _GOODBYE_MS = const(1000)
-_CHUNK_BYTES = const(800)  # one segment, on a Pico W
+_CHUNK_BYTES = const(800)  # This is one TCP segment on a Pico W.
 _JSON = "Content-Type: application/json\r\n"
 
 
 class Web(Task):
+    """The server for the [web] `settings`. Each client is a generator that handles one request."""
+
     name = kind = "web"
 
     def __init__(self, app: "Device", wifi: "Wifi", settings: dict) -> None:
@@ -40,6 +42,7 @@ class Web(Task):
         self._waits = 0  # how many clients in a row have had nothing to do
 
     def step(self) -> int:
+        """Accepts a connection and advances one client. Returns the milliseconds to wait."""
         if not self._wifi.up:
             self.safe()
             return 500
@@ -48,11 +51,12 @@ class Web(Task):
         self._accept()
         if not self._clients:
             return _IDLE_MS
-        # One step of one client, so that a pass stays short however many there are.
+        # Clients take turns, one step each, so a pass stays short however many there are.
         client = self._clients.pop(0)
         for wait_ms in client:
             self._clients.append(client)
             self._waits = self._waits + 1 if wait_ms else 0
+            # Sleep only when every client has had a turn with nothing to do.
             return wait_ms if self._waits % len(self._clients) == 0 else 0
         return 0
 
@@ -78,12 +82,13 @@ class Web(Task):
         stream.setblocking(False)
         if len(self._clients) < _MOST_CLIENTS:
             self._clients.append(self._session(stream))
-            next(self._clients[-1])  # from here on, closing it closes the socket
+            # Run the generator into its `try`, so that closing it will close the socket.
+            next(self._clients[-1])
             return
         try:
             busy = b"HTTP/1.1 503 Service Unavailable\r\nContent-Length: 0\r\n\r\n"
             if self._wifi.claim(stream, len(busy)):
-                stream.read(_CHUNK_BYTES)  # unread, it would turn the close into a reset
+                stream.read(_CHUNK_BYTES)  # Closing with unread data would send a TCP reset.
                 stream.write(busy)
         except OSError:
             pass
@@ -91,6 +96,7 @@ class Web(Task):
         stream.close()
 
     def _session(self, stream: "Any") -> "Steps":
+        """Serves one connection, and closes it however that ends."""
         clock, taken = self._wifi.clock, False
         try:
             yield 0
@@ -102,7 +108,7 @@ class Web(Task):
                 yield from self._send(
                     stream, status, _JSON + more, json.dumps({"error": status}).encode()
                 )
-            # Only its closing shows that the client has taken it all.
+            # Wait for the client to close, the only sign that it has received the whole response.
             until_ms = clock.ms + _GOODBYE_MS
             while not taken and clock.ms < until_ms:
                 yield _POLL_MS
@@ -114,13 +120,14 @@ class Web(Task):
             stream.close()
 
     def _read(self, stream: "Any", request: Request, until_ms: int) -> int:
+        """Feeds `request` what has arrived. Returns the milliseconds until the next read."""
         data = stream.read(_CHUNK_BYTES)
         if data == b"":
             raise OSError("gone")
         if self._wifi.clock.ms > until_ms:
             if not (request.begun or data):
-                # Browsers open spare connections. An answer that is never read would hold
-                # send memory, which the page needs all of.
+                # Browsers open spare connections. Close those without a response, which would never
+                # be read and would hold send buffer that the page needs.
                 raise OSError("idle")
             raise Refusal("408 Request Timeout")
         request.feed(data or b"")
@@ -149,7 +156,7 @@ class Web(Task):
             raise Refusal("401 Unauthorized")
         try:
             work = answer(self._app, dict(json.loads(request.body)))
-        except Exception:  # too deep a nesting is a RuntimeError
+        except Exception:  # JSON that is nested too deeply raises RuntimeError.
             raise Refusal("400 Bad Request")
         del request
         try:
@@ -162,7 +169,7 @@ class Web(Task):
         yield from self._send(stream, "200 OK", _JSON, data)
 
     def _page(self, stream: "Any", takes_gzip: bool) -> "Steps":
-        """`deploy` installs it compressed, and mip as it is."""
+        """Sends the page, which `deploy` installs gzipped and mip installs uncompressed."""
         for ending in (".gz", "") if takes_gzip else ("", ".gz"):
             try:
                 file = open(PAGE + ending, "rb")  # noqa: SIM115
@@ -180,10 +187,12 @@ class Web(Task):
     def _send(
         self, stream: "Any", status: str, headers: str, data: bytes, file: "Any" = None
     ) -> "Steps":
+        """Sends a response in chunks. The body is `file` if one is given, and otherwise `data`."""
         size, clock = file.seek(0, 2) if file else len(data), self._wifi.clock
         head = (
             "HTTP/1.1 %s\r\n%s%sContent-Length: %d\r\n\r\n" % (status, HEADERS, headers, size)
         ).encode()
+        # `at` is the offset in the body, and is negative while the head is being sent.
         until_ms, at = clock.ms + _ANSWER_MS, -len(head)
         claimed = False
         while at < size:
@@ -200,6 +209,7 @@ class Web(Task):
             yield 0 if sent else _POLL_MS
 
     def safe(self) -> None:
+        """Closes every connection and the listening socket."""
         stream, self._stream = self._stream, None
         while self._clients:
             self._clients.pop().close()
@@ -207,6 +217,7 @@ class Web(Task):
             stream.close()
 
     def describe(self) -> dict:
+        """Returns the status, with the URLs of the page."""
         port, names = self._settings["port"], self._wifi.names()
         urls = ["http://%s%s/" % (name, "" if port == 80 else ":%d" % port) for name in names[:2]]
         return dict(

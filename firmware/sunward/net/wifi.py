@@ -1,4 +1,4 @@
-"""Joins the network, and rejoins it with ever longer pauses."""
+"""The Wi-Fi connection, and the send buffer that all of its sockets share."""
 
 import sys
 
@@ -14,14 +14,23 @@ if TYPE_CHECKING:
 _POLL_MS = const(1000)
 _FIRST_PAUSE_MS = const(15000)
 _LONGEST_PAUSE_MS = const(300000)
-_DEAF_MS = const(9000000)  # joined, yet not even the hourly NTP has answered
-_CLEAR_S = const(10)
+# A link that has carried nothing for this long, not even the hourly NTP reply, is rejoined.
+_SILENCE_MS = const(9000000)
+_CLEAR_S = const(10)  # No blocking call starts this close to a scheduled change.
 # All of a Pico W's sockets share 8,000 bytes, and a write beyond those blocks for up to 10 s.
-_WINDOW_BYTES = const(6400)  # the most that one socket holds; the rest is lwIP's own
-_LINGER_MS = const(10500)  # for which it goes on holding what a closed socket had not sent
+_WINDOW_BYTES = const(6400)  # One socket holds at most this much. lwIP needs the rest.
+_LINGER_MS = const(10500)  # lwIP keeps a closed socket's unsent data for this long.
 
 
 class Wifi(Task):
+    """Joins the network in the [wifi] `settings`, and rejoins it with exponential back-off.
+
+    Attributes:
+        up: True while the network is joined.
+        heard_ms: When anything was last received. The network's users set this.
+        hostname: The name to register, if it is set before the radio starts.
+    """
+
     name = kind = "wifi"
     awake = True
 
@@ -33,12 +42,12 @@ class Wifi(Task):
         self.heard_ms = 0
         self.hostname: str | None = None
         self._claims: dict[object, int] = {}
-        self._lingering: list[tuple[int, int]] = []  # until when, and how many bytes
+        self._lingering: list[tuple[int, int]] = []  # (expiry in clock ms, bytes)
         self._pause_ms = _FIRST_PAUSE_MS
-        self._retry_ms = _POLL_MS  # the outputs come first
+        self._retry_ms = _POLL_MS  # The first join waits, so that the outputs are set first.
 
     def quiet(self) -> bool:
-        """Nothing moves or is about to switch, so a call that takes seconds would do no harm."""
+        """Returns True if nothing is moving or about to switch, so a blocking call is harmless."""
         if self._app.moving():
             return False
         now = self.clock.now
@@ -49,7 +58,11 @@ class Wifi(Task):
         return True
 
     def claim(self, owner: object, size: int) -> bool:
-        """Whether `owner` may write so many bytes more. They count until it settles."""
+        """Reserves `size` more bytes of the send buffer for `owner`, until it calls `settle`.
+
+        Returns False if there is no room, in which case a write could block. Only a Pico W has this
+        limit.
+        """
         if sys.platform != "rp2":
             return True
         self._lingering = [
@@ -63,23 +76,29 @@ class Wifi(Task):
         return own + others <= _WINDOW_BYTES
 
     def settle(self, owner: object, taken: bool) -> None:
-        """`taken` says that the other end is known to have it all."""
+        """Releases the send buffer that `owner` has claimed.
+
+        `taken` is True if the peer is known to have received everything. If it is False, the bytes
+        stay reserved for as long as lwIP may hold them.
+        """
         held = self._claims.pop(owner, 0)
         if held and not taken:
             self._lingering.append((self.clock.ms + _LINGER_MS, held))
 
     def names(self) -> list[str]:
-        """By which the board can be reached."""
+        """Returns the board's IP address and then its host names, or [] while Wi-Fi is down."""
         named = [self.hostname + ".local", self.hostname] if self.hostname else []
         return [self._radio.ifconfig()[0]] + named if self._radio and self.up else []
 
     def name_server(self) -> str:
+        """Returns the IP address of the network's DNS server."""
         assert self._radio
         return self._radio.ifconfig()[3]
 
     def step(self) -> int:
+        """Checks the link, and rejoins if that is due. Returns the milliseconds to wait."""
         ms, radio = self.clock.ms, self._radio
-        self.up = bool(radio and radio.isconnected()) and ms - self.heard_ms < _DEAF_MS
+        self.up = bool(radio and radio.isconnected()) and ms - self.heard_ms < _SILENCE_MS
         if self.up:
             self.fault, self._pause_ms, self._retry_ms = None, _FIRST_PAUSE_MS, 0
         elif ms >= self._retry_ms and self.quiet():
@@ -87,14 +106,16 @@ class Wifi(Task):
             self._pause_ms = min(2 * self._pause_ms, _LONGEST_PAUSE_MS)
             try:
                 self._join()
-            except (OSError, RuntimeError) as error:  # esp32 raises the second when short of heap
+            except (OSError, RuntimeError) as error:  # An esp32 short of heap raises RuntimeError.
                 self.fault = "the radio failed (%s)" % error
         return _POLL_MS
 
     def describe(self) -> dict:
+        """Returns the status: whether the network is joined, and any fault."""
         return dict(super().describe(), state="joined" if self.up else "not joined", why=self.fault)
 
     def headline(self) -> str:
+        """Returns the state for the log: "up" or "down"."""
         return "up" if self.up else "down"
 
     def _start(self, interface: int) -> "network.WLAN":
@@ -109,7 +130,7 @@ class Wifi(Task):
     def _join(self) -> None:
         again = bool(self._radio and self._radio.active())
         radio = self._start(network.STA_IF)
-        if again:  # an esp32 refuses to disconnect a radio that never started
+        if again:  # An esp32 refuses to disconnect a radio that never started.
             self.fault = "cannot join the network: check its name, password and range"
             radio.disconnect()
         radio.active(True)

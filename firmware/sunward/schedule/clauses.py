@@ -1,4 +1,7 @@
-"""Takes the dates, the repeat and the condition off a window's text. Needed only at start-up."""
+"""Parses a window's optional clauses: dates, workdays, a repeat and a condition.
+
+A board needs this module only while it reads windows.
+"""
 
 from .. import const
 
@@ -14,6 +17,7 @@ _SHORTEST_PERIOD_S = const(10)
 
 
 def _month(word: str) -> int:
+    """Returns 1 to 12 for at least three letters of a month's name, and otherwise 0."""
     for number, name in enumerate(MONTHS.split()):
         if len(word) >= 3 and name.startswith(word):
             return number + 1
@@ -25,14 +29,18 @@ def _day(word: str) -> int | None:
 
 
 def _code(month: int, day: int) -> int:
-    """As `Seasonal` holds a date."""
+    """Encodes a date as 32 * month + day, for `Seasonal`. Raises ValueError if there is none."""
     if not 1 <= day <= _LONGEST[month - 1]:
         raise ValueError("there is no date '%d %s'" % (day, MONTHS.split()[month - 1]))
     return 32 * month + day
 
 
 class Clauses:
-    """`split` makes words of a text. `rest` is the words that are left for the plain grammar."""
+    """The optional clauses of one window's `text`. Raises ValueError for a malformed one.
+
+    `split` is the tokeniser, which returns a text's words in order. The attribute `rest` holds the
+    words that remain for grammar.py once the clauses are removed.
+    """
 
     def __init__(self, text: str, split: "Callable[[str], list[str]]") -> None:
         self._condition: tuple[str, bool] | None = None
@@ -70,7 +78,7 @@ class Clauses:
         return self.rest[at] if at < len(self.rest) else ""
 
     def _date(self, at: int) -> tuple[int, int | None, int]:
-        """The month or 0, the day or None, and where the date ends."""
+        """Reads a date at word `at`. Returns its month or 0, its day or None, and where it ends."""
         month = _month(self._peek(at))
         at += bool(month)
         day = _day(self._peek(at))
@@ -83,6 +91,7 @@ class Clauses:
         return month, day, at + bool(month)
 
     def _take_dates(self) -> bool:
+        """Moves a leading date or range of dates out of `rest`. Returns False if there is none."""
         month, day, at = last_month, last_day, end = self._date(0)
         if at and self._peek(at) in ("-", "to"):
             last_month, last_day, end = self._date(at + 1)
@@ -100,9 +109,14 @@ class Clauses:
         return True
 
     def found(self) -> bool:
+        """Returns whether the text had any clause."""
         return bool(self._dates or self._repeat or self._condition) or self._workdays is not None
 
     def apply(self, window: "Window", seconds: "Callable[[list[str]], int]") -> "Window":
+        """Returns `window` restricted by the clauses. `seconds` parses a duration's words.
+
+        Raises ValueError for a repeat that is impossible or too fast.
+        """
         from .seasonal import Seasonal
 
         repeat = None

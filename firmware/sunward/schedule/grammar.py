@@ -1,4 +1,8 @@
-"""Reads a window such as "mon-fri: sunset - 15min to 23:00". Needed only at start-up."""
+"""Parses a window such as "mon-fri: sunset - 15min to 23:00".
+
+The private parsers share a stack of words, and each pops what it reads. A board needs this module
+only while it reads windows.
+"""
 
 from .. import const
 from .window import CLOCK, NOON, RISE, SET, Edge, Window
@@ -22,7 +26,10 @@ MOST_OFFSET_S = 64800
 
 
 def _words(text: str) -> list[str]:
-    """Numbers, words and signs, last first so that they can be popped."""
+    """Splits text into a stack of numbers, words and signs.
+
+    The first word is on top, at the end of the list. An empty string at the bottom marks the end.
+    """
     words: list[str] = []
     kind = ""
     text = text.lower()
@@ -45,12 +52,12 @@ def _fail(wanted: str, word: str) -> ValueError:
 
 
 def _take(words: list[str], *options: str) -> str:
-    """The next word if it is one of `options`, else ""."""
+    """Pops and returns the next word if it is one of `options`, and otherwise returns ""."""
     return words.pop() if words[-1] in options else ""
 
 
 def _digits(text: str) -> bool:
-    return bool(text) and not text.strip("0123456789")  # isdigit() takes more on a PC
+    return bool(text) and not text.strip("0123456789")  # CPython's isdigit() accepts more than 0-9.
 
 
 def _number(words: list[str]) -> float:
@@ -60,6 +67,7 @@ def _number(words: list[str]) -> float:
 
 
 def _clock_s(words: list[str]) -> int:
+    """Reads hh:mm or hh:mm:ss, and returns seconds after midnight."""
     parts = words[-1].split(":")
     if 2 <= len(parts) <= 3 and all(_digits(part) for part in parts):
         hour, minute, second = (int(part) for part in (parts + ["0"])[:3])
@@ -71,6 +79,7 @@ def _clock_s(words: list[str]) -> int:
 
 
 def _duration_s(words: list[str], most_s: int = MOST_OFFSET_S) -> int:
+    """Reads a duration such as "1h 30min", and returns its seconds."""
     total = 0.0
     while True:
         amount = _number(words)
@@ -84,6 +93,7 @@ def _duration_s(words: list[str], most_s: int = MOST_OFFSET_S) -> int:
 
 
 def _base(words: list[str]) -> tuple[int, float]:
+    """Reads a time or a sun event, and returns the `kind` and `value` of its Edge."""
     twilight = _take(words, *TWILIGHTS)
     if twilight:
         if words[-1] not in ("dawn", "dusk"):
@@ -104,6 +114,7 @@ def _base(words: list[str]) -> tuple[int, float]:
 
 
 def _edge(words: list[str]) -> Edge:
+    """Reads one end of a window, with its offset and its "not before" and "not after" limits."""
     kind, value = _base(words)
     sign = _take(words, "+", "-")
     offset_s = (-1 if sign == "-" else 1) * _duration_s(words) if sign else 0
@@ -113,6 +124,7 @@ def _edge(words: list[str]) -> Edge:
         if not side or side in limits:
             raise _fail("'before' or 'after', once each", side or words[-1])
         limit_s = _clock_s(words)
+        # On an evening event, a limit before 04:00 means the early hours of the next day.
         limits[side] = limit_s + (86400 if kind == SET and limit_s < 14400 else 0)
     if limits.get("before", 0) > limits.get("after", 172800):
         raise ValueError("'not before' is later than 'not after'")
@@ -128,17 +140,24 @@ def _weekday(words: list[str]) -> int:
 
 
 def plain_form(text: str) -> str:
-    """The text in the spelling that costs a board least. Raises ValueError."""
+    """Returns a window in the standard spelling, which a board can parse without spelling.py.
+
+    A window with dates, a repeat or a condition is returned as it is. Raises ValueError if the text
+    is not a window.
+    """
     return _read(text)[0]
 
 
 def parse_window(text: str) -> Window:
-    """Raises ValueError, saying what it expected."""
+    """Returns the Window that `text` describes. Raises ValueError, saying what it expected."""
     return _read(text)[1]
 
 
 def _read(text: str) -> tuple[str, Window]:
-    """Each step loads more, so it is taken only if the one before cannot read the text."""
+    """Returns the text's plain form and its Window.
+
+    Clauses and other spellings each need another module, so they are tried only after a failure.
+    """
     try:
         return text, _window(_words(text))
     except ValueError:
@@ -158,6 +177,7 @@ def _read(text: str) -> tuple[str, Window]:
 
 
 def _repeat_s(words: list[str]) -> int:
+    """Returns the seconds in a repeat's on-time or period. A bare unit means one of it."""
     if any(word.isalpha() and word not in UNITS_S for word in words):
         from .spelling import synonyms
 
@@ -170,7 +190,7 @@ def _repeat_s(words: list[str]) -> int:
 
 
 def _window(words: list[str]) -> Window:
-    days = 0 if ":" in words else 127
+    days = 0 if ":" in words else 127  # 127 has a bit for each of the seven days.
     if not days:
         while not days or not _take(words, ":"):
             first = _weekday(words)
@@ -187,7 +207,7 @@ def _window(words: list[str]) -> Window:
 
 
 def make_plan(context: "Context", settings: dict) -> "Plan":
-    """For an output's section of the configuration."""
+    """Builds an output's Plan, with its windows and shade, from its configuration `settings`."""
     from .plan import Plan
 
     shade, keys = None, settings.get("shade")

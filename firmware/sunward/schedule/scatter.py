@@ -1,8 +1,11 @@
-"""`random_min`: a shift for each day, which must not tear open what was joined."""
+"""The daily jitter that `random_min` adds to windows."""
 
 
 def shift_s(seed: int, day: int, most_s: int) -> int:
-    """Scattered, but the same whenever it is worked out, so a reboot cannot change it."""
+    """Returns a day's jitter, from -`most_s` to `most_s` seconds.
+
+    The value is a hash of `seed` and the day number, so a reboot cannot change it.
+    """
     mixed = seed + day
     for _ in range(3):
         mixed = (mixed ^ mixed >> 15) * 0x2C1B3C6D & 0xFFFFFFFF
@@ -10,7 +13,11 @@ def shift_s(seed: int, day: int, most_s: int) -> int:
 
 
 def bridges(spans: list[tuple]) -> list[tuple]:
-    """Spans for the gaps between those of a plan that, unshifted, would touch."""
+    """Returns spans that fill the gaps which jitter has opened between spans that would touch.
+
+    Each span is (start, end, source, unshifted). The last item is the start and end without jitter,
+    or a false value for a span that has none.
+    """
     found = []
     for _, end, source, plain in spans:
         plain_start, plain_end = plain or (0, 0)

@@ -1,6 +1,7 @@
-"""Turns the ways in which people write a window into the one that grammar.py reads."""
+"""Rewrites other spellings of a window, such as "weekdays 7am - 9am", for grammar.py."""
 
-# Each line is what is meant, and then the phrases that mean it. Earlier lines go first.
+# Each line is a replacement, then the phrases that it replaces. The lines are applied in order, and
+# an empty replacement deletes the phrase.
 _PHRASES = """\
 am: a . m . | a . m
 pm: p . m . | p . m
@@ -27,6 +28,7 @@ _UNITS = ("h", "min", "s")
 
 
 def synonyms(words: list[str]) -> list[str]:
+    """Returns the words with each known phrase replaced by its standard form."""
     text = " %s " % " ".join(words)
     for line in _PHRASES.split("\n"):
         meant, _, phrases = line.partition(": ")
@@ -37,7 +39,10 @@ def synonyms(words: list[str]) -> list[str]:
 
 
 def respell(words: list[str]) -> str:
-    """Words that it does not know are left as they are. Raises ValueError for an ambiguity."""
+    """Returns the words of a window as text in the standard spelling.
+
+    Unknown words are kept, for the parser to report. Raises ValueError for an ambiguous time.
+    """
     words = synonyms(words)
     days, words = _days(words)
     twelve_hour = "am" in words or "pm" in words
@@ -50,13 +55,13 @@ def respell(words: list[str]) -> str:
 
 
 def _day(word: str) -> str:
-    """Its first three letters, if it is a day of the week; or the range that it stands for."""
+    """Returns "mon" for "mondays", "mon-fri" for "weekdays" and so on, or "" for another word."""
     known = len(word) >= 3 and any(day.startswith(word) for day in _DAYS.split())
     return word[:3] if known else _SETS.get(word.rstrip("s"), "")
 
 
 def _days(words: list[str]) -> tuple[str, list[str]]:
-    """Takes the days off the front, with or without their colon."""
+    """Returns the leading days as a prefix such as "mon-fri: ", and the remaining words."""
     at, text, joint = int(words[:1] in (["on"], ["every"])), "", ""
     while at < len(words) and _day(words[at]):
         text, joint = text + joint + _day(words[at]), ","
@@ -76,13 +81,14 @@ def _is_number(word: str) -> bool:
 
 
 def _duration_end(words: list[str], at: int) -> int:
+    """Returns the index after the duration that starts at `at`, or `at` if there is none."""
     while at + 1 < len(words) and _is_number(words[at]) and words[at + 1] in _UNITS:
         at += 2
     return at
 
 
 def _with_to(words: list[str]) -> list[str]:
-    """With "to" between start and end, in place of a dash or of "between ... and"."""
+    """Returns the words with "to" between start and end, in place of a dash or "and"."""
     if words[:1] == ["between"]:
         words = ["to" if word == "and" else word for word in words]
     if words[:1] in (["from"], ["between"]):
@@ -98,6 +104,7 @@ def _with_to(words: list[str]) -> list[str]:
 
 
 def _edge(words: list[str], is_end: bool, twelve_hour: bool) -> str:
+    """Respells one end of a window. `twelve_hour` says that the window uses am or pm somewhere."""
     at = _duration_end(words, 0)
     if at and words[at : at + 1] in (["before"], ["after"]):
         limit = words.index("not") if "not" in words else len(words)
@@ -122,6 +129,7 @@ def _edge(words: list[str], is_end: bool, twelve_hour: bool) -> str:
 
 
 def _clock(word: str, half: str, twelve_hour: bool) -> str:
+    """Returns a time in 24-hour form. `half` is "am", "pm" or "". Raises ValueError if unclear."""
     hours, _, rest = word.replace(".", ":").partition(":")
     hour = int(hours[:9])
     if half and (1 <= hour <= 12 or (hour < 24 and (hour > 12) == (half == "pm"))):

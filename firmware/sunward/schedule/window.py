@@ -11,7 +11,15 @@ CLOCK, NOON, RISE, SET = 0, 1, 2, 3
 
 
 class Edge:
-    """One end of a window. `value` is seconds after midnight, or the sun's elevation."""
+    """One end of a window: a time of day or a sun event, with an offset and limits.
+
+    Args:
+        kind: CLOCK, NOON, RISE or SET.
+        value: Seconds after local midnight for CLOCK; the sun's elevation in degrees for RISE or
+            SET.
+        offset_s: Seconds to add to the time.
+        earliest_s, latest_s: Limits on the result, in seconds after local midnight, or None.
+    """
 
     def __init__(
         self, kind: int, value: float, offset_s: int, earliest_s: int | None, latest_s: int | None
@@ -20,11 +28,12 @@ class Edge:
         self.offset_s, self.earliest_s, self.latest_s = offset_s, earliest_s, latest_s
 
     def nominal_s(self) -> int:
-        """Seconds after midnight on a plain day, with the sun up from 06:00 to 18:00."""
+        """Returns the edge's seconds after midnight if the sun were up from 06:00 to 18:00."""
         base_s = (int(self.value), 43200, 21600, 64800)[self.kind]
         return min(max(base_s + self.offset_s, self.earliest_s or -86400), self.latest_s or 172800)
 
     def at(self, context: "Context", day: int, shift_s: int) -> int:
+        """Returns the edge's Unix time on local day number `day`, plus `shift_s` of jitter."""
         zone, sun = context.zone, context.sun
         offset_s, earliest_s, latest_s = self.offset_s, self.earliest_s, self.latest_s
         midnight = day * 86400
@@ -46,13 +55,19 @@ class Edge:
 
 
 class Window:
-    """`days` has a bit for each weekday on which it starts, Monday lowest."""
+    """A daily period from one Edge to another.
 
-    condition: tuple[str, bool] | None = None  # an input's name, and what it must be
+    `days` is a bit mask of the weekdays on which it starts, with Monday in bit 0. The attribute
+    `end_day` is the day of the end relative to that of the start: 1 for an overnight window.
+    """
+
+    condition: tuple[str, bool] | None = None  # an input's name, and the state that it must have
 
     def __init__(self, days: int, start: Edge, end: Edge) -> None:
         self.days, self.start, self.end = days, start, end
         self.needs_sun = start.kind != CLOCK or end.kind != CLOCK
+        # Whether the window runs overnight is decided once, from nominal times. Actual times would
+        # turn "sunset to 21:00" into a window of nearly 24 hours in summer.
         from_s, to_s = start.nominal_s(), end.nominal_s()
         if not self.needs_sun:
             overnight = end.value < start.value
@@ -61,28 +76,37 @@ class Window:
             morning = end.value < 43200 if end.kind == CLOCK else end.kind == RISE
             overnight = (evening or from_s > 43200) and (morning or to_s < 43200)
             overnight = overnight or (end.kind == CLOCK and end.value < 14400)
-        # An offset can move a start before its end. Noon may be two hours from 12:00.
+        # The window is not overnight if its offsets put the start before the end on the same day.
+        # Solar noon gets a margin, because it may be two hours from 12:00.
         if to_s > from_s - (7200 if start.kind == NOON and from_s < 43200 else 0):
             overnight = False
         self.end_day = -1 if from_s < to_s - 86400 and from_s < 0 else int(overnight)
 
     def falls_on(self, context: "Context", day: int) -> bool:
+        """Returns whether the window starts on local day number `day`."""
         return bool(self.days >> weekday(day) & 1)
 
     def level(self, t: int, start: int, end: int) -> tuple[int | None, int]:
-        """For a time within a span: None if the window is shut then, and until when that holds."""
+        """Returns the level at `t` within the span from `start` to `end`, and when it next changes.
+
+        The level is 1 for on, or None between the pulses of a repeat. All times are Unix seconds.
+        """
         return 1, end
 
     def span(
         self, context: "Context", day: int, seed: int = 0, random_s: int = 0
     ) -> tuple[int, int]:
-        """Start and end in Unix seconds for a local `day_number`. Empty unless start < end."""
+        """Returns the start and end, in Unix seconds, of the window that begins on local `day`.
+
+        The window is empty that day unless start < end. Each end is moved by up to `random_s`
+        seconds of jitter, which `seed` and its day determine.
+        """
         if not self.falls_on(context, day):
             return 0, 0
         last = day + self.end_day
         shifted_by_sun = random_s and self.needs_sun
         if shifted_by_sun and self.start.at(context, day, 0) >= self.end.at(context, last, 0):
-            return 0, 0  # two days' different shifts must not open a window that is shut
+            return 0, 0  # Jitter must not open a window that would be empty without it.
         shifts_s = [0, 0]
         if random_s:
             from .scatter import shift_s

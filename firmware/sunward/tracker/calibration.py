@@ -1,8 +1,9 @@
-"""Finds how a tracker's base is turned, from sightings of the sun. `sunward calibrate` runs it.
+"""Fits the orientation of a tracker's base to sightings of the sun, for `sunward calibrate`.
 
-A sighting is the sun's azimuth and elevation, then the servo angles at which the tracker faced it.
-The first axis's zero offset is a turn of the base about that axis: no sighting can tell the two
-apart, and none needs to. So the unknowns are three angles of the base and the second axis's zero.
+A sighting is a list in degrees: the sun's azimuth and elevation, then the angle of each axis when
+the tracker faced it. The unknowns are three rotations of the base and the second axis's zero
+offset. The first axis's zero offset is not fitted, because it is the same as a rotation of the base
+about that axis.
 """
 
 from math import cos, radians, sqrt
@@ -16,22 +17,26 @@ if TYPE_CHECKING:
     from collections.abc import Generator
 
 _KEYS = ("heading", "tilt_north", "tilt_east", "zero")
-_MOST_GAIN = const(12)  # how many times over a sighting's error may show up in the fit
+_MOST_GAIN = const(12)  # The fit may magnify an error in a sighting by at most this factor.
 _MOST_RESIDUAL_DEG = const(2)
 _MOST_TILT_DEG = const(30)
-_NUDGE_DEG = const(0.05)
+_NUDGE_DEG = const(0.05)  # the step for numerical derivatives
 
 
-def _misses(settings: dict, latitude: float, values: list[float], sightings: list) -> list[float]:
+def _residuals(
+    settings: dict, latitude: float, values: list[float], sightings: list
+) -> list[float]:
+    """Returns the residuals in degrees, one for each axis of each sighting, for a trial fit."""
     fit = dict(zip(_KEYS, values))
     mount = Mount(frame(settings, latitude, fit), [])
     misses = []
     for sighting in sightings:
         turn, lean = mount.aim(sighting[0], sighting[1])
         if len(sighting) > 3:
-            if abs(sighting[3]) > 90:
+            if abs(sighting[3]) > 90:  # The mount had leaned past its zenith.
                 turn, lean = turn + 180, (180 if sighting[3] > 0 else -180) - lean
             misses.append(lean - sighting[3] - fit["zero"])
+        # An error in the turn moves the aim less as the lean nears 90 degrees.
         misses.append(((turn - sighting[2] + 180) % 360 - 180) * abs(cos(radians(lean))))
     return misses
 
@@ -41,10 +46,12 @@ def _dot(first: list[float], second: list[float]) -> float:
 
 
 def _inverse(matrix: list[list[float]]) -> list[list[float]]:
+    """Inverts a normal matrix by Gauss-Jordan elimination."""
     size = len(matrix)
     rows = [row + [float(i == j) for j in range(size)] for i, row in enumerate(matrix)]
     for i in range(size):
-        pivot = rows[i][i] + 1e-6  # so that a hopeless fit gives a huge gain, not a division by 0
+        # The small addition makes a singular matrix give a huge gain, not a division by zero.
+        pivot = rows[i][i] + 1e-6
         rows[i] = [value / pivot for value in rows[i]]
         for j in range(size):
             if j != i:
@@ -55,26 +62,41 @@ def _inverse(matrix: list[list[float]]) -> list[list[float]]:
 def _refine(
     settings: dict, latitude: float, values: list[float], sightings: list
 ) -> "Generator[None, None, float]":
-    """Gauss-Newton, in place. Returns the gain."""
+    """Improves `values` in place by Gauss-Newton iteration, yielding between steps.
+
+    Returns the gain: the most by which an error in the sightings is magnified in any one value.
+    """
     for _ in range(12):
         yield
-        misses = _misses(settings, latitude, values, sightings)
-        slopes = []
+        misses = _residuals(settings, latitude, values, sightings)
+        jacobian = []
         for i in range(len(values)):
             yield
             nudged = [value + _NUDGE_DEG * (i == j) for j, value in enumerate(values)]
-            after = _misses(settings, latitude, nudged, sightings)
-            slopes.append([(a - b) / _NUDGE_DEG for a, b in zip(after, misses)])
+            after = _residuals(settings, latitude, nudged, sightings)
+            jacobian.append([(a - b) / _NUDGE_DEG for a, b in zip(after, misses)])
         yield
-        inverse = _inverse([[_dot(a, b) for b in slopes] for a in slopes])
-        pull = [_dot(slope, misses) for slope in slopes]
+        inverse = _inverse([[_dot(a, b) for b in jacobian] for a in jacobian])
+        gradient = [_dot(slope, misses) for slope in jacobian]
         for i, row in enumerate(inverse):
-            values[i] -= max(-20, min(20, _dot(row, pull)))
+            values[i] -= max(-20, min(20, _dot(row, gradient)))
     return sqrt(max(abs(row[i]) for i, row in enumerate(inverse)))
 
 
 def solve(settings: dict, latitude: float, sightings: list) -> dict:
-    """The fit, in degrees, with its RMS "residual". Raises ValueError if there can be none."""
+    """Returns the least-squares fit of the base's orientation.
+
+    Args:
+        settings: The tracker's section of the configuration.
+        latitude: Degrees north.
+        sightings: At least three, spread through the day.
+
+    Returns:
+        "heading", "tilt_north", "tilt_east", "zero" and the RMS "residual", all in degrees.
+
+    Raises:
+        ValueError: The sightings are too few, too close together, or do not fit the mount.
+    """
     work = solving(settings, latitude, sightings)
     try:
         while True:
@@ -84,16 +106,17 @@ def solve(settings: dict, latitude: float, sightings: list) -> dict:
 
 
 def solving(settings: dict, latitude: float, sightings: list) -> "Generator[None, None, dict]":
-    """`solve`, in steps between which a board's loop can run."""
+    """A generator that returns what `solve` does, and yields so that the loop can keep running."""
     if len(sightings) < 3:
         raise ValueError("a fit needs at least three sightings")
     fits: list[tuple] = []
-    for heading in (0.0, 120.0, -120.0):  # a base may face any way at all
+    for heading in (0.0, 120.0, -120.0):  # The base may face any way, so try three starts.
         values = [heading, 0.0, 0.0, 0.0][: len(sightings[0])]
         gain = yield from _refine(settings, latitude, values, sightings)
-        misses = _misses(settings, latitude, values, sightings)
+        misses = _residuals(settings, latitude, values, sightings)
         residual = sqrt(_dot(misses, misses) / len(sightings))
-        # With one axis and few sightings, a wild fit can be as exact as the true one.
+        # With one axis and few sightings, an absurdly tilted fit can match as well as the true one.
+        # Such fits are ranked last.
         tilt = max(abs(value) for value in values[1:])
         fits.append((tilt > _MOST_TILT_DEG, round(residual, 1), len(fits), residual, gain, values))
     wild, _, _, residual, gain, values = min(fits)

@@ -1,4 +1,7 @@
-"""Where a mount can point the same way in several poses, picks the one that puts off a flip."""
+"""Chooses between poses that point the same way, so as to put off the next flip.
+
+A flip is the long move to another such pose that is needed when the first axis reaches a limit.
+"""
 
 from .. import const
 from .mount import travel
@@ -7,6 +10,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .tracker import Tracker
 
+# The sun's path is followed in half-hour steps, for up to 18 hours.
 _STEP_S = const(1800)
 _STEPS = const(36)
 
@@ -14,7 +18,11 @@ _STEPS = const(36)
 def longest_lasting(
     tracker: "Tracker", aim: tuple[float, float], near: tuple[float, float]
 ) -> tuple[float, float] | None:
-    """Of the poses for `aim`, the one that stays within the limits longest; None if no choice."""
+    """Returns the pose for `aim` from which the first axis can track longest within its limits.
+
+    `aim` is a direction from `Mount.aim`. Ties go to the pose closest to `near`. Returns None if
+    there are not two poses to choose from.
+    """
     sun, now, mount = tracker.context.sun, tracker.context.clock.now, tracker.mount
     assert sun and now
     low, high = mount.limits[0]
@@ -28,6 +36,7 @@ def longest_lasting(
     }
     if len(poses) < 2:
         return None
+    # `turned` is how far the first axis will have to turn by each step, until the tracker parks.
     turned, last = [0.0], aim[0]
     for step in range(1, _STEPS):
         seen = sun.position(now + step * _STEP_S)

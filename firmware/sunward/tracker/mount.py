@@ -1,7 +1,8 @@
 """Geometry of a mount: from a direction in the sky to the angles of its two axes.
 
-Every mount is an alt-az mount with its base turned. A pose is (turn, lean): the turn about the
-first axis, and the lean towards that axis, which past 90 is over backwards.
+Every mount is treated as an alt-az mount with a rotated base. A pose is (turn, lean) in degrees.
+The turn is the angle about the first axis, like azimuth. The lean is the angle up towards that
+axis, like elevation; above 90 the mount has leaned over backwards.
 """
 
 from math import atan2, cos, degrees, radians, sin, sqrt
@@ -10,17 +11,21 @@ from ..sky import separation
 
 
 def vector(azimuth: float, elevation: float) -> tuple[float, float, float]:
-    """North, east and up."""
+    """Returns the unit vector (north, east, up) of a direction in degrees."""
     level = cos(radians(elevation))
     return level * cos(radians(azimuth)), level * sin(radians(azimuth)), sin(radians(elevation))
 
 
 def angles(north: float, east: float, up: float) -> tuple[float, float]:
+    """Returns a vector's azimuth, from -180 to 180, and its elevation, in degrees."""
     return degrees(atan2(east, north)), degrees(atan2(up, sqrt(north * north + east * east)))
 
 
 def clamp(angle: float, limits: tuple[float, float], near: float) -> float:
-    """The same angle within `limits`, closest to `near`; failing that, the closer limit."""
+    """Brings `angle` within `limits` by whole turns, staying as close to `near` as possible.
+
+    If no such angle exists, returns the limit that is closer round the circle. All are in degrees.
+    """
     low, high = limits
     angle += 360 * round((near - angle) / 360)
     for option in (angle, angle - 360, angle + 360):
@@ -30,23 +35,29 @@ def clamp(angle: float, limits: tuple[float, float], near: float) -> float:
 
 
 def best_lean(turn: float, aim: tuple[float, float]) -> float:
-    """The lean that comes closest to `aim` without turning."""
+    """Returns the lean that points closest to `aim` while the first axis stays at `turn`."""
     lean = radians(aim[1])
     return degrees(atan2(sin(lean), cos(lean) * cos(radians(turn - aim[0]))))
 
 
 def travel(pose: tuple[float, float], other: tuple[float, float]) -> float:
+    """Returns the degrees that the two axes move, in total, between two poses."""
     return abs(pose[0] - other[0]) + abs(pose[1] - other[1])
 
 
 class Mount:
-    """`frame` holds the directions of (0, 0), (90, 0) and (0, 90); None is a level alt-az."""
+    """A mount's orientation and the limits of its axes.
+
+    Args:
+        frame: The result of `orientation.frame`, or None for a level alt-az mount facing north.
+        limits: The lowest and highest angle of each axis, in degrees.
+    """
 
     def __init__(self, frame: list | None, limits: list[tuple[float, float]]) -> None:
         self.frame, self.limits = frame, limits
 
     def aim(self, azimuth: float, elevation: float) -> tuple[float, float]:
-        """A direction in the mount's own terms."""
+        """Converts a direction in the sky to (turn, lean), ignoring the limits."""
         if not self.frame:
             return azimuth, elevation
         north, east, up = vector(azimuth, elevation)
@@ -55,7 +66,10 @@ class Mount:
     def options(
         self, aim: tuple[float, float], near: tuple[float, float]
     ) -> list[tuple[float, tuple[float, float]]]:
-        """Errors and poses within the limits. The nearest reachable direction is among them."""
+        """Returns candidate poses for `aim` within the limits, as (error in degrees, pose).
+
+        The pose with the least possible error is among them. `near` is the current pose.
+        """
         turns = self.limits[0]
         found = []
         for turn in (aim[0], aim[0] + 180, near[0]):
@@ -72,10 +86,10 @@ class Mount:
     def pose(
         self, aim: tuple[float, float], near: tuple[float, float], slack: float = 0.0
     ) -> tuple[float, float]:
-        """The pose for `aim` that is least far from `near`.
+        """Returns the pose that points best at `aim`, with the least travel from `near`.
 
-        Up to `slack` degrees of error are accepted to spare a long move. That is what carries
-        the mount through the zenith without a spin, and keeps it from flipping to and fro.
+        Up to `slack` degrees of extra error are accepted to avoid a long move. This takes the mount
+        through the zenith without spinning, and keeps it from flipping back and forth.
         """
         options = self.options(aim, near)
         least = min(options)[0] + 0.001
