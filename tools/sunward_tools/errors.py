@@ -1,4 +1,4 @@
-"""The one kind of failure that the command line shows without a traceback."""
+"""The error that the command line shows without a traceback, and helpers for its messages."""
 
 import difflib
 from collections.abc import Iterable
@@ -9,11 +9,15 @@ class UserError(Exception):
 
 
 def counted(count: int, noun: str) -> str:
+    """Returns a count with its noun, such as "1 file" or "2 files"."""
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def suggestion(word: str, options: Iterable[str], cutoff: float = 0.6) -> str:
-    """A "did you mean" to add to a message, or nothing."""
+    """Returns " (did you mean X?)" for the option most like `word`, or "" if none is close.
+
+    `cutoff` is the least similarity that counts, from 0 to 1. Case is ignored.
+    """
     by_case = {option.lower(): option for option in options}
     close = difflib.get_close_matches(word.lower(), by_case, n=1, cutoff=cutoff)
     return f" (did you mean {by_case[close[0]]}?)" if close else ""

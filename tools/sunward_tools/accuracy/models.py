@@ -17,7 +17,7 @@ from ..testing import float32
 from .points import Points, year_start
 from .reference import Floats, delta_t_s
 
-# The refitted Wikipedia formula as published: each value in 2000, and its change a year.
+# The published parameters of the refitted Wikipedia formula, as (value in 2000, change per year).
 PUBLISHED_REFIT = {
     name: (at_year_0 + 2000 * yearly, yearly)
     for name, at_year_0, yearly in (
@@ -34,22 +34,30 @@ PUBLISHED_REFIT = {
 
 
 def waves(angle: Floats, constant: float, *pairs: tuple[float, float]) -> Floats:
-    """A Fourier series: each pair multiplies the cosine and sine of the next harmonic."""
+    """Evaluates a Fourier series at `angle` radians.
+
+    The kth pair holds the coefficients of the cosine and the sine of k times the angle.
+    """
     terms = (a * cos(k * angle) + b * sin(k * angle) for k, (a, b) in enumerate(pairs, 1))
     return np.asarray(constant + sum(terms))
 
 
 def spencer_declination(angle: Floats, harmonics: int = 3) -> Floats:
+    """Returns Spencer's declination in radians. `angle` is the fraction of the year, in radians."""
     pairs = ((-0.399912, 0.070257), (-0.006758, 0.000907), (-0.002697, 0.00148))
     return waves(angle, 0.006918, *pairs[:harmonics])
 
 
 def spencer_equation_min(angle: Floats) -> Floats:
+    """Returns Spencer's equation of time in minutes. `angle` is as for the declination."""
     return 229.18 * waves(angle, 0.000075, (0.001868, -0.032077), (-0.014615, -0.040849))
 
 
 def meeus_short(t: Floats) -> tuple[Floats, Floats]:
-    """Declination in radians and equation of time in minutes; no nutation or aberration."""
+    """Returns the declination in radians and the equation of time in minutes, at Unix times `t`.
+
+    This is Meeus's low-accuracy method (chapter 25), without nutation or aberration.
+    """
     centuries = (t - 946728000) / 3155760000
     mean = radians(np.polyval([0.0003032, 36000.76983, 280.46645], centuries))
     anomaly = radians(np.polyval([-0.0001603, 35999.05034, 357.52772], centuries))
@@ -62,20 +70,24 @@ def meeus_short(t: Floats) -> tuple[Floats, Floats]:
 
 
 def meeus(points: Points) -> Floats:
+    """The model of Meeus's low-accuracy method, seen from the earth's centre."""
     return points.elevation(*meeus_short(points.t.astype(float)))
 
 
 def meeus_parallax(points: Points) -> Floats:
+    """The `meeus` model, corrected for parallax."""
     elevation = meeus(points)
     return elevation - 0.00244 * cos(radians(elevation))
 
 
 def spencer(points: Points) -> Floats:
+    """The model of Spencer's Fourier series (1971)."""
     angle = 2 * pi * points.days * 86400 / (year_start(points.year + 1) - year_start(points.year))
     return points.elevation(spencer_declination(angle), spencer_equation_min(angle))
 
 
 def wikipedia(points: Points) -> Floats:
+    """The model of Wikipedia's short formulas for the declination and the equation of time."""
     days = points.days - points.zone_h / 24
     longitude = 0.98565 * (days + 10) + 1.914 * sin(radians(0.98565 * (days - 2)))
     anomaly = 6.24004077 + 0.01720197 * (365.25 * (points.year - 2000) + np.floor(points.days))
@@ -84,6 +96,10 @@ def wikipedia(points: Points) -> Floats:
 
 
 def wikipedia_refitted(points: Points, parameters: Floats | None = None) -> Floats:
+    """The `wikipedia` model with fitted parameters that drift from year to year.
+
+    `parameters` holds sixteen values in the order of PUBLISHED_REFIT, which is the default.
+    """
     pairs = np.reshape(list(PUBLISHED_REFIT.values()) if parameters is None else parameters, (8, 2))
     tilt, solstice, perihelion, eccentricity, yearly, half_yearly, phase, new_year = (
         value + change * (points.year - 2000) for value, change in pairs
@@ -104,13 +120,16 @@ def _each(points: Points) -> list[tuple[int, float, float]]:
 
 
 def sunward(points: Points) -> Floats:
+    """The model of the firmware's own `Sun`, in CPython's 64-bit floats."""
     suns = {place: Sun(*place, refraction=0) for place in {point[1:] for point in _each(points)}}
     return np.array([suns[point[1:]].position(point[0])[1] for point in _each(points)])
 
 
 def sunward_float32(points: Points) -> Floats:
+    """The model of the firmware's own `Sun`, run on MicroPython with 32-bit floats."""
     rows = ["{},{},{}".format(*point) for point in _each(points)]
-    pages = [" ".join(rows[i : i + 200]) for i in range(0, len(rows), 200)]  # split one at a time
+    # The script splits one page at a time, which keeps its heap small.
+    pages = [" ".join(rows[i : i + 200]) for i in range(0, len(rows), 200)]
     script = f"""
 from sunward.sky import Sun
 suns = {{}}
@@ -125,6 +144,7 @@ for page in {pages!r}:
 
 
 def spa_direction(points: Points) -> tuple[Floats, Floats]:
+    """Returns the azimuth and unrefracted elevation in degrees, by pvlib's NREL SPA."""
     place = (points.latitude, points.longitude, 0)
     found = pvlib.spa.solar_position_numpy(
         points.t.astype(float), *place, 1013.25, 12, delta_t_s(points.t), 0.5667, 1
@@ -133,6 +153,7 @@ def spa_direction(points: Points) -> tuple[Floats, Floats]:
 
 
 def astral_elevation(points: Points) -> Floats:
+    """The model of the astral package, with its refraction turned off."""
     return np.array(
         [
             astral.sun.elevation(astral.Observer(*place), datetime.fromtimestamp(t, UTC), False)

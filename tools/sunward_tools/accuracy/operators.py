@@ -1,6 +1,6 @@
 """The formulas compared by Yu and others (Computer Measurement & Control 30(12), 2022).
 
-Misprints are put right where noted. Days are whole days of the local year, as published.
+Comments note where a misprint is corrected. Days are whole days of the local year, as published.
 """
 
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from .points import Ints, Points, year_start
 from .reference import Floats
 from .scores import Score
 
-_SITE = (27.90234142, 102.24189739, 8.0)
+_SITE = (27.90234142, 102.24189739, 8.0)  # latitude, longitude and hours east of UTC
 _LAUNCH = int(np.datetime64("2018-08-08T10:00:00").astype(np.int64))
 _AIR = (880.0, 16.0)  # hPa and °C
 # Li's polynomial for 2018, the fourth year of its cycle and the only one scored here.
@@ -44,7 +44,8 @@ def _day(points: Points) -> Floats:
 def _from_equinox(
     day: Floats, year: Ints | int, equinox: float = 79.6764, epoch: int = 1985
 ) -> Floats:
-    # Equations 15 and 18 leave out the quarter.
+    """Returns the time since the March equinox as an angle in radians, one turn to a year."""
+    # The paper's equations 15 and 18 omit the division by 4 that counts leap days.
     return np.asarray(
         2 * pi * (day - 1 - equinox - 0.2422 * (year - epoch) + (year - epoch) // 4) / 365.2422
     )
@@ -67,7 +68,8 @@ def _lamm(points: Points) -> Floats:
     angle = 2 * pi * ((points.local - year_start(points.year // 4 * 4)) // 86400 + 1) / 365.25
     cosines = (0.0092869, -0.052258, -0.0013077, -0.0021867, -0.000151)
     sines = (-0.12229, -0.15698, -0.0051602, -0.0029823, -0.00023463)
-    return 60 * waves(angle, 0.0002087, *zip(cosines, sines, strict=True))  # these give hours
+    # The series gives hours.
+    return 60 * waves(angle, 0.0002087, *zip(cosines, sines, strict=True))
 
 
 def _vsop87_equation_min(points: Points) -> Floats:
@@ -85,7 +87,8 @@ def _vsop87_equation_min(points: Points) -> Floats:
 
 
 Formula = Callable[[Points], Floats]
-# Radians. "VSOP87" is the paper's name for Meeus's short series; here it has his constants and UTC.
+# Declinations in radians. "VSOP87" is the paper's name for Meeus's low-accuracy method, which is
+# evaluated here with his constants and in UTC.
 DECLINATIONS: dict[str, Formula] = {
     "Bourges": lambda p: _bourges(_from_equinox(_day(p), p.year, 78.801, 1969)),
     "Cooper": lambda p: radians(23.45 * sin(2 * pi * (284 + _day(p)) / 365)),
@@ -127,17 +130,19 @@ def _at_the_site(local: Ints) -> Points:
 
 
 def flight() -> Points:
+    """Returns the paper's scenario: each second of a five-minute flight from its launch site."""
     return _at_the_site(_LAUNCH + np.arange(300))
 
 
 def year() -> Points:
-    """Every hour of 2018 with the sun up."""
+    """Returns every hour of 2018 in which the sun is up at the paper's site."""
     points = _at_the_site(np.arange(int(year_start(2018)), int(year_start(2019)), 3600))
     return _at_the_site(points.local[spa_direction(points)[1] > 0])
 
 
 def _directions(points: Points) -> dict[tuple[str, str], Floats]:
-    # By atan2: the paper's arccosine cannot tell morning from afternoon.
+    """Returns azimuths and elevations for each pair of a declination and an equation of time."""
+    # ERFA finds the azimuth, because the paper's arccosine cannot tell morning from afternoon.
     return {
         (first, second): np.degrees(
             erfa.hd2ae(
@@ -150,7 +155,7 @@ def _directions(points: Points) -> dict[tuple[str, str], Floats]:
 
 
 def direction_scores(points: Points) -> dict[tuple[str, str], Score]:
-    """How far each pair's sun is from SPA's."""
+    """Scores each pair of formulas by the angle between its sun and SPA's, in degrees."""
     spa = spa_direction(points)
     return {
         pair: Score(reference.separation(sun[0], sun[1], *spa))
@@ -159,9 +164,9 @@ def direction_scores(points: Points) -> dict[tuple[str, str], Score]:
 
 
 def flight_scores() -> dict[tuple[str, str], Score]:
-    """The error in the angle between sun and vehicle.
+    """Scores each pair of formulas by its error in the angle between the sun and the vehicle.
 
-    The paper gives the vehicle's rates but not its start: north on the horizon is taken.
+    The paper gives the vehicle's rates but not its start, so it starts due north on the horizon.
     """
     points, climb = flight(), 0.0001 * np.arange(300)
     truth = reference.separation(*spa_direction(points), climb, climb)
@@ -172,7 +177,10 @@ def flight_scores() -> dict[tuple[str, str], Score]:
 
 
 def refraction_scores() -> dict[str, Score]:
-    """From 46° up, in the scenario's air by the paper's correction, against ERFA's model."""
+    """Scores each refraction formula against ERFA's, in degrees, at elevations from 46° up.
+
+    The paper's own correction scales each formula to the scenario's pressure and temperature.
+    """
     (pressure_hpa, celsius), heights = _AIR, np.arange(46.0, 90.0)
     scale = pressure_hpa / 1013.2472 - 0.00383 * celsius / (1 + 0.00363 * celsius)
     first, third = erfa.refco(pressure_hpa, celsius, 0, 0.574)
@@ -184,7 +192,10 @@ def refraction_scores() -> dict[str, Score]:
 
 
 def separation_scores() -> dict[str, Score]:
-    """For directions 0.0001° to 100° apart, where the small angles are the hard ones."""
+    """Scores formulas for the angle between two directions, in 64-bit and 32-bit floats.
+
+    The directions are about 0.0001° to 100° apart. The small angles are the hard ones.
+    """
     random = np.random.default_rng(0)
     first = np.array([random.uniform(0, 360, 5000), random.uniform(-15, 15, 5000)])
     apart = 10 ** random.uniform(-4, 1.85, 5000) * random.uniform(-1, 1, (2, 5000))

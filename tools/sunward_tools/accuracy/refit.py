@@ -12,7 +12,10 @@ _START = [(value, 0) for value in (23.44, 10, -2, 0.0167, -7.659, 9.863, 3.5932,
 
 
 def training_points(count: int) -> Points:
-    """A sample of the published training set: even years from 1900, every other day and hour."""
+    """Returns `count` random points of the published training set.
+
+    That set is every other hour of every other day, in the even years from 1900 to 2098.
+    """
     random = np.random.default_rng(0)
     local = year_start(1900 + 2 * random.integers(0, 100, count))
     local += random.integers(0, 183, count) * 172800 + random.integers(0, 12, count) * 7200
@@ -21,7 +24,10 @@ def training_points(count: int) -> Points:
 
 
 def refit() -> tuple[Floats, float, float]:
-    """The parameters, laid out as PUBLISHED_REFIT; their RMS error; and the published ones'."""
+    """Returns the fitted parameters, their RMS error, and the RMS error of the published ones.
+
+    The parameters are laid out as in PUBLISHED_REFIT. The errors are in degrees.
+    """
     points = training_points(60000)
     truth = points.true_elevation()
 

@@ -16,6 +16,8 @@ EDGES = np.concatenate([-_SIZES[::-1], _SIZES])
 
 
 class Score:
+    """Running statistics of signed errors. `counts` is their histogram over EDGES."""
+
     def __init__(self, errors: Floats | None = None) -> None:
         self.counts = np.zeros(len(EDGES) - 1, np.int32)
         self.count, self.max = 0, 0.0
@@ -24,6 +26,7 @@ class Score:
             self.add(errors)
 
     def add(self, errors: Floats) -> None:
+        """Adds a batch of errors."""
         self.counts += np.histogram(errors, EDGES)[0].astype(np.int32)
         self.count += errors.size
         self.max = max(self.max, float(np.abs(errors).max()))
@@ -32,10 +35,11 @@ class Score:
 
     @property
     def rms(self) -> float:
+        """The root mean square of the errors."""
         return float(np.sqrt(self._squares / self.count))
 
     def figures(self) -> tuple[float, float, float, float]:
-        """RMS, the 95th percentile and maximum of the size, and the signed mean."""
+        """Returns the RMS, the 95th percentile and maximum of the absolute error, and the mean."""
         middle = len(_SIZES) - 1
         by_size = self.counts[middle:] + np.concatenate([[0], self.counts[:middle][::-1]])
         p95 = _SIZES[np.searchsorted(np.cumsum(by_size), 0.95 * self.count)]
@@ -45,7 +49,17 @@ class Score:
 def score(
     names: list[str], chunks: Iterable[Points], count: int, by: str | None
 ) -> dict[str, dict[int | None, Score]]:
-    """For each model, a Score for each place, year or month, and the overall one under None."""
+    """Scores the elevations of the named MODELS against the reference, in degrees.
+
+    Args:
+        names: Keys of MODELS.
+        chunks: The batches of points.
+        count: The total number of points, for the progress bar.
+        by: "place", "year" or "month" to score each such group too, or None.
+
+    Returns:
+        For each model, a Score for each group, and the overall Score under the key None.
+    """
     scores: dict[str, dict[int | None, Score]] = {name: defaultdict(Score) for name in names}
     with tqdm(total=count, unit="point", unit_scale=True, disable=None, leave=False) as bar:
         for points in chunks:
@@ -60,4 +74,5 @@ def score(
 
 
 def group_name(by: str, group: int) -> str:
+    """Returns the label of one of the groups that `score` makes."""
     return list(PLACES)[group] if by == "place" else str(group)

@@ -39,15 +39,21 @@ class _RuleInfo(tzinfo):
 
 @dataclass(frozen=True)
 class TimeZone:
+    """A time zone: its `name` for people, its POSIX `rule` for a board, and `info` for the PC."""
+
     name: str
     rule: str
     info: tzinfo
 
     def local(self, t: float) -> datetime:
+        """Returns Unix time `t` as a local datetime."""
         return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=t)).astimezone(self.info)
 
     def first_misfit(self, start: int) -> datetime | None:
-        """The first day in the coming years on which the rule and the IANA database differ."""
+        """Returns when the rule first disagrees with the IANA database, or None.
+
+        The search covers ten years from Unix time `start`, in steps of twelve hours.
+        """
         zone = Zone(self.rule)
         for t in range(start, start + _YEARS_AHEAD * 366 * 86400, 43200):
             if self.local(t).utcoffset() != timedelta(seconds=zone.offset(t)):
@@ -57,13 +63,16 @@ class TimeZone:
 
 @cache
 def iana_names() -> dict[str, str]:
-    """By their lower-case spelling."""
+    """Returns every IANA zone name, keyed by its lower-case spelling."""
     names = files("tzdata").joinpath("zones").read_text(encoding="ascii").split()
     return {name.lower(): name for name in names}
 
 
 def named(text: str) -> TimeZone:
-    """An IANA name, an offset such as UTC+8 (east of Greenwich), or a POSIX rule."""
+    """Returns the zone for an IANA name, an offset such as UTC+8 (east), or a POSIX rule.
+
+    Raises UserError for anything else.
+    """
     text = text.strip()
     fixed = _FIXED.fullmatch(text)
     if fixed and int(fixed[2]) <= 14:
@@ -90,7 +99,7 @@ def named(text: str) -> TimeZone:
 
 
 def at_place(latitude: float, longitude: float) -> TimeZone:
-    """Looked up offline."""
+    """Returns the zone at a location in degrees north and east, from an offline map."""
     from tzfpy import get_tz
 
     name = get_tz(longitude, latitude)

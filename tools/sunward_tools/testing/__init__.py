@@ -1,1 +1,1 @@
-"""What only tests and benchmarks use: the soak, the emulator and the 32-bit build."""
+"""Support for tests and benchmarks: the soak test, the emulator and 32-bit MicroPython."""

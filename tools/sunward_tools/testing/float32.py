@@ -49,7 +49,10 @@ def _download(folder: Path) -> Path:
 
 @cache
 def interpreter() -> Path:
-    """The executable, built on first use. MICROPYTHON_DIR names a source tree to use instead."""
+    """Returns the path of the interpreter, building it on first use.
+
+    MICROPYTHON_DIR may name a source tree to build from, in place of the pinned download.
+    """
     if not CHECKOUT:
         raise UserError("The single-precision interpreter can only be built in a checkout.")
     port = CHECKOUT / "tools" / "micropython"
@@ -67,7 +70,7 @@ def interpreter() -> Path:
         if not (shutil.which(compiler.split()[0]) and shutil.which("make")):
             raise UserError(_NO_COMPILER)
         built.parent.mkdir(exist_ok=True)
-        # Away from the checkout, whose path may hold spaces that make cannot take.
+        # Build outside the checkout, whose path may contain spaces that make cannot handle.
         with tempfile.TemporaryDirectory() as scratch:
             source = Path(tree).resolve() if tree else _download(Path(scratch))
             copy = shutil.copytree(port, Path(scratch, "port"))
@@ -80,6 +83,7 @@ def interpreter() -> Path:
 
 @cache
 def _bytecode(package: Path) -> dict[str, bytes]:
+    """Returns the compiled firmware and simulator, as file contents by relative path."""
     files = compile_package(package, "sunward")
     for folder in _PORTABLE:
         files |= compile_package(Path(__file__).parents[1] / folder, f"sunward_tools/{folder}")
@@ -98,9 +102,10 @@ def lines(
     package: Path = FIRMWARE_PACKAGE,
     executable: Path | None = None,
 ) -> Iterator[str]:
-    """Runs `script` beside the compiled firmware and simulator, and yields what it prints.
+    """Runs `script` on MicroPython, and yields each line that it prints.
 
-    `executable` names a standard Unix port to use instead.
+    The script can import the firmware in `package` and the simulator. `executable` names a standard
+    Unix port to use in place of the 32-bit build. Raises RuntimeError if the script fails.
     """
     with tempfile.TemporaryDirectory() as scratch:
         for name, data in {**_bytecode(package), "script.py": script.encode()}.items():
@@ -121,7 +126,8 @@ def lines(
                 for line in process.stdout:
                     if "Traceback (most recent call last)" in line:
                         raise RuntimeError(f"MicroPython failed:\n{line}{process.stdout.read()}")
-                    if line.endswith("\n"):  # if not, it has died, which is reported below
+                    # A line with no ending means that the process died, which is reported below.
+                    if line.endswith("\n"):
                         yield line[:-1]
                 if process.wait():
                     raise RuntimeError(f"MicroPython ended with status {process.returncode}")
@@ -136,9 +142,10 @@ def run_native(
     executable: Path | None = None,
     prelude: str = "",
 ) -> Iterator[Event]:
-    """On MicroPython: single precision, unless `executable` names another.
+    """Runs a simulator scenario on MicroPython, and yields its events.
 
-    `prelude` is code that may change `scenario` there before it runs.
+    `prelude` is code that runs there first, and may change the variable `scenario`. The other
+    arguments are as for `lines`.
     """
     script = "from sunward_tools.testing.on_micropython.native import run\n"
     script += f"scenario = {scenario!r}\n{prelude}\nrun(scenario)"

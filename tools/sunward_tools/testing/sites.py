@@ -9,7 +9,10 @@ LAST_RELAY_PIN = _PINS[-1]
 
 
 def largest() -> dict[str, Any]:
-    """Every pin of a Pico in use, and every output with its most windows. At midday all are on."""
+    """Returns the configuration of a site that uses every pin of a Pico.
+
+    Each output has as many windows as is allowed, and at midday all of them are on.
+    """
     windows = [f"sunrise + {20 * i}min to sunrise + {20 * i + 10}min" for i in range(6)]
     windows += [f"sunset - {20 * i + 10}min to sunset - {20 * i}min" for i in range(5)]
     windows.append("10:00 to 14:00")

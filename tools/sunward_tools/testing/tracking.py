@@ -1,4 +1,4 @@
-"""Judges a tracker with motors by where the simulated panel truly was, against pvlib."""
+"""Scores a motor-driven tracker by comparing the simulated panel's true angles with pvlib's."""
 
 from typing import Any, NamedTuple
 
@@ -15,7 +15,13 @@ _STEP_S = 20
 
 
 class Tracking(NamedTuple):
-    """Errors are from a perfect tracker with the same limits, while the sun is up."""
+    """A tracker's performance while the sun is up, against a perfect one with the same limits.
+
+    Attributes:
+        error_98: The 98th percentile of the pointing error, in degrees.
+        daily_means: The mean pointing error of each day, in degrees.
+        sunlight_share: The direct sunlight caught, as a fraction of the perfect tracker's.
+    """
 
     error_98: float
     daily_means: list[float]
@@ -23,12 +29,13 @@ class Tracking(NamedTuple):
 
 
 def true_angles(events: list[Event], name: str, seconds: Any) -> Any:
+    """Returns the true angles of axis `name`, in degrees, at an array of `seconds` into the run."""
     rows = [(e.ms / 1000, e.value) for e in events if e.kind == "angle" and e.subject == name]
     return np.interp(seconds, *np.array(rows).T)
 
 
 def judge(config: dict, events: list[Event], start: int, days: int) -> Tracking:
-    """For a single-axis or an alt-az mount. `start` is a local midnight."""
+    """Scores a single-axis or alt-az tracker's run. `start` is a local midnight, in Unix time."""
     site, tracker = config["site"], config["tracker"]
     seconds = np.arange(0, days * 86400, _STEP_S)
     times = pd.to_datetime(start + seconds, unit="s", utc=True)

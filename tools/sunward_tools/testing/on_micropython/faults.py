@@ -1,4 +1,4 @@
-"""A seeded stream of mishaps for a long run, made as it is needed."""
+"""A seeded stream of injected faults for the soak test, generated lazily to save memory."""
 
 from .mishaps import inspection, mishaps
 
@@ -12,10 +12,20 @@ CHECK_EVERY_S = 3600
 def faults(
     seed: int, seconds: int, slots: int, calm_s: int, axes: list | None = None
 ) -> "Iterator[list]":
-    """Actions in time order. Each slot has a power cut and may have other trouble; the last
-    `calm_s` have none, so that a leak would have time to show. With `axes` come the `mishaps`."""
+    """Yields a scenario's actions in time order: faults, and an hourly measurement of the heap.
+
+    Args:
+        seed: Selects the sequence.
+        seconds: The length of the run.
+        slots: The number of equal periods with faults. Each has a power cut, and may have a clock
+            step or a fault of the clock chip or the GPS.
+        calm_s: The length of a final period without faults, in which a leak has time to show.
+        axes: The motor axes that have a sensor. Unless this is None, the actions of `mishaps` and
+            hourly inspections are added.
+    """
     state = [seed]
 
+    # This linear congruential generator gives the same numbers on both interpreters.
     def below(limit: int) -> int:
         state[0] = (state[0] * 6364136223846793005 + 1442695040888963407) % (1 << 64)
         return (state[0] >> 33) % limit
@@ -37,7 +47,8 @@ def faults(
             else:
                 due.append([began_s + 1 + below(slot_s * 3 // 4), "power_cut", off_s])
             if trouble == 0:
-                # Steps go out and back, and only while the GPS is there to confirm them.
+                # Every second step undoes the one before. Steps happen only in slots where the GPS
+                # works, so that it can confirm them.
                 step_s = -stepped_s or (-7200, -5, 5, 7200, 86400, -40)[below(6)]
                 stepped_s += step_s
                 due.append([from_s, "clock_step", step_s])
@@ -51,7 +62,8 @@ def faults(
                     due += [[from_s, part, name, bad], [until_s, part, name, good]]
             if axes is not None:
                 due += mishaps(slot + seed, began_s, slot_s, axes, below)
-        # MicroPython's sort is not stable, and a look must come before its status.
+        # The index breaks ties, because MicroPython's sort is not stable and an inspection's "look"
+        # must come before its status request.
         due = [due[i] for i in sorted(range(len(due)), key=lambda i: (due[i][0], i))]
         end_s = began_s + slot_s if slot < slots else seconds
         while due or check_s + CHECK_EVERY_S < end_s:

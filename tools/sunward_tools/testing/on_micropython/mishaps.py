@@ -1,4 +1,4 @@
-"""What the weather and people do to the soak's site, as a scenario's actions."""
+"""Weather, mechanical faults and people's commands for the soak test, as scenario actions."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,12 +10,13 @@ COMMAND_S = 900
 
 
 def inspection(at_s: int) -> list[list]:
-    """Someone looks at the doors, and asks the board what it believes."""
+    """Returns actions that record the shutters' true positions and then request the status."""
     looks = [[at_s, "look", name] for name in ("door", "venetian")]
     return looks + [[at_s, "send", {"do": "status", "id": "status"}]]
 
 
 def _commands(at_s: int) -> list[list]:
+    """Returns an override for each output in COMMANDS, a second apart."""
     request = {"do": "override", "seconds": COMMAND_S}
     return [
         [at_s + i, "send", dict(request, id=name, name=name, value=COMMANDS[name])]
@@ -24,6 +25,7 @@ def _commands(at_s: int) -> list[list]:
 
 
 def _weather(slot: int, from_s: int, until_s: int, below: "Callable[[int], int]") -> list[list]:
+    """Returns a gale, a frost, bright sun or a sensor failure, chosen by `slot`."""
     name, bad, good = (
         ("gale", 12 + below(8), 0),
         ("frost", -4, 8),
@@ -40,6 +42,7 @@ def _weather(slot: int, from_s: int, until_s: int, below: "Callable[[int], int]"
 
 
 def _handling(slot: int, from_s: int, until_s: int, axes: list, below: "Callable") -> list[list]:
+    """Returns a jam, a broken sensor, a move by hand, an edit, commands or nothing, by `slot`."""
     turn = slot % 9
     if turn in (0, 2, 5):
         name = "door" if turn == 0 or not axes else axes[below(len(axes))]
@@ -55,8 +58,16 @@ def _handling(slot: int, from_s: int, until_s: int, axes: list, below: "Callable
 
 
 def mishaps(slot: int, began_s: int, slot_s: int, axes: list, below: "Callable") -> list[list]:
-    """Two rounds of different lengths, so that each kind meets each other kind. `axes` are the
-    motors that have a sensor: without one, no board could know of a jam."""
+    """Returns the weather and handling actions for one slot, with inspections around them.
+
+    Weather repeats every five slots and handling every nine, so each kind meets every other.
+
+    Args:
+        slot: The slot's number.
+        began_s, slot_s: Its start and length, in seconds.
+        axes: The motor axes that have a sensor. A board could not detect a jam in any other.
+        below: Returns a random integer from 0 up to, but not including, its argument.
+    """
     due: list[list] = []
     for weather in (True, False):
         from_s = began_s + 1 + below(slot_s // 4)
@@ -65,7 +76,7 @@ def mishaps(slot: int, began_s: int, slot_s: int, axes: list, below: "Callable")
             due += _weather(slot, from_s, until_s, below)
         else:
             due += _handling(slot, from_s, until_s, axes, below)
-        if not below(6):  # while things are moving
+        if not below(6):  # Sometimes cut the power while things are still moving.
             due.append([from_s + 1 + below(40), "power_cut", 1 + below(30)])
         for at_s in (from_s + 3, from_s + 500, until_s + 900):
             due += inspection(at_s)

@@ -35,16 +35,23 @@ except ImportError:
 
 
 def _wipe_stack() -> None:
+    """Clears stale pointers from the C stack, which would keep the old firmware from collection."""
     try:
         __import__("host").wipe_stack()
-    except ImportError:  # the standard Unix port, which the tests do not reset
+    except ImportError:  # The standard Unix port lacks it, but no test resets that.
         pass
 
 
 class Loader:
+    """Boots the firmware inside this MicroPython interpreter."""
+
     def boot(self, provided: "dict[str, Any]", replaced: "dict[str, Any]") -> None:
-        # A reset ends the import of main.py, whose module then stays in a deleted slot of this
-        # table, and with it all the old firmware. So the table is made anew.
+        """Forgets the last run's firmware and runs main.py.
+
+        `provided` holds the simulated modules by name, and `replaced` the simulated builtins.
+        """
+        # A reset aborts the import of main.py. Its module then stays in a deleted slot of
+        # sys.modules and keeps all the old firmware alive, so the table is rebuilt.
         kept = {name: sys.modules[name] for name in sys.modules if name.split(".")[0] != "sunward"}
         kept.pop("main", None)
         sys.modules.clear()
@@ -63,6 +70,7 @@ def _emit(ms: int, kind: str, subject: "Any", value: "Any") -> None:
 
 
 def run(scenario: dict) -> None:
+    """Runs a scenario, and prints each event as four tab-separated fields."""
     host = None
     if scenario.get("realtime"):
         from .unix import UnixHost

@@ -1,9 +1,9 @@
-"""Lets a long run skip the looks at sensors that can only show what the last one showed.
+"""Speeds up a long run by skipping sensor polls while nothing in the simulated world changes.
 
 A site with inputs wakes four times a second, and a simulated year of that takes hours. So once
-nothing has been done to the board for a while, what it polls is looked at only every minute or
-so, until just before the next action, and passes with nothing due are slept through. The
-firmware's code is unchanged, but the heap is larger and is collected less often.
+nothing has been done to the board for a while, its parts poll only about once a minute, until just
+before the next action. Passes with nothing due are slept through. The firmware's source is
+unchanged, but the heap is larger and is collected less often.
 """
 
 import gc
@@ -15,27 +15,33 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
     from typing import Any
 
+    from sunward.app import App
+    from sunward.task import Task
 HEAP_BYTES = 4000000
 _QUIET_AFTER_MS = 30000
-_LONGEST_SLEEP_MS = 5000  # the loop's own, to feed the watchdog
-_READY_MS = 3000  # before an action, so that an anemometer's next mean is over a second again
-# By kind of part: the shortest and longest wait that is a poll, and what it becomes.
+_LONGEST_SLEEP_MS = 5000  # The loop never sleeps longer, so that it can feed the watchdog.
+# Normal polling resumes this long before an action, so that an anemometer is again averaging over
+# one second when the wind changes.
+_READY_MS = 3000
+# For each kind of part: the shortest and longest wait that counts as a poll, and its replacement.
 _POLLS_MS = {
     "input": (750, 1000, 50000),
     "shutter": (1000, 1000, 50000),
     "motor": (5000, 5000, 300000),
     "tracker": (5000, 5000, 25000),
 }
+# Normal polling continues for a while after each of these actions.
 _FELT = ("measure", "spoil", "move", "power_cut")
 
 
 def thin(scenario: dict) -> None:
+    """Changes `scenario` in place so that its run skips idle polls."""
     thinning = scenario["actions"] = _Thinning(scenario["actions"])
     scenario["attach"] = thinning.attach
 
 
 class _Thinning:
-    """Stands between a scenario and its actions, to know when the next is due."""
+    """Wraps a scenario's actions, so as to know when the last one was and the next is due."""
 
     def __init__(self, actions: "Iterator[list]") -> None:
         self._actions = actions
@@ -50,13 +56,16 @@ class _Thinning:
         self._next_ms = 1 << 60
 
     def attach(self, simulation: Simulation) -> None:
-        """Each start loads the firmware anew, and arms the watchdog just before the loop."""
+        """Patches the loop whenever the firmware arms its watchdog.
+
+        Each boot loads the firmware afresh, and arms the watchdog just before the loop starts.
+        """
         self._board, machine = simulation.board, simulation.modules["machine"]
         watchdog = machine.WDT
 
         def arm(timeout: int) -> "Any":
             loop = simulation.modules["sys"].modules["sunward.app"].App
-            loop._run, loop.step = self._thinned(loop._run), self._drowsy(loop.step)
+            loop._run, loop.step = self._thinned(loop._run), self._long_sleeping(loop.step)
             if hasattr(gc, "threshold"):
                 gc.threshold(HEAP_BYTES // 4)
             return watchdog(timeout)
@@ -64,7 +73,9 @@ class _Thinning:
         machine.WDT = arm
 
     def _thinned(self, run: "Callable") -> "Callable":
-        def thinned(app: "Any", task: "Any", ms: int) -> None:
+        """Wraps `App._run` to postpone a part's next poll while the world is quiet."""
+
+        def thinned(app: "App", task: "Task", ms: int) -> None:
             run(app, task, ms)
             if task.kind in _POLLS_MS and not task.moving:
                 least_ms, most_ms, lazy_ms = _POLLS_MS[task.kind]
@@ -76,12 +87,14 @@ class _Thinning:
 
         return thinned
 
-    def _drowsy(self, step: "Callable") -> "Callable":
-        def drowsy(app: "Any") -> int:
+    def _long_sleeping(self, step: "Callable") -> "Callable":
+        """Wraps `App.step` to sleep until a part is due, without tripping the watchdog."""
+
+        def long_sleeping(app: "App") -> int:
             wait_ms: int = step(app)
             if wait_ms == _LONGEST_SLEEP_MS:
                 wait_ms = min([task.due_ms for task in app.tasks]) - app.context.clock.ms
                 self._board.fed_ms += wait_ms
             return wait_ms
 
-        return drowsy
+        return long_sleeping

@@ -1,4 +1,4 @@
-"""`json` for the single-precision interpreter, which has none. It reads only trusted text."""
+"""A minimal `json` for the 32-bit interpreter, which has none."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -6,6 +6,7 @@ if TYPE_CHECKING:
 
 
 def loads(text: str | bytes) -> "Any":
+    """Parses JSON with `eval`, so the text must be trusted. Raises ValueError for bad syntax."""
     try:
         source = text if isinstance(text, str) else text.decode()
         return eval(source.strip(), {"true": True, "false": False, "null": None})
@@ -14,6 +15,7 @@ def loads(text: str | bytes) -> "Any":
 
 
 def dumps(value: "Any") -> str:
+    """Returns `value` as JSON text."""
     if isinstance(value, dict):
         return "{%s}" % ", ".join("%s: %s" % (dumps(key), dumps(value[key])) for key in value)
     if isinstance(value, (list, tuple)):

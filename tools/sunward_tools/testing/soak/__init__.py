@@ -1,4 +1,4 @@
-"""A long run of the firmware with faults, before an oracle."""
+"""The soak test: a long simulated run with injected faults, checked by an independent oracle."""
 
 import json
 import time
@@ -19,7 +19,8 @@ from .plant import FIT
 from .rigs import site_table
 
 START = 1798761600  # 2027-01-01
-HEAP_BYTES = 354000  # a Pico's 236,000, and half again: with wider pointers a site takes that much
+# This is a Pico's 236,000 bytes plus half, because a site takes that much more with wider pointers.
+HEAP_BYTES = 354000
 SITES = {
     "equatorial": (1.35, 103.82, "Asia/Singapore"),
     "southern": (-33.87, 151.21, "Australia/Sydney"),
@@ -34,12 +35,14 @@ from sunward_tools.testing.on_micropython.faults import faults
 
 
 class Report(NamedTuple):
+    """A soak's result: the oracle with its findings, and the wall-clock seconds that it took."""
+
     oracle: Oracle
     seconds: float
 
 
 def _simulator_bytes() -> int:
-    """The simulator shares the interpreter's heap, so its code gets room of its own."""
+    """Returns the heap that the simulator's code takes, which is added to the firmware's share."""
     [used] = lines(_SIMULATOR + "import gc\ngc.collect()\nprint(gc.mem_alloc())")
     return int(used)
 
@@ -74,10 +77,19 @@ def soak(
     thinned: bool = True,
     single_precision: bool = True,
 ) -> Report:
-    """A year has over 1,000 power cuts; a shorter run has its share.
+    """Runs one soak. A year has over 1,000 power cuts, and a shorter run proportionally fewer.
 
-    See thinning.py for `thinned`. Without `single_precision` it runs on CPython, in under half
-    the time, and the heap is not measured.
+    Args:
+        site: A key of SITES.
+        chip: "RP2040" or "ESP32".
+        days: The simulated length of the run.
+        seed: Selects the sequence of faults.
+        package: The folder of the firmware to test.
+        start: The start, in Unix seconds.
+        rig: The tracker's hardware, one of `rigs.RIGS`.
+        thinned: Whether to skip idle polls, as thinning.py describes.
+        single_precision: True runs on 32-bit MicroPython. False runs on CPython, in under half the
+            time, and does not measure the heap.
     """
     place = dict(zip(("latitude", "longitude", "timezone"), SITES[site], strict=True))
     config = build_site(site_table(place, rig), site).config

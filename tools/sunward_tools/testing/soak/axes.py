@@ -1,16 +1,27 @@
-"""What a motor axis has truly done: where it is, for how long it ran, and what befell it."""
+"""The oracle's record of a motor axis: its true angle, its running time and its faults."""
 
 from collections import deque
 from math import inf
 from typing import Any
 
-PERIOD_S = 1200
-_SENSED_DEG = 0.5
-_UPSET_DEG = 4  # by which cuts and stalls may put it out before it must say so
+PERIOD_S = 1200  # The duty limit applies over this period.
+_SENSED_DEG = 0.5  # This error is allowed even with a working sensor.
+_UPSET_DEG = 4  # Power cuts and stalls may add this much error before the board must report it.
 _SPEED_ERROR = 0.05
 
 
 class Axis:
+    """What one motor axis has really done. Times are seconds from the start of the run.
+
+    Attributes:
+        angle: The true angle, in degrees.
+        budget_s: The running time allowed in each PERIOD_S.
+        sensed: True if the axis has a potentiometer or a pulse sensor.
+        spoiled: True while a jam or a broken sensor is being injected.
+        upset: True if a fault or a power cut may have spoiled the board's position estimate.
+        stopped_s, cut_s: When the motor last stopped, and when a power cut last interrupted it.
+    """
+
     def __init__(self, settings: dict[str, Any]) -> None:
         self.ends, self.budget_s = settings["angle"], settings["duty"] * PERIOD_S
         self._absolute = "pot_pin" in settings
@@ -24,6 +35,7 @@ class Axis:
         self._runs: deque[tuple[float, float]] = deque()
 
     def switch(self, now_s: float, on: bool) -> None:
+        """Records that the motor was turned on or off."""
         if on:
             self.on_since_s = now_s
         elif self.on_since_s is not None:
@@ -33,9 +45,11 @@ class Axis:
                 self._runs.popleft()
 
     def ran_s(self, since_s: float) -> float:
+        """Returns the seconds of finished runs since `since_s`, at most two periods back."""
         return sum(max(0, end - max(start, since_s)) for start, end in self._runs)
 
     def turn(self, angle: float) -> None:
+        """Records a new true angle. Reaching an end stop clears the accumulated drift."""
         self._travelled_deg += abs(angle - self.angle)
         if angle != self.angle:
             self._reversals += (angle > self.angle) != self._forward
@@ -45,12 +59,12 @@ class Axis:
             self._travelled_deg, self._reversals = 0.0, 0
 
     def reported(self, angle: float) -> None:
-        """Once it is seen to be right again, what went before excuses nothing."""
+        """Takes the angle that the board reports. A correct one ends the allowance for `upset`."""
         if self.sensed and abs(angle - self.angle) < _SENSED_DEG / 2 and not self.spoiled:
             self.upset = False
 
     def slack_deg(self) -> float:
-        """By how much the board may be wrong about it, with no fault showing."""
+        """Returns the error, in degrees, that the board may have without reporting a fault."""
         if self._absolute:
             return _SENSED_DEG
         drift_deg = 0 if self.sensed else _SPEED_ERROR * self._travelled_deg

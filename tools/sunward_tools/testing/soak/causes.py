@@ -1,14 +1,18 @@
-"""What an input must be, going by what its sensor was given and by the manual."""
+"""The state that an input must have, from what its sensor was given and its documented delays."""
 
 from math import inf
 
 from .rigs import NOTICE_S, OFF_DELAY_S
 
-_STORED_S = 300  # by when the end of an input is on flash, which waits for motors
+_STORED_S = 300  # An input's turning off reaches flash within this time, as writes wait for motors.
 
 
 class Cause:
-    """The input is sure to be on from `sure_from_s` to `sure_until_s`."""
+    """The oracle's model of the input called `name`. Times are seconds from the start of the run.
+
+    The input must be on from `sure_from_s` until `sure_until_s`. Around those times either state is
+    allowed, because polls and delays are not exact.
+    """
 
     def __init__(self, name: str) -> None:
         self._notice_s = NOTICE_S[name]
@@ -17,6 +21,7 @@ class Cause:
         self.changed_s = -inf
 
     def set(self, now_s: float, holds: bool, broken: bool) -> None:
+        """Records whether the input's condition now `holds`, and whether its sensor is `broken`."""
         if holds and not self._holds:
             if not self.sure_from_s <= now_s < self.sure_until_s - self._notice_s:
                 self.sure_from_s = now_s + self._notice_s if self._running else inf
@@ -27,7 +32,7 @@ class Cause:
         self._holds, self.broken, self.changed_s = holds, broken, now_s
 
     def power(self, now_s: float, running: bool) -> None:
-        """One that was on stays on through a reset, until its off-delay has run."""
+        """Records a boot or a power cut. An input that was on stays on for its off-delay."""
         self._running = running
         if not running:
             self._kept = self.state(now_s) is True
@@ -40,7 +45,7 @@ class Cause:
             self._maybe_until_s = max(self._maybe_until_s, now_s + OFF_DELAY_S + self._notice_s)
 
     def state(self, now_s: float, for_s: float = 0) -> bool | None:
-        """What it is, and has been `for_s`. None if either is allowed."""
+        """Returns the state that the input must have had for `for_s`, or None if either may do."""
         if self.sure_from_s + for_s <= now_s < self.sure_until_s:
             return True
         return False if now_s > self._maybe_until_s + for_s else None

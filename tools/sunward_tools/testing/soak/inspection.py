@@ -1,4 +1,4 @@
-"""The oracle's look at the panel and the doors: are they where they should be, and as reported?"""
+"""Checks that the panel and the shutters are where they should be, and where the board says."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -13,13 +13,18 @@ from .works import LOCKS, Works
 
 _SETTLE_S = 70
 _STOW_S = 400
-_EXCUSED_S = 2 * 86400  # a fault may stand until the next run that succeeds
-_FAINT = 1  # a level below this is under three steps of a 16-bit duty
+_EXCUSED_S = 2 * 86400  # A fault may stay until the next run that succeeds.
+_FAINT = 1  # A level below this is under three steps of a 16-bit duty.
+# These are the tolerances for position, tilt and dimmer level in per cent, and for pointing.
 _PER_CENT, _TILT, _LEVEL, _POINTING_DEG = 3, 10, 0.3, 2.5
 
 
 class Inspection:
-    """`places` holds each shutter's true position and tilt. `judged` counts the comparisons."""
+    """Compares each status reply with the true and the expected state of the site.
+
+    `fail` is called with a kind and a message for each mismatch. `places` holds each shutter's true
+    position and tilt, and `judged` counts the comparisons by kind.
+    """
 
     def __init__(self, works: Works, expected: Expected, fail: Callable[[str, str], None]) -> None:
         self._works, self._expected, self._fail = works, expected, fail
@@ -30,12 +35,19 @@ class Inspection:
         self._now_s = 0.0
 
     def see(self, status: dict, now_s: float, up_s: float, t: float | None) -> None:
-        """`t` is the time that the board should hold, or None while it need not."""
+        """Checks one status reply.
+
+        Args:
+            status: The reply.
+            now_s: Seconds since the start of the run.
+            up_s: Seconds since the last boot.
+            t: The Unix time that the board should hold, or None while it need not know.
+        """
         self._now_s = now_s
         self._faulty = {fault.partition(":")[0] for fault in status["faults"]}
         self._faults_have_causes(status["faults"])
         if "door" not in status["parts"]:
-            return  # safe mode, whose fault has just been counted
+            return  # The board is in safe mode, whose fault has just been counted.
         self._inputs(status["parts"], up_s)
         self._reports(status["parts"])
         if t is not None:
@@ -44,7 +56,7 @@ class Inspection:
             self._panel(t, up_s)
 
     def free(self, name: str, now_s: float, for_s: float = _SETTLE_S) -> bool:
-        """Neither a lock nor a person can have had a say in it lately."""
+        """Returns True if no lock or override can have acted on `name` in the last `for_s`."""
         works = self._works
         unlocked = name not in LOCKS or works.causes[LOCKS[name]].state(now_s, for_s) is False
         return unlocked and now_s > works.commanded_s.get(name, -inf) + for_s
@@ -55,7 +67,7 @@ class Inspection:
             self._fail(kind, f"{name} is at {found:.1f}, against {right:.1f}")
 
     def _faults_have_causes(self, faults: list[str]) -> None:
-        """Or a board could excuse everything by crying wolf."""
+        """Fails any fault that was not injected, since a reported fault excuses other checks."""
         works = self._works
         for fault in faults:
             name = fault.partition(":")[0]
@@ -72,13 +84,15 @@ class Inspection:
             if cause.broken:
                 right = "broken" if steady and name in self._faulty else "a fault" * steady
             elif parts[name]["why"] == "its off-delay is running" or not steady:
-                right = None  # after a fault, the lock outlasts the state
+                # After a fault, the lock stays engaged for longer than the state is on.
+                right = None
             if right:
                 self.judged["input"] += 1
                 if parts[name]["state"] != right:
                     self._fail("input", f"{name} is {parts[name]['state']}, not {right}")
 
     def _reports(self, parts: dict) -> None:
+        """Checks that what the board reports matches the pins and the true positions."""
         works, pins = self._works, self._works.pins
         for name in ("night", "office", "pump"):
             if parts[name]["state"] != pins.get(name):
@@ -89,7 +103,7 @@ class Inspection:
             if works.runs(name) != (state in ("opening", "closing")):
                 self._fail("report", f"{name} is said to be {state}")
             elif name not in self._faulty and not isinstance(state, str):
-                # Between its switches, nothing tells a door of a hand or a jam.
+                # Between its end switches, a door cannot sense a jam or a move by hand.
                 between = name == "door" and 0 < state < 100 and 0 < position < 100
                 self._compare("report", name, state, position, 100 if between else _PER_CENT)
                 if parts[name].get("tilt") is not None:
@@ -105,9 +119,11 @@ class Inspection:
         return not works.runs(name) and self._now_s > works.axes[name].stopped_s + 1
 
     def _level(self) -> float:
+        """Returns the dimmer's level in per cent, by undoing the gamma of its duty."""
         return float(100 * (self._works.pins.get("tank", 0) / 100) ** (1 / 2.2))
 
     def _outputs(self, t: float) -> None:
+        """Checks the dimmer, the pump and the shutters against the schedule at Unix time `t`."""
         works, now_s = self._works, self._now_s
         day = self._expected.steady("day", t)
         if self.free("tank", now_s):
@@ -136,6 +152,7 @@ class Inspection:
             self._compare("tilt", "the tilt", tilt, turned, _TILT)
 
     def _panel(self, t: float | None, up_s: float) -> None:
+        """Checks that the panel is stowed in a gale, and otherwise faces the sun."""
         works, now_s = self._works, self._now_s
         azimuth, elevation = works.axes.values()
         if self._faulty & set(works.axes) or not all(map(self._at_rest, works.axes)):
@@ -144,8 +161,9 @@ class Inspection:
         panel = azimuth.angle, elevation.angle
         if works.causes["gale"].state(now_s, _STOW_S) and up_s > _STOW_S:
             self._compare("stow", "the panel", elevation.angle, 90, slack)
-        # After a reset, the board counts its earlier runs as one, which ended with the last, and
-        # a run that was cut as if it had been made in full.
+        # An axis near its duty limit may lag the sun. After a reset the board is more cautious: it
+        # treats its earlier runs as one that ended with the last, and an interrupted run as
+        # complete. So the check looks back twice as far then.
         warm_s = now_s - PERIOD_S * (1 + (up_s < 2 * PERIOD_S)) - _SETTLE_S
         cooling = any(
             axis.ran_s(warm_s) > 0.6 * axis.budget_s or axis.cut_s > warm_s

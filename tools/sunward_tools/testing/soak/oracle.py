@@ -1,4 +1,4 @@
-"""Judges a soak from the pins and the plant, and from what was done to the board."""
+"""The soak's oracle, which judges the firmware only by its pins, its replies and the plant."""
 
 import json
 from collections import Counter
@@ -15,8 +15,9 @@ MOST_WRONG_S = 2
 _MOST_GROWTH_BYTES = 1024
 _WARM_UP_S = 5 * 86400
 _RELAYS = ("night", "office")
-# The longest that the firmware may take, by its own documentation.
+# These are the longest times that the firmware's documentation allows.
 _CHIP_RETRY_S, _GPS_START_S, _STEP_S, _SETTLE_S = 2, 6, 920, 70
+# The injected faults may cause these messages. Any other message counts as a crash.
 _ANNOUNCED = tuple(
     f"sunward: {text}"
     for text in (
@@ -37,7 +38,7 @@ _NEVER = float("inf")
 
 
 def _mishap(action: str, name: str, *details: Any) -> str:
-    """The name under which it is counted."""
+    """Returns the name under which an injected fault or a change of weather is counted."""
     if action == "move":
         return "hand move"
     if action == "spoil":
@@ -48,17 +49,26 @@ def _mishap(action: str, name: str, *details: Any) -> str:
 
 
 class Oracle:
-    """Times are seconds from the start. `failures` counts by kind; `first` has an example."""
+    """Checks a soak's events as they happen.
+
+    Times that end in `_s` are seconds from `start`, which is a Unix time. No faults are injected
+    from `calm_from_s` to `end_s`, and the heap must not grow then.
+
+    Attributes:
+        failures: The number of failures of each kind.
+        first: The message of the first failure of each kind.
+        counts: The number of events and injected faults of each kind.
+    """
 
     def __init__(self, config: dict, start: int, calm_from_s: float, end_s: float) -> None:
         self._probe, self._expected = Probe(config, 0), Expected(config["site"])
-        self._zero: float = start  # plus whatever the sources have been stepped by
+        self._zero: float = start  # Clock steps are added to this as they are injected.
         self._calm_from_s, self._end_s = calm_from_s, end_s
         self.failures: Counter[str] = Counter()
         self.first: dict[str, str] = {}
         self.counts: Counter[str] = Counter()
         self.worst_wrong_s = self.worst_pointing = self.judged_s = 0.0
-        self.heap_bytes = [0, 0]  # the least that is in use, early and late in the calm
+        self.heap_bytes = [0, 0]  # the least in use, early and late in the fault-free period
         self._now_s = self._pulsed_s = self._booted_s = self._unsure_until_s = 0.0
         self._trusted_from_s = _NEVER
         self._running = False
@@ -71,11 +81,13 @@ class Oracle:
         self.inspection = Inspection(self.works, self._expected, self.fail)
 
     def fail(self, kind: str, text: str) -> None:
+        """Records a failure of the given kind at the current time."""
         self.failures[kind] += 1
         when = datetime.fromtimestamp(self._zero + self._now_s, UTC)
         self.first.setdefault(kind, f"{when:%Y-%m-%d %H:%M:%S}: {text}")
 
     def see(self, event: Event) -> None:
+        """Takes the simulator's next event, and makes the checks that it allows."""
         if event.kind not in ("pulse", "duty", "angle"):
             self._pass_time(event.ms / 1000)
         for change in self._probe.changes(event):
@@ -110,6 +122,7 @@ class Oracle:
         self.counts[event.kind] += 1
 
     def _pass_time(self, to_s: float) -> None:
+        """Advances to `to_s`, checking the relays over the time in between."""
         from_s, self._now_s = self._now_s, to_s
         way = (self._state.get("blind.up") == "on") - (self._state.get("blind.down") == "on")
         self._blind = max(0, min(100, self._blind + way * 100 * (to_s - from_s) / TRAVEL_S))
@@ -120,7 +133,7 @@ class Oracle:
         self.judged_s += max(0, to_s - max(from_s, self._trusted_from_s))
         for name in _RELAYS:
             on = self._state.get(name) == "on"
-            # Until the time must be trusted, a relay may wait, but it may not be wrongly on.
+            # Until the board must know the time, a relay may stay off, but may not be wrongly on.
             since_s = from_s if on else max(from_s, min(to_s, self._trusted_from_s))
             edited = name == "office" and self._edited
             for start, end, wanted in self._expected.stretches(
@@ -151,12 +164,14 @@ class Oracle:
             self.fail("crash", "the board reset itself")
         if running:
             self._expect_trust(0)
-            if self._unsure_until_s == _NEVER:  # it may start on a chip that holds the old time
+            # The clock chip may still hold the time before a step.
+            if self._unsure_until_s == _NEVER:
                 self._unsure_until_s = self._now_s + 2 * _GPS_START_S
         elif self._now_s < self._unsure_until_s:
             self._unsure_until_s = _NEVER
 
     def _expect_trust(self, chip_s: float) -> None:
+        """Sets the deadline for the board to know the time, from the sources that work."""
         for part, delay_s in (("chip", chip_s), ("gps", _GPS_START_S)):
             if not any(broken[0] == part for broken in self._broken):
                 self._trusted_from_s = min(self._trusted_from_s, self._now_s + delay_s)
@@ -170,7 +185,8 @@ class Oracle:
             self._unsure_until_s = self._now_s + _STEP_S if self._running else _NEVER
             self.counts["clock step"] += 1
         elif name in ("chip", "gps"):
-            self._broken ^= {(name, details[0])}  # each fault is announced as it begins and ends
+            # Each fault has one action at its start and one at its end, so this toggles it.
+            self._broken ^= {(name, details[0])}
             self.counts[f"{name} fault"] += (name, details[0]) in self._broken
             if self._now_s < self._trusted_from_s:
                 self._trusted_from_s = _NEVER
@@ -181,6 +197,7 @@ class Oracle:
             self.counts[f"cut at step {details[0]}"] += 1
 
     def _settled(self) -> bool:
+        """Returns True once the board has had time to learn the time and to move its outputs."""
         return self._now_s >= max(self._trusted_from_s, self._unsure_until_s) + _SETTLE_S
 
     def _answer(self, answer: dict) -> None:
@@ -195,6 +212,7 @@ class Oracle:
             self.fail("crash", f"{name}: {error}")
 
     def _checkpoint(self, heap_bytes: int) -> None:
+        """Makes the hourly checks of the heap, the blind and a servo tracker's pointing."""
         # For some days after a reset the caches are still filling.
         from_s = self._calm_from_s + min(_WARM_UP_S, 0.7 * (self._end_s - self._calm_from_s))
         if self._now_s > from_s:

@@ -1,4 +1,4 @@
-"""The soak's site, and what it should do: from ERFA and zoneinfo, with none of the firmware."""
+"""The soak's basic site and its expected behaviour, computed from ERFA and zoneinfo alone."""
 
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
@@ -42,7 +42,11 @@ Span = tuple[float, float]
 
 
 class Expected:
-    """Worked out ten days at a time, so that a long run takes no more memory."""
+    """What the schedule should ask of each output at `site`. Times are Unix seconds.
+
+    The named conditions are "night", "office", "edited", "day", "open" and "shade". They are
+    computed ten days at a time, so that memory does not grow with the length of the run.
+    """
 
     def __init__(self, site: dict) -> None:
         self._place = site["latitude"], site["longitude"]
@@ -84,7 +88,7 @@ class Expected:
         return track, spans
 
     def stretches(self, name: str, start: float, end: float) -> Iterator[tuple[float, float, bool]]:
-        """Cuts a period into parts, each with whether `name` holds in it."""
+        """Splits a period into (start, end, whether the condition `name` holds)."""
         while start < end:
             number = int(start // _BLOCK_S)
             spans = self._block(number)[1][name]
@@ -95,28 +99,32 @@ class Expected:
             start = until
 
     def steady(self, name: str, t: float) -> bool | None:
-        """Whether `name` holds; None within a minute of a change."""
+        """Returns whether the condition `name` holds at `t`, or None close to a change."""
         states = {holds for _, _, holds in self.stretches(name, t - 60, t + 5)}
         return states.pop() if len(states) == 1 else None
 
     def blind(self, t: float) -> int | None:
-        """Per cent open; None within a minute of a change."""
+        """Returns the blind's position in per cent open, or None close to a change."""
         is_open, shaded = self.steady("open", t), self.steady("shade", t)
         if is_open is None or shaded is None:
             return None
         return (SHADED["position"] if shaded else 100) if is_open else 0
 
     def dimmer(self, t: float) -> float:
-        """Its level in per cent."""
+        """Returns the dimmer's level in per cent, with its ramps."""
         inside_s = max(min(t - a, b - t) for a, b in self._block(int(t // _BLOCK_S))[1]["day"])
         return DIMMER_LEVEL * max(0, min(1, inside_s / RAMP_S))
 
     def sun(self, t: float) -> tuple[float, float]:
+        """Returns the sun's azimuth and unrefracted elevation, in degrees."""
         azimuth, elevation = self._block(int(t // _BLOCK_S))[0].position(t)
         return float(azimuth), float(elevation)
 
     def pointing_error(self, t: float, azimuth_us: int, elevation_us: int) -> float | None:
-        """None while the sun is low."""
+        """Returns the degrees between the sun and a panel with these servo pulse widths.
+
+        Returns None unless the sun is above 10°.
+        """
         sun = self.sun(t)
         turn, lean = np.radians([80 + (azimuth_us - 500) / 10, (elevation_us - 500) * 0.09 - 2])
         north, east, up = _BASE.apply(

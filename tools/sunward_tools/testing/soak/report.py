@@ -32,6 +32,7 @@ _RUNS = {
 
 
 def _column(name: str) -> tuple[dict[str, object], list[str]]:
+    """Makes the named run. Returns its column of the report, and its failures."""
     site, chip, rig, days, year = _RUNS[name]
     single = days <= _YEAR_DAYS
     start, seed = START + (year - 2027) * 1461 // 4 * 86400, list(_RUNS).index(name)
@@ -67,6 +68,7 @@ def _column(name: str) -> tuple[dict[str, object], list[str]]:
 
 
 def main(names: list[str] | None = None) -> int:
+    """Makes the named runs, or all, in parallel and prints a table. Returns the exit status."""
     names = names or list(_RUNS)
     if set(names) - set(_RUNS):
         sys.exit(f"The runs are {', '.join(_RUNS)}.")

@@ -1,4 +1,4 @@
-"""The soak's whole site: every kind of output and input, on each of four trackers."""
+"""The soak's test sites: every kind of output and input, with one of four kinds of tracker."""
 
 from typing import Any
 
@@ -8,9 +8,9 @@ RIGS = ("servos", "potentiometer", "pulses", "timed")
 OFF_DELAY_S = 600
 # The longest that each input may take to come on: its on-delay, and its sensor's readings.
 NOTICE_S = {"gale": 6, "frost": 16, "bright": 124}
-REACH_DEG = 120  # of a motor's azimuth, each way from the noon sun
+REACH_DEG = 120  # A motor's azimuth reaches this far each way from the noon sun.
 
-_DAY = "07:50 to 18:10"  # so that the hourly looks fall in the dimmer's ramps
+_DAY = "07:50 to 18:10"  # These times put the hourly inspections within the dimmer's ramps.
 _INPUTS: list[dict[str, Any]] = [
     {"name": "gale", "sensor": "anemometer", "pin": 22, "above": 11, "on_delay_s": 2},
     {"name": "frost", "sensor": "ds18b20", "pin": 21, "below": 0},
@@ -53,7 +53,7 @@ _FEEDBACK: dict[str, dict[str, Any]] = {
 
 
 def _motors(rig: str, noon_azimuth: int) -> dict[str, Any]:
-    """A slew drive with pulses, and an actuator with the rig's feedback."""
+    """Returns a tracker with a pulse-counting slew drive, and an actuator with `rig`'s feedback."""
     return {
         "park": [noon_azimuth - REACH_DEG, 10],
         "stow": [noon_azimuth, 90],
@@ -83,6 +83,7 @@ def _motors(rig: str, noon_azimuth: int) -> dict[str, Any]:
 
 
 def site_table(place: dict[str, Any], rig: str) -> dict[str, Any]:
+    """Returns the contents of a site file for `place`, with the tracker `rig`, one of RIGS."""
     if rig not in RIGS:
         raise ValueError(f"a rig is one of {', '.join(RIGS)}")
     tracker = OUTPUTS["tracker"] if rig == "servos" else _motors(rig, 180 * (place["latitude"] > 0))

@@ -1,4 +1,4 @@
-"""The oracle's rules for things that move and lock: at the pins, and in the board's answers."""
+"""The oracle's rules for motors and locks: interlocks, dead time, duty and refused commands."""
 
 from collections.abc import Callable
 from math import inf
@@ -19,7 +19,11 @@ _DUTY_MARGIN_S = 0.2
 
 
 class Works:
-    """`pins` holds each output's state by its CSV name. Times are seconds from the start."""
+    """The oracle's model of the motors and locks. Times are seconds from the start of the run.
+
+    `pins` holds each output's state by its name in the simulator's CSV. `fail` is called with a
+    kind and a message for each broken rule.
+    """
 
     def __init__(
         self, config: dict, pins: dict[str, Any], fail: Callable[[str, str], None]
@@ -28,15 +32,17 @@ class Works:
         self.causes = {name: Cause(name) for name in NOTICE_S}
         self.axes = {name: Axis(axis) for name, axis in axes(config) if "travel_s" in axis}
         self.commanded_s: dict[str, float] = {}  # until when a command may last
-        self.troubled_s: dict[str, float] = {}  # when each part was last meddled with
+        self.troubled_s: dict[str, float] = {}  # when a fault was last injected into each part
         self.wrote_s = -inf
-        self.worst_duty = 0.0  # of the limit, outside a stow
+        self.worst_duty = 0.0  # the highest fraction of the duty limit used, outside a stow
         self._stopped_s: dict[str, float] = {}
 
     def runs(self, motor: str) -> bool:
+        """Returns whether `motor` is powered in either direction."""
         return any(self.pins.get(f"{motor}.{way}") == "on" for way in _OTHER_WAY)
 
     def pass_time(self, from_s: float, to_s: float) -> None:
+        """Checks that no pin was on, between the two times, while a lock forbade it."""
         for pin, name in _FORBIDDEN.items():
             if self.pins.get(pin) == "on":
                 cause = self.causes[name]
@@ -44,7 +50,7 @@ class Works:
                     self._fail("lock", f"{pin} was on in spite of {name}")
 
     def switch(self, now_s: float, pin: str, on: bool) -> None:
-        """Before `pins` changes."""
+        """Checks interlocks, dead time and duty as a pin switches. Call before `pins` changes."""
         motor, _, way = pin.rpartition(".")
         if way not in _OTHER_WAY or on == (self.pins.get(pin) == "on"):
             return
@@ -66,19 +72,22 @@ class Works:
                     self._fail("duty", f"{motor} ran {ran_s:.1f} s of twenty minutes")
 
     def power(self, now_s: float, running: bool) -> None:
+        """Records a boot or a power cut, and which axes a cut may have interrupted."""
         for cause in self.causes.values():
             cause.power(now_s, running)
         for name, axis in self.axes.items():
-            # A run is announced on flash just before it starts.
+            # The firmware records a run on flash just before it starts, so a cut just after a write
+            # may count as an interrupted run too.
             if not running and now_s - max(axis.stopped_s, self.wrote_s) < 1:
                 axis.upset, self.troubled_s[name], axis.cut_s = True, now_s, now_s
 
     def act(self, now_s: float, action: str, details: list) -> None:
+        """Records one of the scenario's actions: a sensor's value, a fault or a clock step."""
         if action == "measure":
             name, value = details
             broken = value is None or (name, value) == ("bright", 0)
             if name == "frost":
-                holds = broken or value < 0  # a broken input counts as true for its locks
+                holds = broken or value < 0  # A broken input counts as true for its locks.
             else:
                 holds = value > {"gale": 11, "bright": 60}[name]
             self.causes[name].set(now_s, holds, broken)
@@ -87,12 +96,13 @@ class Works:
             if details[0] in self.axes:
                 axis = self.axes[details[0]]
                 axis.upset, axis.spoiled = True, details[2]
-        elif action == "clock_step":  # a command's end is a time of day, which has just moved
+        elif action == "clock_step":
+            # An override ends at a time of day, so a step back makes it last longer.
             for name, until_s in self.commanded_s.items():
                 self.commanded_s[name] = until_s + max(0, -details[0]) * (until_s > now_s - 1000)
 
     def answer(self, now_s: float, name: str, error: str | None) -> None:
-        """To a command."""
+        """Checks the reply to a command, which must be refused if and only if a lock is engaged."""
         locked = self.causes[LOCKS[name]].state(now_s) if name in LOCKS else False
         if not error:
             self.commanded_s[name] = now_s + COMMAND_S
