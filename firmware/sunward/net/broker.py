@@ -3,7 +3,6 @@
 import os
 
 from .. import const
-from ..device import unload
 from ..task import Task
 from . import mqtt
 
@@ -74,7 +73,6 @@ class Broker(Task):
     def _connect(self) -> "Generator[int, None, mqtt.Connection]":
         from .connect import connect
 
-        unload("sunward.net.connect")  # its heap goes when the generator ends
         return connect(self, self._wifi, self._settings)
 
     def _session(self) -> "Steps":

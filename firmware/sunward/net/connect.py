@@ -8,7 +8,6 @@ import select
 import socket
 
 from .. import const
-from ..device import unload
 from . import mqtt
 
 TYPE_CHECKING = const(False)
@@ -58,7 +57,6 @@ def _open(broker: "_Broker", wifi: "Wifi", settings: dict) -> "Generator[int, No
     yield 0  # Importing this module and the next would make one pass of the loop too long.
     from .udp import address, resolve
 
-    unload("sunward.net.udp")
     while settings["tls"] and wifi.clock.now is None:
         broker.fault = "waiting for the time, to check the broker's certificate"
         yield 1000

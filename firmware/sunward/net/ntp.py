@@ -3,7 +3,6 @@
 import os
 
 from .. import const
-from ..device import unload
 from ..task import Task
 
 TYPE_CHECKING = const(False)
@@ -77,7 +76,6 @@ class NtpSource(Task):
         """Queries the server up to six times, because the clock confirms a large step first."""
         from .udp import ask, resolve
 
-        unload("sunward.net.udp")  # its heap goes when this ends
         wifi, clock = self._wifi, self._wifi.clock
         ip = yield from resolve(wifi, self._server)
         for _ in range(6):

@@ -4,7 +4,6 @@ import json
 
 from .. import const
 from ..clock.calendar import from_unix
-from ..device import unload
 from . import mqtt
 
 TYPE_CHECKING = const(False)
@@ -105,7 +104,6 @@ class Topics:
             from .discovery import announce
 
             self._announcing = announce(self)
-            unload("sunward.net.discovery")  # its heap goes when the generator ends
 
     def take(self, packet: bytes | None, retained: bool, cut: bytes = b"") -> None:
         """Handles the body of a received PUBLISH. A bad or refused one is counted in `ignored`.
