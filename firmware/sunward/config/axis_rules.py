@@ -1,4 +1,4 @@
-"""Checks of a tracker that take more than one key, and the defaults that hang on its drives."""
+"""Checks of a tracker that involve several keys, and the defaults that depend on its drives."""
 
 from .. import const
 from .schema import MOTOR_KEYS, MOUNTS, REQUIRED, SERVO_ANGLES, SERVO_KEYS
@@ -9,60 +9,86 @@ if TYPE_CHECKING:
 
     Problems = Iterator[tuple[str, str]]
 
-_LOCKS_DEG = const(8)  # this near to folded or straight, an actuator has next to no leverage
-_MOST_MISS = const(0.01)  # of the stroke
+# Within this angle of folded or straight, an actuator has almost no leverage on its hinge.
+_DEAD_CENTRE_DEG = const(8)
+# A linkage's readings may differ from the fitted geometry by this share of the stroke.
+_MOST_FIT_ERROR = const(0.01)
 
 
 def broken_tracker(tracker: dict) -> "Problems":
+    """The key and message of each problem with a [tracker] table.
+
+    The defaults that depend on its mount and drives are filled in as it is checked.
+    """
     if "mount" not in tracker:
         return
     names = MOUNTS[tracker["mount"]]
-    for mount, others in MOUNTS.items():
-        for name in others:
-            if name in tracker and name not in names:
-                yield "tracker." + name, 'belongs to mount = "%s"' % mount
+    yield from _foreign_axes(tracker, names)
     motors = any(tracker.get(name, {}).get("drive") == "motor" for name in names)
     tracker.setdefault("deadband", 2 if motors else 0.5)
-    reach = []
     for name in names:
-        if name not in tracker:
+        if name in tracker:
+            for key, text in _axis(name, tracker[name]):
+                yield "tracker.%s.%s" % (name, key), text
+        else:
             yield "tracker." + name, "is missing"
-        axis = tracker.get(name, {})
-        for key, text in _drive(name, axis) if name in tracker else ():
-            yield "tracker.%s.%s" % (name, key), text
-        for key in ("pulse_us", "angle", "limits"):
-            if key in axis and abs(axis[key][0] - axis[key][1]) < 1:
-                yield "tracker.%s.%s" % (name, key), "needs two different ends"
-        if "angle" in axis:
-            low, high = sorted(axis.get("limits", axis["angle"]))
-            if low < min(axis["angle"]) or high > max(axis["angle"]):
-                yield "tracker.%s.limits" % name, "must lie within angle"
-            reach.append((low, high))
-    if len(reach) == len(names):
-        yield from _rest_poses(tracker, reach)
-    if tracker.get("target", "sun") != "sun":
-        if len(names) == 1:
-            yield "tracker.target", "needs a mount with two axes"
-        direction = tracker.get("direction")
-        if not direction or direction[1] > 90:
-            yield "tracker.direction", "must be [azimuth, elevation] for this target"
-    wind = tracker.get("wind", {})
+    if all("angle" in tracker.get(name, {}) for name in names):
+        yield from _rest_poses(tracker, [_reach(tracker[name]) for name in names])
+    yield from _target(tracker, len(names))
+    yield from _wind(tracker.get("wind", {}))
+
+
+def _foreign_axes(tracker: dict, own_names: tuple) -> "Problems":
+    for mount, names in MOUNTS.items():
+        for name in names:
+            if name in tracker and name not in own_names:
+                yield "tracker." + name, 'belongs to mount = "%s"' % mount
+
+
+def _reach(axis: dict) -> list:
+    """The lowest and highest angle that an axis may be sent to."""
+    return sorted(axis.get("limits", axis["angle"]))
+
+
+def _axis(name: str, axis: dict) -> "Problems":
+    yield from _drive(name, axis)
+    for key in ("pulse_us", "angle", "limits"):
+        if key in axis and abs(axis[key][0] - axis[key][1]) < 1:
+            yield key, "needs two different ends"
+    if "angle" in axis:
+        low, high = _reach(axis)
+        if low < min(axis["angle"]) or high > max(axis["angle"]):
+            yield "limits", "must lie within angle"
+
+
+def _target(tracker: dict, axis_count: int) -> "Problems":
+    if tracker.get("target", "sun") == "sun":
+        return
+    if axis_count == 1:
+        yield "tracker.target", "needs a mount with two axes"
+    direction = tracker.get("direction")
+    if not direction or direction[1] > 90:
+        yield "tracker.direction", "must be [azimuth, elevation] for this target"
+
+
+def _wind(wind: dict) -> "Problems":
     if wind.get("calm_m_s", 0) > wind.get("threshold_m_s", 60):
         yield "tracker.wind.calm_m_s", "must not be above threshold_m_s"
 
 
 def _rest_poses(tracker: dict, reach: list) -> "Problems":
-    flat = ((reach[0][0] + reach[0][1]) / 2, 90) if tracker["mount"] == "alt-az" else (0, 0)
+    """Checks `park` and `stow`, which default to the pose within reach that is nearest to flat."""
+    flat = (sum(reach[0]) / 2, 90) if tracker["mount"] == "alt-az" else (0, 0)
+    nearest = [max(low, min(high, angle)) for angle, (low, high) in zip(flat, reach)]
     for key in ("park", "stow"):
-        pose = tracker.setdefault(key, [max(r[0], min(r[1], flat[i])) for i, r in enumerate(reach)])
-        if len(pose) != len(reach) or any(not r[0] <= pose[i] <= r[1] for i, r in enumerate(reach)):
-            yield (
-                "tracker." + key,
-                "needs an angle for each axis, within %s" % [list(r) for r in reach],
-            )
+        pose = tracker.setdefault(key, list(nearest))
+        within = all(low <= angle <= high for angle, (low, high) in zip(pose, reach))
+        if len(pose) != len(reach) or not within:
+            yield "tracker." + key, "needs an angle for each axis, within %s" % reach
 
 
 def _drive(name: str, axis: dict) -> "Problems":
+    """Checks that an axis has only the keys of its own drive, and fills in their defaults."""
     if "drive" not in axis:
         return
     motor = axis["drive"] == "motor"
@@ -82,14 +108,28 @@ def _drive(name: str, axis: dict) -> "Problems":
 
 
 def _motor(axis: dict) -> "Problems":
-    steered = "run_pin" in axis or "direction_pin" in axis
-    for key in ("angle",) + (
-        ("run_pin", "direction_pin") if steered else ("forward_pin", "reverse_pin")
-    ):
+    if "angle" not in axis:
+        yield "angle", "is missing"
+    yield from _motor_pins(axis)
+    yield from _feedback(axis)
+    if "linkage" in axis and "angle" in axis:
+        problem = _linkage(axis["linkage"], axis["angle"])
+        if problem:
+            yield "linkage", problem
+
+
+def _motor_pins(axis: dict) -> "Problems":
+    """A motor has either a run pin and a direction pin, or one pin for each direction."""
+    has_run_pin = "run_pin" in axis or "direction_pin" in axis
+    for key in ("run_pin", "direction_pin") if has_run_pin else ("forward_pin", "reverse_pin"):
         if key not in axis:
             yield key, "is missing"
-    if steered and ("forward_pin" in axis or "reverse_pin" in axis):
+    if has_run_pin and ("forward_pin" in axis or "reverse_pin" in axis):
         yield "run_pin", "does not go with forward_pin or reverse_pin"
+
+
+def _feedback(axis: dict) -> "Problems":
+    """A motor may have a pulse sensor or a potentiometer, but not both."""
     for pair in (("pulse_pin", "counts"), ("pot_pin", "pot")):
         for key, other in (pair, (pair[1], pair[0])):
             if other in axis and key not in axis:
@@ -101,13 +141,10 @@ def _motor(axis: dict) -> "Problems":
     for key in ("travel_s", "reverse_travel_s"):
         if "counts" in axis and key in axis and not 2 <= axis["counts"] / axis[key] <= 200:
             yield "counts", "must come to between 2 and 200 a second, over " + key
-    if "linkage" in axis and "angle" in axis:
-        problem = _linkage(axis["linkage"], axis["angle"])
-        if problem:
-            yield "linkage", problem
 
 
 def _linkage(readings: list, ends: list) -> str | None:
+    """What is wrong with an actuator's [angle, length] readings, or None if they fit a hinge."""
     from ..tracker.linkage import Linkage
 
     angles, lengths = zip(*sorted(readings))
@@ -121,11 +158,14 @@ def _linkage(readings: list, ends: list) -> str | None:
         return "locks, or its readings disagree: the length must only grow, or only shrink"
     linkage = Linkage(readings, ends)
     miss = max(abs(linkage.length(angle) - length) for angle, length in readings)
-    if miss > _MOST_MISS * (max(lengths) - min(lengths)) or linkage.swing > 1.02 * linkage.mean:
+    if (
+        miss > _MOST_FIT_ERROR * (max(lengths) - min(lengths))
+        or linkage.swing > 1.02 * linkage.mean
+    ):
         return "has readings that disagree: no hinge gives these lengths, so measure again"
     hinges = [linkage.hinge(angle) for angle in ends + [angles[0], angles[-1]]]
     if min(hinges) * max(hinges) <= 0 or not all(
-        _LOCKS_DEG <= abs(each) <= 180 - _LOCKS_DEG for each in hinges
+        _DEAD_CENTRE_DEG <= abs(each) <= 180 - _DEAD_CENTRE_DEG for each in hinges
     ):
         return "locks: within the stroke, the actuator comes into line with the hinge"
     return None

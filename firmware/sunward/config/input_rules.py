@@ -17,7 +17,7 @@ _LOCK_CHOICES = {
 
 
 def _reading(config: dict, key: str) -> tuple | None:
-    """How the pin at `key` is read, if it is a sensor's."""
+    """The settings with which the pin at `key` is read, or None if it is not a sensor's pin."""
     if key == "tracker.wind.pin":
         keys = config["tracker"]["wind"]
         kind = {"pulse": "anemometer", "switch": "contact"}.get(keys.get("sensor"))
@@ -30,7 +30,7 @@ def _reading(config: dict, key: str) -> tuple | None:
 
 
 def shares_sensor(config: dict, key: str, other: str) -> bool:
-    """Two inputs may have one pin, if they read it in the same way."""
+    """Whether two keys may name one pin, because both read a sensor in the same way."""
     return _reading(config, key) is not None and _reading(config, key) == _reading(config, other)
 
 
@@ -43,7 +43,7 @@ def _outputs(config: dict) -> "Iterator[tuple[str, dict]]":
 
 
 def uses(config: dict) -> "Iterator[tuple[str, str]]":
-    """Each key that names an input, and that name."""
+    """The key and the input's name, for each place in `config` that refers to an input."""
     for path, output in _outputs(config):
         if "hold_when" in output:
             yield path + ".hold_when", output["hold_when"]
@@ -106,6 +106,10 @@ def _input(settings: dict, broker: bool) -> "Problems":
         yield "sensor", "needs an [mqtt] section"
     if "+" in settings.get("topic", "") or "#" in settings.get("topic", ""):
         yield "topic", "must be one topic, with no + or #"
+    yield from _thresholds(settings, kind)
+
+
+def _thresholds(settings: dict, kind: str) -> "Problems":
     sides = [key for key in ("above", "below") if key in settings]
     if len(sides) == 2:
         yield "below", "does not go with above"

@@ -9,15 +9,17 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-# For each list of outputs: its pins' keys, and what each adds to the output's name in a simulation.
+# The pin keys of each kind of output. Each maps to the suffix that the simulator adds to the
+# output's name for that pin.
 SWITCHED = {
     "relay": {"pin": "", "off_pin": ".off"},
     "shutter": {"up_pin": ".up", "down_pin": ".down"},
     "dimmer": {"pin": ""},
 }
 
-DIMMED = ("dimmer",)  # of those, the ones that go on to drive their pins by PWM
-# The same for a motor axis, which has the first two or the last two.
+# These kinds idle their pins like the others, and drive them by PWM once they have started.
+DIMMED = ("dimmer",)
+# The pin keys and suffixes of a motor axis, which has either the first two or the last two.
 MOTOR = {
     "forward_pin": ".forward",
     "reverse_pin": ".reverse",
@@ -33,6 +35,7 @@ MOUNTS = {
 
 
 def axes(config: dict) -> "Iterator[tuple[str, dict]]":
+    """The path, such as "tracker.azimuth", and the settings of each of the tracker's axes."""
     tracker = config.get("tracker", {})
     for name in MOUNTS[tracker.get("mount", "alt-az")]:
         if name in tracker:
@@ -50,7 +53,7 @@ def pulsed_pins(config: dict) -> "Iterator[tuple[str, int]]":
 
 
 def switched_pins(config: dict) -> "Iterator[tuple[str, int, bool]]":
-    """The name and number of each, and whether it is active low."""
+    """The name, GPIO number and `active_low` of each pin of an output or a motor axis."""
     for section, keys in SWITCHED.items():
         for output in config.get(section, ()):
             yield from _pins(output.get("name"), output, keys)

@@ -1,4 +1,8 @@
-"""Checks that take more than one key. Any key may be missing, if it was found unusable."""
+"""Checks that involve several keys.
+
+They run after each key has been checked alone. An unusable value has been removed by then, so any
+key may be missing.
+"""
 
 from .. import const
 from ..clock.zone import Zone
@@ -13,14 +17,22 @@ if TYPE_CHECKING:
 
 
 def broken(config: dict, pins: list) -> "Problems":
+    """The key and message of each problem. `pins` is the list that `validate` gathers."""
     yield from _place_and_time(config)
+    yield from _names(config)
     yield from _outputs(config)
-    yield from _network(config)
+    yield from _hosts(config)
+    yield from _passwords(config)
+    yield from _mqtt(config)
     yield from broken_inputs(config)
     if "tracker" in config:
         from .axis_rules import broken_tracker
 
         yield from broken_tracker(config["tracker"])
+    yield from _pins(config, pins)
+
+
+def _pins(config: dict, pins: list) -> "Problems":
     board = config.get("board", {})
     users: dict[int, str] = {}
     for key, pin, _ in sorted(pins):
@@ -46,26 +58,31 @@ def _place_and_time(config: dict) -> "Problems":
             yield "clock." + key, "is missing"
 
 
-def _outputs(config: dict) -> "Problems":
-    names = ["tracker", "rtc", "gps", "wind", "wifi", "mqtt"]  # `status` lists these too
+def _names(config: dict) -> "Problems":
+    """Outputs and inputs need names that differ from each other and from the built-in parts."""
+    names = ["tracker", "rtc", "gps", "wind", "wifi", "mqtt"]
     names += [name for name, axis in axes(config) if "pin" not in axis]
     names += ["web"] * ("web" in config)
     for section in list(SWITCHED) + ["input"]:
         if section == "input" and "wind" not in config.get("tracker", {}):
-            names.remove("wind")
-        for i, output in enumerate(config.get(section, ())):
-            path = "%s[%d]." % (section, i + 1)
-            name = output.get("name")
+            names.remove("wind")  # An input may take this name if the tracker does not use it.
+        for i, part in enumerate(config.get(section, ())):
+            name = part.get("name")
             if name and (
                 name.lower() in names or any(c < " " or "\x7f" <= c <= "\x9f" for c in name)
             ):
-                yield path + "name", "%r is taken, or holds a control character" % name
+                key = "%s[%d].name" % (section, i + 1)
+                yield key, "%r is taken, or holds a control character" % name
             names.append(name and name.lower())
-            if "off_pin" in output and "pulse_ms" not in output:
-                yield path + "pulse_ms", "is missing: off_pin is for a latching relay"
-            if "travel_s" in output:
-                for key, text in _shutter(output):
-                    yield path + key, text
+
+
+def _outputs(config: dict) -> "Problems":
+    for i, relay in enumerate(config.get("relay", ())):
+        if "off_pin" in relay and "pulse_ms" not in relay:
+            yield "relay[%d].pulse_ms" % (i + 1), "is missing: off_pin is for a latching relay"
+    for i, shutter in enumerate(config.get("shutter", ())):
+        for key, text in _shutter(shutter) if "travel_s" in shutter else ():
+            yield "shutter[%d].%s" % (i + 1, key), text
 
 
 def _shutter(shutter: dict) -> "Problems":
@@ -78,9 +95,11 @@ def _shutter(shutter: dict) -> "Problems":
             "lift_s" if "lift_s" in shutter else "tilt_s",
             "must leave a fifth of the travel for the bottom to move",
         )
-    shade = shutter.get("shade")
-    if shade is None:
-        return
+    if "shade" in shutter:
+        yield from _shade(shutter["shade"], "tilt_s" in shutter)
+
+
+def _shade(shade: dict, venetian: bool) -> "Problems":
     if "facing" in shade:
         shade.setdefault("azimuth", [(shade["facing"] + side) % 360 for side in (-90, 90)])
     if "azimuth" not in shade:
@@ -89,7 +108,7 @@ def _shutter(shutter: dict) -> "Problems":
         yield "shade.azimuth", "needs two different bearings"
     if shade.get("max_elevation", 90) <= shade.get("min_elevation", 0):
         yield "shade.max_elevation", "must be above min_elevation"
-    if "tilt" in shade and "tilt_s" not in shutter:
+    if "tilt" in shade and not venetian:
         yield "tilt_s", "is missing: shade.tilt is for a venetian blind"
     for key, needed in (("position", "facing height_m depth_m"), ("tilt", "facing slat_ratio")):
         for name in needed.split() if shade.get(key) == "follow" else ():
@@ -97,10 +116,9 @@ def _shutter(shutter: dict) -> "Problems":
                 yield "shade." + name, 'is missing: %s = "follow" needs it' % key
 
 
-def _network(config: dict) -> "Problems":
-    mqtt = config.get("mqtt", {})
+def _hosts(config: dict) -> "Problems":
     for key, host in (
-        ("mqtt.host", mqtt.get("host")),
+        ("mqtt.host", config.get("mqtt", {}).get("host")),
         ("web.host", config.get("web", {}).get("host")),
         ("clock.ntp_server", config.get("clock", {}).get("ntp_server")),
     ):
@@ -111,13 +129,20 @@ def _network(config: dict) -> "Problems":
                 "0" <= c <= "9" or "a" <= c <= "z" for c in plain
             ):
                 yield key, "must be a host name or IPv4 address alone, with no scheme or port"
+
+
+def _passwords(config: dict) -> "Problems":
     wifi, password = config.get("wifi", {}), config.get("web", {}).get("password", "")
     if password != password.strip() or any(not " " <= char <= "~" for char in password):
         yield "web.password", "must be plain ASCII with no space at either end, as browsers need"
     if wifi.get("access_point") and not 8 <= len(wifi.get("password", "to be made").encode()) <= 63:
         yield "wifi.password", "must be 8 to 63 characters for an access point, or be left out"
+
+
+def _mqtt(config: dict) -> "Problems":
     if "mqtt" not in config:
         return
+    mqtt = config["mqtt"]
     mqtt.setdefault("port", 8883 if mqtt.get("tls") else 1883)
     if "wifi" not in config:
         yield "mqtt", "needs a [wifi] section"

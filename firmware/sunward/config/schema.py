@@ -10,14 +10,28 @@ if TYPE_CHECKING:
 
 VERSION = 1
 REQUIRED = ...
+# The kinds of value, and what a key of each kind has as its `limits`:
+#   NUMBER, WHOLE    (lowest, highest)
+#   OR_FOLLOW        the same, for a whole number or the word "follow"
+#   NUMBERS, PAIRS   (lowest, highest, fewest items, most items)
+#   TEXT             (shortest, longest)
+#   CHOICE, COMMAND  the words that are allowed
+#   DATES            the most dates
+#   TABLE            the keys, by name
+#   TABLES           (the keys by name, most tables)
+#   _MISPLACED       the message that says in which section the key belongs
+# FLAG, WINDOWS and the GPIO numbers OUTPUT and INPUT have no limits.
 NUMBER, WHOLE, FLAG, TEXT, CHOICE, OUTPUT, INPUT, NUMBERS, WINDOWS, TABLE, TABLES, PAIRS = range(12)
-DATES, COMMAND, OR_FOLLOW = range(12, 15)
-_MISPLACED = 15  # The key belongs in another section. Its `limits` are the message that says so.
+DATES, COMMAND, OR_FOLLOW, _MISPLACED = range(12, 16)
 MOST_WINDOWS = 12
 
 
 class Key:
-    """A `default` of None lets the key be absent. It can also be read as a tuple of the three."""
+    """One key of the configuration: its kind of value, its limits and its default.
+
+    A `default` of None lets the key be absent, and REQUIRED makes its absence a problem. A key can
+    also be indexed, as (kind, limits, default).
+    """
 
     def __init__(self, kind: int, limits: "Any" = None, default: "Any" = None) -> None:
         self.kind, self.limits, self.default = kind, limits, default
@@ -33,7 +47,8 @@ _NAME = Key(TEXT, (1, 40), REQUIRED)
 _ANGLES = Key(NUMBERS, (-360, 720, 1, 2))
 
 
-# An axis has the keys of both drives. Those of its own get their defaults in axis_rules.py.
+# An axis is first checked against the keys of both drives, without defaults. Once its drive is
+# known, axis_rules.py refuses the other drive's keys and fills in the defaults of its own.
 SERVO_KEYS = {
     "pin": Key(OUTPUT, None, REQUIRED),
     "pulse_us": Key(NUMBERS, (300, 3000, 2, 2), [500, 2500]),
@@ -62,7 +77,7 @@ _AXIS = {
 }
 _AXIS["drive"] = Key(CHOICE, ("servo", "motor"), "servo")
 _AXIS["angle"] = _AXIS["limits"] = Key(NUMBERS, (-360, 720, 2, 2))
-SERVO_ANGLES = {"azimuth": (90, 270), "elevation": (0, 180)}  # the others go from -90 to 90
+SERVO_ANGLES = {"azimuth": (90, 270), "elevation": (0, 180)}  # Other axes default to -90 to 90.
 
 
 _RANGE = Key(WHOLE, (0, 100))
@@ -92,7 +107,7 @@ def _locks(words: tuple, range_key: Key | None = None, forbid_key: Key | None = 
 
 
 def _outputs(section: str, keys: dict, most: int, optional_pins: tuple = ()) -> Key:
-    """A list of outputs. Their pins come from output_pins.py."""
+    """The key for a list of at most `most` outputs, with the pins that output_pins.py names."""
     pins = {key: Key(OUTPUT) if key in optional_pins else _PIN for key in SWITCHED[section]}
     pins.update(keys)
     pins.update(_SWITCHED)
@@ -123,7 +138,7 @@ _CLOCK = {
 }
 _TRACKER = {
     "mount": Key(CHOICE, tuple(sorted(MOUNTS)), "alt-az"),
-    "deadband": Key(NUMBER, (0.05, 20)),  # 0.5, or 2 with a motor
+    "deadband": Key(NUMBER, (0.05, 20)),  # The default is 0.5, or 2 with a motor.
     "speed_deg_s": Key(NUMBER, (0.5, 180), 10),
     "release": _OFF,
     "park": _ANGLES,
@@ -213,7 +228,7 @@ _SHUTTER = {
     "shade": Key(
         TABLE,
         {
-            "azimuth": Key(NUMBERS, (0, 360, 2, 2)),  # by default, all that `facing` sees
+            "azimuth": Key(NUMBERS, (0, 360, 2, 2)),  # The default is 90° each side of `facing`.
             "facing": Key(NUMBER, (0, 360)),
             "max_elevation": Key(NUMBER, (1, 90)),
             "when": Key(TEXT, (1, 40)),
@@ -275,5 +290,5 @@ SCHEMA: dict = {
     "wifi": Key(TABLE, _WIFI),
     "mqtt": Key(TABLE, _MQTT),
     "web": Key(TABLE, _WEB),
-    "made_password": _PASSWORD,  # by `deploy`, for this board
+    "made_password": _PASSWORD,  # `deploy` makes this one where the site gives none.
 }

@@ -63,6 +63,7 @@ MISUSES = [
     ("shutter", {"at_most": "half"}, "at_most: must be a "),
     ("shutter", {"forbid": "close"}, "forbid: must be one of opening, closing"),
     ("shutter", {"value": "ajar"}, "value: must be one of auto, open"),
+    ("shutter", {"value": "²"}, "value: must be one of auto, open"),
     ("relay", {"value": "on", "schedule_only": "maybe"}, "schedule_only: must be true or false"),
 ]
 
