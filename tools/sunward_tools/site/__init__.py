@@ -20,8 +20,10 @@ from .spells import context_for
 from .tidy import match_input_names, tidy_table
 from .year import Year
 
-# A PC clock that runs a little fast must not make a GPS's good date look rolled over.
+# The board takes a GPS date before `not_before` for a week-number rollover. The margin keeps a PC
+# clock that is a little fast from making a good date look like one.
 _NOT_BEFORE_MARGIN_S = 7 * 86400
+# The tools fill in these keys, so a site file may not set them.
 _GENERATED = (
     "version",
     "checked",
@@ -37,6 +39,11 @@ _GENERATED = (
 
 @dataclass(frozen=True)
 class Site:
+    """A valid site: the board's configuration, and what checking it found.
+
+    `pins` holds a (key, GPIO number, OUTPUT or INPUT) for each pin in use.
+    """
+
     config: dict[str, Any]
     profile: Profile
     zone: zones.TimeZone
@@ -46,6 +53,7 @@ class Site:
 
     @property
     def place(self) -> tuple[float, float] | None:
+        """The latitude and longitude in degrees, or None if they are left to a GPS."""
         site = self.config["site"]
         return (site["latitude"], site["longitude"]) if "latitude" in site else None
 
@@ -59,7 +67,7 @@ class Site:
 
 
 def load_site(path: Path, whole_year: bool = True) -> Site:
-    """Raises one UserError that lists every problem."""
+    """Reads and checks a site file. Raises one UserError that lists every problem."""
     findings = Findings()
     return build_site(read_toml(path, findings), str(path), findings, path.parent, whole_year)
 
@@ -71,7 +79,11 @@ def build_site(
     folder: Path = Path(),
     whole_year: bool = True,
 ) -> Site:
-    """Without `whole_year` it is quicker, and leaves out the warnings that take a year to find."""
+    """Checks a site file's parsed `table`. Raises one UserError that lists every problem.
+
+    `title` names the site in that error, and `folder` is where its `ca_file` is looked for. With
+    `whole_year` false it is quicker, and leaves out the warnings that take a year to find.
+    """
     findings = findings or Findings()
     now = int(time.time())
     table = dict(table)
@@ -85,14 +97,7 @@ def build_site(
     config.setdefault("clock", {})["not_before"] = (now - _NOT_BEFORE_MARGIN_S) // 86400 * 86400
     network.resolve(config, profile, folder, findings)
     wiring.fill_pins(config, profile, findings)
-    pins: list[tuple[str, int, int]] = []
-    problems = validate(config, pins)
-    analog = [key for key, _, is_analog in wiring.sensor_pins(config) if is_analog]
-    wiring.check_pins(pins, profile, findings, analog)
-    wiring.check_pulse_pins(config, profile, findings)
-    wiring.check_pwm(config, pins, profile, findings)
-    wiring.add_led(config, pins, profile)
-    findings.add_validated(problems)
+    pins = _validate(config, profile, findings)
     advice.review(config, zone, now, findings)
     if findings.problems:
         lines = [*findings.problems, *(f"warning: {text}" for text in findings.warnings)]
@@ -108,6 +113,22 @@ def build_site(
     if whole_year:
         _review_year(site, now, findings)
     return site
+
+
+def _validate(
+    config: dict[str, Any], profile: Profile, findings: Findings
+) -> list[tuple[str, int, int]]:
+    """Runs the firmware's checks and those of the wiring. Returns the pins in use."""
+    pins: list[tuple[str, int, int]] = []
+    problems = validate(config, pins)
+    analog = [key for key, _, is_analog in wiring.sensor_pins(config) if is_analog]
+    wiring.check_pins(pins, profile, findings, analog)
+    wiring.check_pulse_pins(config, profile, findings)
+    wiring.check_pwm(config, pins, profile, findings)
+    wiring.add_led(config, pins, profile)
+    # The firmware's problems come last, so that a fuller message about the same pin replaces them.
+    findings.add_validated(problems)
+    return pins
 
 
 def _review_year(site: Site, now: int, findings: Findings) -> None:

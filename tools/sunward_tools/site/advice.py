@@ -7,19 +7,22 @@ from sunward.config.output_pins import axes
 from sunward.schedule.grammar import parse_window
 from sunward.schedule.seasonal import Seasonal
 from sunward.schedule.window import Edge, Window
+from sunward.task import Context
 
 from ..almanac.zones import TimeZone, at_place
 from .findings import Findings
 from .spells import context_for as context_for
 from .spells import scheduled, window_key
 
-_CLOUD_S = 300
+_CLOUD_S = 300  # A passing cloud can hide the sun for this long.
 _TAKEN_AS_MEANT = ("UTC", "Etc/UTC")
-_MOST_NOON_OFF_H = 3.5  # western China is 3.1 h off
+_MOST_NOON_OFF_H = 3.5  # The worst real case is western China, at 3.1 h.
 
 
 def noon_warning(zone: TimeZone, longitude: float, now: int) -> str | None:
-    # The smaller of winter and summer, and wrapped, since zones cross the date line.
+    """A warning if solar noon is so far from 12:00 that a sign must be wrong, or else None."""
+    # Whichever of winter and summer time fits better counts. The difference is wrapped to 12 h
+    # either way, because some zones lie across the date line.
     offsets_h = (Zone(zone.rule).offset(t) / 3600 for t in (now, now + 182 * 86400))
     off_h = min(((hours - longitude / 15 + 12) % 24 - 12 for hours in offsets_h), key=abs)
     if abs(off_h) <= _MOST_NOON_OFF_H or zone.name in _TAKEN_AS_MEANT:
@@ -36,11 +39,13 @@ def _keeps_summer_time(zone: TimeZone, now: int) -> bool:
 
 
 def _was_overnight(window: Window) -> bool:
+    """Whether release 0.1, which judged by the bare events, took the window to run overnight."""
     bare = (Edge(edge.kind, edge.value, 0, None, None) for edge in (window.start, window.end))
     return Window(window.days, *bare).end_day > window.end_day
 
 
 def summer_time_warning(zone: TimeZone, place: tuple[float, float], now: int) -> str | None:
+    """A warning if `zone` and the place's own zone disagree about summer time, or else None."""
     if zone.name in _TAKEN_AS_MEANT:
         return None
     own = at_place(*place)
@@ -55,6 +60,7 @@ def summer_time_warning(zone: TimeZone, place: tuple[float, float], now: int) ->
 
 
 def review_motors(config: dict[str, Any], findings: Findings) -> None:
+    """Warns of a motor axis that will have trouble finding its position or noticing a stall."""
     for path, axis in axes(config):
         if "pin" in axis:
             continue
@@ -83,6 +89,7 @@ def review_motors(config: dict[str, Any], findings: Findings) -> None:
 
 
 def review_shading(config: dict[str, Any], findings: Findings) -> None:
+    """Warns of a light sensor whose off-delay lets a passing cloud cycle a blind."""
     for i, each in enumerate(config["input"], 1):
         shading = any(
             shutter.get("shade", {}).get("when") == each["name"] for shutter in config["shutter"]
@@ -95,8 +102,19 @@ def review_shading(config: dict[str, Any], findings: Findings) -> None:
 
 
 def review(config: dict[str, Any], zone: TimeZone, now: int, findings: Findings) -> None:
+    """Checks the zone, the windows, the time sources and low-power mode.
+
+    This runs before the site is known to be valid, so any key may be missing.
+    """
     context = context_for(config)
-    clock = config.get("clock", {})
+    _review_zone(zone, context, now, findings)
+    _review_empty_windows(config, context, now, findings)
+    _review_place(config, context, findings)
+    _review_time_sources(config, findings)
+    _review_low_power(config, findings)
+
+
+def _review_zone(zone: TimeZone, context: Context, now: int, findings: Findings) -> None:
     if misfit := zone.first_misfit(now):
         findings.warn(
             "site.timezone",
@@ -106,23 +124,37 @@ def review(config: dict[str, Any], zone: TimeZone, now: int, findings: Findings)
     text = context.sun and noon_warning(zone, context.sun.longitude, now)
     if text and not findings.has("site.timezone"):
         findings.warn("site.timezone", text)
-    needs_sun = "tracker" in config
-    for path, output, texts in scheduled(config):
-        needs_sun = needs_sun or "shade" in output
+
+
+def _review_empty_windows(
+    config: dict[str, Any], context: Context, now: int, findings: Findings
+) -> None:
+    for path, _, texts in scheduled(config):
         for text in texts:
             window = parse_window(text)
-            needs_sun = needs_sun or window.needs_sun
-            days = 1462 if isinstance(window, Seasonal) and window.dates else 372  # to a leap day
+            # A window with dates gets four years, because it may be for 29 February.
+            days = 1462 if isinstance(window, Seasonal) and window.dates else 372
             spans = (window.span(context, now // 86400 + day) for day in range(days))
             if (context.sun or not window.needs_sun) and not any(a < b for a, b in spans):
-                # Release 0.1 read such a start as an evening's, and accepted the window.
+                # Release 0.1 accepted such a window, so it must not be refused.
                 report = findings.warn if _was_overnight(window) else findings.problem
                 report(f"{path}.{window_key(path)}", f"{text!r} is empty all year here")
+
+
+def _review_place(config: dict[str, Any], context: Context, findings: Findings) -> None:
+    needs_sun = "tracker" in config or any(
+        "shade" in output or any(parse_window(text).needs_sun for text in texts)
+        for _, output, texts in scheduled(config)
+    )
     located = context.sun or any(findings.has(f"site.{key}") for key in ("latitude", "longitude"))
-    if needs_sun and not located and not clock.get("gps"):
+    if needs_sun and not located and not config.get("clock", {}).get("gps"):
         findings.problem(
             "site.latitude", "is missing: give coordinates, or set gps = true in [clock]"
         )
+
+
+def _review_time_sources(config: dict[str, Any], findings: Findings) -> None:
+    clock = config.get("clock", {})
     online = "wifi" in config and clock.get("ntp") and not config["wifi"].get("access_point")
     if clock.get("rtc") == "none" and not clock.get("gps") and not online:
         findings.warn("clock", "no clock chip or GPS: run `sunward set-time` after every power cut")
@@ -131,18 +163,19 @@ def review(config: dict[str, Any], zone: TimeZone, now: int, findings: Findings)
                 "system.low_power",
                 "needs a clock chip or a GPS: asleep, the board drifts by minutes a day",
             )
+
+
+def _review_low_power(config: dict[str, Any], findings: Findings) -> None:
+    if not config.get("system", {}).get("low_power"):
+        return
     tracker = config.get("tracker", {})
+    servos = any("pin" in axis for _, axis in axes(config))
+    sensors = [each.get("sensor") for each in config.get("input", [])]
     for wakes, reason in (
         ("wifi" in config, "[wifi]"),
-        (
-            tracker.get("release") is False and any("pin" in axis for _, axis in axes(config)),
-            "a tracker without release = true",
-        ),
+        (servos and tracker.get("release") is False, "a tracker without release = true"),
         (tracker.get("wind", {}).get("sensor") == "pulse", "a pulse anemometer"),
-        (
-            any(each.get("sensor") == "anemometer" for each in config.get("input", [])),
-            "an anemometer",
-        ),
+        ("anemometer" in sensors, "an anemometer"),
     ):
-        if wakes and config.get("system", {}).get("low_power"):
+        if wakes:
             findings.warn("system.low_power", f"has no effect: {reason} keeps the board awake")

@@ -26,18 +26,22 @@ def differing(config: dict[str, Any], edits: dict[str, list[str]]) -> dict[str, 
 
 
 def listing(edits: dict[str, list[str]]) -> str:
+    """The edits as indented lines for a message, each after a newline."""
     return "".join(
         f"\n  {name}: {json.dumps(texts, ensure_ascii=False)}" for name, texts in edits.items()
     )
 
 
 def _key(table: Any, name: str) -> str:
-    """As the file spells it."""
+    """The key `name` in the letter case that the file uses."""
     return next((key for key in table if key.strip().lower() == name), name)
 
 
 def write_edits(path: Path, config: dict[str, Any], edits: dict[str, list[str]]) -> None:
-    """With its comments and layout kept. The file is replaced only if the result is valid."""
+    """Writes edited windows into the site file, and keeps its comments and layout.
+
+    The file is replaced only if the result is valid. Otherwise this raises UserError.
+    """
     data = path.read_bytes()
     try:
         text = data.decode("utf-8-sig")
@@ -56,7 +60,8 @@ def write_edits(path: Path, config: dict[str, Any], edits: dict[str, list[str]])
     written = document.as_string().replace("\n", "\r\n" if "\r\n" in text else "\n")
     draft = path.resolve().with_name(f".{path.name}.new")
     try:
-        draft.touch(path.stat().st_mode)  # it may hold passwords
+        # The draft may hold passwords, so it gets the original's permissions before any text.
+        draft.touch(path.stat().st_mode)
         draft.write_bytes(codecs.BOM_UTF8 * data.startswith(codecs.BOM_UTF8) + written.encode())
         load_site(draft, whole_year=False)
         os.replace(draft, path.resolve())
@@ -73,7 +78,7 @@ def _put(table: Any, key: str, texts: list[str]) -> None:
     if not isinstance(old, list):
         table[key] = texts[0] if len(texts) == 1 else texts
         return
-    # Item by item, so that the comments within a list stay.
+    # The list is changed item by item, so that the comments within it stay.
     for i, text in enumerate(texts):
         if i >= len(old):
             old.append(text)

@@ -7,7 +7,7 @@ from sunward.schedule.clauses import MONTHS
 
 from ..errors import suggestion
 
-# The words that could stand where the window reader expected each of these.
+# For each thing that the window parser can say it expected, the words that it would have taken.
 _EXPECTED = {
     "a time or a sun event": [*grammar.EVENTS, *grammar.TWILIGHTS, "rising", "setting", "midnight"],
     "a weekday": [
@@ -27,6 +27,7 @@ _EXPECTED = {
 
 
 def _window_hint(problem: str) -> str:
+    """A "did you mean" for a misspelt word in a window, or an empty string."""
     found = re.search(r"expected (.*), found '([a-z]+)', in", problem)
     if not found:
         return ""
@@ -37,19 +38,24 @@ def _window_hint(problem: str) -> str:
 
 
 class Findings:
+    """What checking a site has found. A problem refuses the site; a warning or note does not."""
+
     def __init__(self) -> None:
         self.problems: list[str] = []
         self.warnings: list[str] = []
-        self.notes: list[str] = []  # what `check` tells of a site that is fine
+        self.notes: list[str] = []  # `check` prints these for a valid site.
         self.board_known = True
 
     def problem(self, key: str, text: str) -> None:
+        """Records a reason to refuse the site."""
         self.problems.append(f"{key}: {text}")
 
     def warn(self, key: str, text: str) -> None:
+        """Records something that is valid, but probably not what was meant."""
         self.warnings.append(f"{key}: {text}")
 
     def has(self, key: str) -> bool:
+        """Whether a problem has been recorded for `key`."""
         return any(problem.startswith(f"{key}: ") for problem in self.problems)
 
     def add_validated(self, problems: list[str]) -> None:

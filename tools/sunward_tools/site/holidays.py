@@ -31,9 +31,10 @@ def _of_region(region: str, first_year: int) -> list[date]:
 
 
 def holiday_dates(value: Any, findings: Findings) -> list[str]:
+    """The ISO dates for `site.holidays`, which is a list of dates or a region such as "DE-BY"."""
     today = date.fromtimestamp(time.time())
     if isinstance(value, str) and value.strip()[:1].isalpha():
-        # Those at weekends change nothing, and a board's heap is small.
+        # A holiday at a weekend changes nothing, so it is left out to save the board's heap.
         days = [day for day in _of_region(value, today.year) if day.weekday() < 5]
         last = date(today.year + _YEARS, 12, 31)
     else:

@@ -16,7 +16,8 @@ from .profiles import Profile
 from .spells import scheduled
 
 _PEM = re.compile(rb"-----BEGIN CERTIFICATE-----(.*?)-----END", re.DOTALL)
-_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that look alike; twelve make 59 bits
+# No two of these look alike, and twelve of them make 59 bits.
+_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
 _LARGE_SITE = 5
 SECTIONS = ("wifi", "mqtt", "web")
 
@@ -38,6 +39,10 @@ SITE_SCHEMA = {
 
 
 def resolve(config: dict[str, Any], profile: Profile, folder: Path, findings: Findings) -> None:
+    """Puts passwords from the environment, and the certificate from its file, into `config`.
+
+    A relative `ca_file` is looked for in `folder`.
+    """
     if "wifi" in config and not profile.wifi and findings.board_known:
         findings.warn("wifi", f"will not work: this board has no radio. Is it a {profile.name}-w?")
     for name in SECTIONS:
@@ -47,9 +52,13 @@ def resolve(config: dict[str, Any], profile: Profile, folder: Path, findings: Fi
         findings.warn(
             "web.password", "is short enough to guess: leave it out, and `deploy` makes one"
         )
-    mqtt = config.get("mqtt", {})
-    _address("mqtt.host", mqtt.get("host"), findings)
+    _address("mqtt.host", config.get("mqtt", {}).get("host"), findings)
     _address("clock.ntp_server", config["clock"].get("ntp_server"), findings)
+    _tls(config.get("mqtt", {}), folder, findings)
+
+
+def _tls(mqtt: dict[str, Any], folder: Path, findings: Findings) -> None:
+    """Replaces `ca_file` with the certificate that it names."""
     if "ca_file" in mqtt:
         mqtt.setdefault("tls", True)
         try:
@@ -62,7 +71,7 @@ def resolve(config: dict[str, Any], profile: Profile, folder: Path, findings: Fi
                 )
         except (OSError, ValueError) as error:
             findings.problem("mqtt.ca_file", str(getattr(error, "strerror", None) or error))
-            mqtt["tls"] = False  # one message is enough
+            mqtt["tls"] = False  # Otherwise the missing certificate would be reported too.
     elif mqtt.get("tls") is True:
         findings.problem(
             "mqtt.ca_file", "is missing: TLS needs the root certificate that the broker's leads to"
@@ -71,11 +80,15 @@ def resolve(config: dict[str, Any], profile: Profile, folder: Path, findings: Fi
 
 
 def new_password() -> str:
+    """A random password of three groups of four characters."""
     return "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(3))
 
 
 def with_passwords(config: dict[str, Any], kept: str | None = None) -> dict[str, Any]:
-    """A copy in which the page and the access point have one: `kept`, or else a new one."""
+    """`config`, or a copy with a password for the page and the access point if they have none.
+
+    That password is `kept`, from an earlier deployment, or else a new one.
+    """
     wifi = config.get("wifi", {})
     needing = ["web"] * ("web" in config) + ["wifi"] * bool(wifi.get("access_point"))
     needing = [name for name in needing if "password" not in config[name]]
@@ -90,8 +103,10 @@ def with_passwords(config: dict[str, Any], kept: str | None = None) -> dict[str,
 
 
 def _address(key: str, host: Any, findings: Findings) -> None:
-    """No name ends in a number, so such a host must be an address, and one with a single
-    reading."""
+    """Refuses a host that ends in a number, unless it is a plain IPv4 address.
+
+    No domain name ends so, and resolvers disagree about forms such as 010.0.0.1.
+    """
     if isinstance(host, str) and re.fullmatch(r"([\w-]+\.)*(\d+|0x[\da-f]+)", host):
         try:
             ipaddress.IPv4Address(host)
@@ -123,6 +138,7 @@ def _is_root(certificate: str) -> bool:
 
 
 def review(config: dict[str, Any], profile: Profile, findings: Findings) -> None:
+    """Warns of a missing NTP server, and of TLS on a board that may lack the memory for it."""
     clock, wifi = config["clock"], config.get("wifi")
     if wifi and not wifi["access_point"] and clock["ntp"] and "ntp_server" not in clock:
         findings.warn(
@@ -131,7 +147,8 @@ def review(config: dict[str, Any], profile: Profile, findings: Findings) -> None
             "forbid that as a product's default: "
             "name your router or a server of your choice, or set ntp = false",
         )
-    # By what each adds to the heap, which grows out of the memory that Wi-Fi and TLS use.
+    # Each feature is weighted by the heap that it needs. On an ESP32 the heap grows into the same
+    # memory that Wi-Fi and TLS use.
     size = 3 * ("tracker" in config) + 3 * ("web" in config) + clock["gps"] + bool(config["input"])
     size += 2 * bool(config["shutter"]) + len(list(scheduled(config))) // 3
     if profile.chip == "ESP32" and config.get("mqtt", {}).get("tls") and size >= _LARGE_SITE:
@@ -143,7 +160,7 @@ def review(config: dict[str, Any], profile: Profile, findings: Findings) -> None
 
 
 def _certificate(path: Path) -> str:
-    """As base64 DER, the form that every build of MicroPython reads."""
+    """The certificate in a file, as base64 DER. Every build of MicroPython can read DER."""
     with path.open("rb") as file:
         data = file.read(65536)
     found = _PEM.findall(data)

@@ -11,18 +11,21 @@ from ..paths import BOARDS
 
 @dataclass(frozen=True)
 class Profile:
+    """What the tools know of one kind of board, from its file in boards/."""
+
     name: str
     title: str
-    chip: str  # as MicroPython names it
-    firmware: str  # the board's name on the MicroPython download page
+    chip: str  # This is the name that MicroPython reports.
+    firmware: str  # This is the board's name on the MicroPython download page.
     wifi: bool
     gpio: list[int]
     defaults: dict[str, Any]
-    led: str | None = None  # the name of its pin
+    led: str | None = None  # This names the pin of the built-in LED.
     input_only: list[int] = field(default_factory=list)
     refuse: list[dict[str, Any]] = field(default_factory=list)
     warn: list[dict[str, Any]] = field(default_factory=list)
-    i2c: list[dict[str, list[int]]] = field(default_factory=list)  # empty: any pins will do
+    # These list the pins that each bus can use. An empty list means that any pins will do.
+    i2c: list[dict[str, list[int]]] = field(default_factory=list)
     uart: list[dict[str, list[int]]] = field(default_factory=list)
     shared_pwm: list[list[int]] = field(default_factory=list)
     filesystem: dict[str, int] | None = None
@@ -32,19 +35,23 @@ class Profile:
     adc_without_wifi: list[int] = field(default_factory=list)
 
     def refusal(self, pin: int) -> str | None:
+        """Why a GPIO cannot be used, or None if it can."""
         for group in self.refuse:
             if pin in group["pins"]:
                 return str(group["reason"])
         return None if self.gpio[0] <= pin <= self.gpio[1] else "there is no such pin"
 
     def warning(self, pin: int) -> str | None:
+        """Why a GPIO is better avoided, or None if it is fine."""
         return next((group["reason"] for group in self.warn if pin in group["pins"]), None)
 
     def usable_pins(self) -> list[int]:
+        """Every GPIO number that a site may use."""
         return [pin for pin in range(self.gpio[1] + 1) if not self.refusal(pin)]
 
 
 def profile_names() -> list[str]:
+    """The name of every board that has a profile."""
     return sorted(path.stem for path in BOARDS.glob("*.toml"))
 
 
@@ -55,7 +62,7 @@ def _read(name: str) -> dict[str, Any]:
 
 @cache
 def load_profile(name: str) -> Profile:
-    """Takes "Pico W" and "pico_w" for pico-w."""
+    """The profile of a board. "Pico W" and "pico_w" both find pico-w. Raises UserError."""
     names = {known.replace("-", ""): known for known in profile_names()}
     known = names.get("".join(filter(str.isalnum, name.lower())))
     if not known:

@@ -23,6 +23,7 @@ _STRINGS_OR_COMMENT = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|#.*""")
 
 
 def read_toml(path: Path, findings: Findings) -> dict[str, Any]:
+    """The table in a site file, after repairing common slips. Raises UserError."""
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
@@ -61,7 +62,8 @@ def _decode(data: bytes, path: Path, findings: Findings) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise UserError(f"{path} is not text, or is damaged: save it as UTF-8") from None
-    # A code page does not say which it is. That matters only for letters outside comments.
+    # The file is in some code page, and nothing says which. Windows-1252 is assumed, since a wrong
+    # guess matters only for letters outside comments.
     text = data.decode("cp1252", errors="replace")
     for number, line in enumerate(text.splitlines(), 1):
         used = _STRINGS_OR_COMMENT.sub(lambda found: found[1] or "", line)
@@ -79,9 +81,9 @@ def _repair(line: str) -> str:
     """The line with one common slip put right, or unchanged."""
     found = _ASSIGNMENT.fullmatch(line)
     if "password" in line.lower() and not line.lstrip().startswith("#"):
-        return line  # a guess here would go unseen
+        return line  # A password is never shown, so nobody would notice a wrong repair.
     if line.startswith("```"):
-        return ""  # copied with its Markdown fence
+        return ""  # The text was copied together with its Markdown fence.
     plain = re.sub("[\u00a0\u202f\u3000]", " ", line).replace("\u200b", "").replace("\ufeff", "")
     if plain != line:
         return plain
@@ -96,7 +98,9 @@ def _repair(line: str) -> str:
     if value[0] in "“”„‘’" and value[-1] in "“”‘’":
         return key + json.dumps(value[1:-1], ensure_ascii=False)
     if value[0] == value[-1] == '"' and re.fullmatch(r'"[^"]*\d"\s*[NSEWnsew]?"', value):
-        return key + json.dumps(value[1:-1], ensure_ascii=False)  # seconds of arc
+        return key + json.dumps(
+            value[1:-1], ensure_ascii=False
+        )  # The inner quote is seconds of arc.
     if value[0] in "\"'" or "=" in value or _parses(line):
         return line
     return key + json.dumps(value, ensure_ascii=False)

@@ -1,4 +1,4 @@
-"""What a site's outputs will do, by the firmware's own plans."""
+"""Works out on the PC what a site's outputs will do, with the firmware's own schedule code."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -21,24 +21,27 @@ WINDOW_KEYS = {
 
 
 class Spell(NamedTuple):
+    """An interval, in Unix seconds, through which a schedule gives one value."""
+
     start: int
     end: int
     value: int
 
 
 def scheduled(config: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any], list[str]]]:
-    """Each output that takes windows: its path, such as "relay[1]", its keys and its windows."""
+    """The path (such as "relay[1]"), settings and windows of each output that takes windows."""
     for section, key in WINDOW_KEYS.items():
         for i, output in enumerate(config.get(section, []), 1):
             yield f"{section}[{i}]", output, output.get(key, [])
 
 
 def window_key(path: str) -> str:
+    """The key that holds the windows of the output at `path`: "on" or "open"."""
     return WINDOW_KEYS[path.partition("[")[0]]
 
 
 def context_for(config: dict[str, Any]) -> Context:
-    """Enough for the firmware's windows to be worked out on the PC."""
+    """A firmware Context with the site's zone, place and holidays, and no hardware."""
     site = config["site"]
     context = Context(Clock(0), Zone(site["zone_rule"]), None)  # type: ignore[arg-type]
     if "latitude" in site and "longitude" in site:
@@ -50,7 +53,9 @@ def context_for(config: dict[str, Any]) -> Context:
 
 
 def spells(plan: Plan, start: int, end: int) -> Iterator[Spell]:
+    """The intervals of constant value in a plan, from `start` to `end` in Unix seconds."""
     while start < end:
+        # A plan works in small steps so as not to block the board's loop, so each is repeated.
         while not plan.follow(start):
             pass
         while plan.until < end and plan.extend(end):

@@ -13,26 +13,36 @@ from sunward.tracker.targets import single_axis_turn
 from .findings import Findings
 
 LINKE_TURBIDITY = 3.0
-_YEAR_START = 1798761600  # 2027; any year is much the same
+_YEAR_START = 1798761600  # This is 2027; any year gives much the same result.
 _DAY_STEP, _STEP_S = 5, 900
-_LEAST_SHARE = 0.9  # of what the same mount would catch without limits
-_LEAST_SHARE_OF_TURNED = 0.98  # of what its axis would, sloping the other way
+# A mount draws a warning if it catches less than this share of what it would without limits,
+_LEAST_SHARE = 0.9
+# or less than this share of what it would with its axis sloping the other way.
+_LEAST_SHARE_OF_TURNED = 0.98
 
 Direction = tuple[float, float]
 
 
 class Sunlight(NamedTuple):
-    """In kWh on a square metre."""
+    """A year's direct sunlight on several surfaces, in kWh per square metre.
+
+    `caught` is for the site's mount, and `unlimited` for the same mount without limits or parking.
+    `fixed` is for the best fixed panel, which faces `best_fixed` (azimuth and elevation in
+    degrees). `perfect` is for a panel that always faces the sun.
+    """
 
     caught: float
-    unlimited: float  # by the same mount, free of its limits and its parking
+    unlimited: float
     fixed: float
     perfect: float
     best_fixed: Direction
 
 
 def direct_w_m2(elevation: float, distance_au: float) -> float:
-    """Ineichen and Perez's beam at sea level, with Kasten and Young's air mass."""
+    """The clear-sky direct beam at sea level, in W/m², for a sun at `elevation` degrees.
+
+    The model is Ineichen and Perez's, with Kasten and Young's air mass.
+    """
     zenith = 90 - elevation
     air_mass = 1 / (cos(radians(zenith)) + 0.50572 * (96.07995 - zenith) ** -1.6364)
     beam = 0.827 * exp(-0.09 * air_mass * (LINKE_TURBIDITY - 1))
@@ -42,9 +52,9 @@ def direct_w_m2(elevation: float, distance_au: float) -> float:
 
 
 def _year(sun: Sun) -> Iterator[tuple[Direction, float]]:
-    """Where the sun is, and the kWh that each sample stands for."""
+    """Samples of the sun's direction through a year, each with the kWh/m² that it stands for."""
     for day in range(_DAY_STEP // 2, 365, _DAY_STEP):
-        # Staggered, so that no time of day is favoured.
+        # Each day's samples start at another offset, so that no time of day is favoured.
         start = _YEAR_START + day * 86400 + day * 397 % _STEP_S
         distance_au = sun.distance(start)
         for t in range(start, start + 86400, _STEP_S):
@@ -54,7 +64,11 @@ def _year(sun: Sun) -> Iterator[tuple[Direction, float]]:
 
 
 def _best_fixed(samples: list[tuple[Direction, float]]) -> tuple[float, Direction]:
-    """It faces the sum of the light that reaches its front, which a few rounds settle."""
+    """The kWh/m² that the best fixed panel catches, and the direction that it faces.
+
+    It faces the vector sum of the light that reaches its front. That light depends on the direction
+    in turn, so the two are iterated.
+    """
     rays = [[kwh * part for part in vector(*seen)] for seen, kwh in samples]
     total = [0.0, 0.0, 1.0]
     for _ in range(12):
@@ -65,6 +79,7 @@ def _best_fixed(samples: list[tuple[Direction, float]]) -> tuple[float, Directio
 
 
 def mount_of(tracker: dict[str, Any], latitude: float) -> Mount:
+    """The firmware's Mount for a [tracker] table, without calibration."""
     axes = [tracker[name] for name in MOUNTS[tracker["mount"]]]
     ends = [axis.get("limits", axis["angle"]) for axis in axes]
     return Mount(
@@ -73,10 +88,12 @@ def mount_of(tracker: dict[str, Any], latitude: float) -> Mount:
 
 
 def _share(pose: Direction, aim: Direction) -> float:
+    """The share of the beam that a panel at `pose` catches, when `aim` would face the sun."""
     return max(0, cos(radians(separation(*pose, *aim))))
 
 
 def sunlight(tracker: dict[str, Any], latitude: float, longitude: float) -> Sunlight:
+    """A clear-sky year's sunlight for a [tracker] table at a place, given in degrees."""
     samples, mount = list(_year(Sun(latitude, longitude))), mount_of(tracker, latitude)
     caught = unlimited = 0.0
     for seen, kwh in samples:
@@ -93,6 +110,7 @@ def sunlight(tracker: dict[str, Any], latitude: float, longitude: float) -> Sunl
 
 
 def summary(light: Sunlight) -> list[str]:
+    """The lines that `check` prints about a year's sunlight."""
     bearing, elevation = light.best_fixed
     return [
         f"Direct sunlight in a clear-sky year: the mount catches {light.caught:.0f} kWh/m²,",
@@ -120,6 +138,7 @@ def _out_of_reach(tracker: dict[str, Any], latitude: float, longitude: float) ->
 
 
 def review(tracker: dict[str, Any], place: tuple[float, float], findings: Findings) -> None:
+    """Notes a tracker's yearly sunlight, and warns if its mount wastes much of it."""
     if tracker["target"] != "sun":
         if (missed := _out_of_reach(tracker, *place)) > 1 - _LEAST_SHARE:
             findings.warn(

@@ -1,7 +1,8 @@
-"""Brings keys and values to their one spelling. Judging them is left to the firmware's check."""
+"""Puts a site file's keys and values in standard form, for the firmware's check to judge."""
 
 import re
 import unicodedata
+from collections.abc import Callable
 from typing import Any
 
 from sunward.config import schema
@@ -23,7 +24,11 @@ _SYNONYMS = {"lat": "latitude", "lon": "longitude", "lng": "longitude", "tz": "t
 def tidy_table(
     path: str, table: dict[str, Any], keys: dict, findings: Findings, hidden: tuple[str, ...]
 ) -> dict[str, Any]:
-    """A copy that holds only known keys. `hidden` ones are not a person's to set."""
+    """A copy of `table` in standard form. What cannot be read is left out, and reported.
+
+    `path` is the prefix of its keys in messages, and `keys` is its schema. The `hidden` keys are
+    treated as unknown, because the tools fill them in.
+    """
     tidied: dict[str, Any] = {}
     known = [name for name in keys if name not in hidden]
     for written, value in table.items():
@@ -47,6 +52,7 @@ def tidy_table(
 def _tidy(
     key: str, value: Any, spec: schema.Key, findings: Findings, hidden: tuple[str, ...]
 ) -> Any:
+    """One key's value in its standard form. Raises UserError if it cannot be read."""
     kind, limits = spec.kind, spec.limits
     name = key.rpartition(".")[2]
     if kind == schema.TABLE:
@@ -54,49 +60,33 @@ def _tidy(
             raise UserError(f"must be a table of keys, such as [{key}]")
         return tidy_table(f"{key}.", value, limits, findings, hidden)
     if kind == schema.TABLES:
-        tables = [value] if isinstance(value, dict) else value
-        if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
-            raise UserError(f"must be written as [[{key}]] sections")
         keys, most = limits
-        if len(tables) > most:
-            raise UserError(f"there are {len(tables)}, and the limit is at most {most}")
         return [
             tidy_table(f"{key}[{i}].", table, keys, findings, hidden)
-            for i, table in enumerate(tables, 1)
+            for i, table in enumerate(_tables(key, value, most), 1)
         ]
-    if name in _SIDES and type(value) in (int, float, str):
-        return values.coordinate(
-            f"{value:.7f}" if isinstance(value, float) else str(value), _SIDES[name]
-        )
-    if kind == schema.PAIRS and isinstance(value, list):
-        return [
-            [_number(item, limits) for item in pair] if isinstance(pair, list) else pair
-            for pair in value
-        ]
-    if kind == schema.NUMBERS:
-        return [_number(item, limits) for item in (value if isinstance(value, list) else [value])]
-    if kind in (schema.OUTPUT, schema.INPUT):
-        if isinstance(value, str):
-            value = re.sub(r"(?i)^\s*(gpio|gp|io)\s*", "", value)
-        return _number(value, (0, 99))
     if kind == schema.DATES:
         return holiday_dates(value, findings)
-    if kind == schema.COMMAND:
-        word = {True: "on", False: "off"}[value] if isinstance(value, bool) else str(value)
-        return " ".join(word.lower().rstrip("% ").split())
-    if kind == schema.OR_FOLLOW and str(value).strip().lower() == "follow":
-        return "follow"
-    if kind in (schema.NUMBER, schema.WHOLE, schema.OR_FOLLOW):
-        return _number(value, limits)
-    if kind == schema.FLAG:
-        return _FLAGS.get(str(value).strip().lower(), value)
-    if kind == schema.WINDOWS:
-        texts = value if isinstance(value, list) else [value]
-        return [plain_window(text) if isinstance(text, str) else text for text in texts]
-    if kind == schema.CHOICE:
-        return _choice("none" if value is False else str(value), limits)
+    if name in _SIDES and type(value) in (int, float, str):
+        text = f"{value:.7f}" if isinstance(value, float) else str(value)
+        return values.coordinate(text, _SIDES[name])
+    if kind in _READERS:
+        return _READERS[kind](value, limits)
+    return _text(name, value)
+
+
+def _tables(key: str, value: Any, most: int) -> list[dict[str, Any]]:
+    tables = _as_list(value)
+    if not all(isinstance(table, dict) for table in tables):
+        raise UserError(f"must be written as [[{key}]] sections")
+    if len(tables) > most:
+        raise UserError(f"there are {len(tables)}, and the limit is at most {most}")
+    return tables
+
+
+def _text(name: str, value: Any) -> Any:
     if name in ("password", "ssid", "user"):
-        return value
+        return value  # Every character counts in these, so they stay as they were written.
     if name in ("host", "ntp_server", "country") and isinstance(value, str):
         value = value.upper() if name == "country" else value.lower()
     text = str(value) if type(value) is int and name != "timezone" else value
@@ -104,16 +94,19 @@ def _tidy(
 
 
 def plain_window(text: str) -> str:
-    """In the plain form, so that a board need not load the other spellings."""
+    """A window in its standard spelling, so that a board need not load code for the others."""
     text = " ".join(text.lower().split())
     try:
         return plain_form(unicodedata.normalize("NFC", text))
     except ValueError:
-        return text  # the check quotes it as it was written
+        return text  # The firmware's check reports the error, and quotes this text.
 
 
 def match_input_names(config: dict[str, Any]) -> None:
-    """Spells each as its input does, since a board cannot fold the case of every letter."""
+    """Respells each reference to an input exactly as that input is named.
+
+    A board compares names exactly, because MicroPython changes the case of ASCII letters only.
+    """
     names = {str(each.get("name")).lower(): each.get("name") for each in config.get("input", [])}
     outputs = [config.get("tracker", {}), *(output for _, output, _ in scheduled(config))]
     for output in outputs:
@@ -127,16 +120,70 @@ def match_input_names(config: dict[str, Any]) -> None:
                 windows[i] = f"{found[1]}{names.get(found[2], found[2])}"
 
 
+def _as_list(value: Any) -> list:
+    return value if isinstance(value, list) else [value]
+
+
 def _number(value: Any, limits: tuple) -> Any:
     if isinstance(value, str):
         value = values.number(value, limits[0], limits[1])
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _choice(text: str, options: tuple[str, ...]) -> str:
+def _numbers(value: Any, limits: tuple) -> list:
+    return [_number(item, limits) for item in _as_list(value)]
+
+
+def _pairs(value: Any, limits: tuple) -> Any:
+    if not isinstance(value, list):
+        return value
+    return [_numbers(pair, limits) if isinstance(pair, list) else pair for pair in value]
+
+
+def _number_or_follow(value: Any, limits: tuple) -> Any:
+    return "follow" if str(value).strip().lower() == "follow" else _number(value, limits)
+
+
+def _pin(value: Any, _: None) -> Any:
+    if isinstance(value, str):
+        value = re.sub(r"(?i)^\s*(gpio|gp|io)\s*", "", value)
+    return _number(value, (0, 99))
+
+
+def _flag(value: Any, _: None) -> Any:
+    return _FLAGS.get(str(value).strip().lower(), value)
+
+
+def _command(value: Any, _: tuple) -> str:
+    word = {True: "on", False: "off"}[value] if isinstance(value, bool) else str(value)
+    return " ".join(word.lower().rstrip("% ").split())
+
+
+def _windows(value: Any, _: None) -> list:
+    return [plain_window(text) if isinstance(text, str) else text for text in _as_list(value)]
+
+
+def _choice(value: Any, options: tuple[str, ...]) -> str:
+    text = "none" if value is False else str(value)
     for option in options:
         if option.replace("-", "") == re.sub(r"[\s_-]", "", text.lower()):
             return option
     raise UserError(
         f"must be one of {', '.join(options)}, not {text[:60]!r}{suggestion(text, options)}"
     )
+
+
+# How each kind of value is read, given the value and its key's limits.
+_READERS: dict[int, Callable[[Any, Any], Any]] = {
+    schema.NUMBER: _number,
+    schema.WHOLE: _number,
+    schema.NUMBERS: _numbers,
+    schema.PAIRS: _pairs,
+    schema.OR_FOLLOW: _number_or_follow,
+    schema.OUTPUT: _pin,
+    schema.INPUT: _pin,
+    schema.FLAG: _flag,
+    schema.COMMAND: _command,
+    schema.WINDOWS: _windows,
+    schema.CHOICE: _choice,
+}

@@ -12,11 +12,12 @@ from .findings import Findings
 from .profiles import Profile
 from .spells import scheduled
 
-# A table's path, the keys in it, and why they do nothing; or None if they do something.
+# A rule is a table's path, some of its keys with spaces between, and the reason why they have no
+# effect. The reason is None if they do have one.
 Rule = tuple[str, str, str | None]
 
 
-def _unless(effective: Any, reason: str) -> str | None:
+def _unless(effective: object, reason: str) -> str | None:
     return None if effective else reason
 
 
@@ -149,7 +150,10 @@ def _network(config: dict[str, Any], profile: Profile) -> Iterator[Rule]:
 
 
 def written_keys(table: Any, path: str = "") -> set[str]:
-    """Such as "relay[1].pin". To be taken before the defaults are filled in."""
+    """The path of every key in `table`, such as "relay[1].pin".
+
+    Call it before the defaults are filled in, to learn which keys the user wrote.
+    """
     if isinstance(table, list):
         return {
             key for i, item in enumerate(table, 1) for key in written_keys(item, f"{path}[{i}]")
@@ -162,6 +166,7 @@ def written_keys(table: Any, path: str = "") -> set[str]:
 
 
 def review(config: dict[str, Any], written: set[str], profile: Profile, findings: Findings) -> None:
+    """Warns of each key in `written` that has no effect in this site."""
     rules = [*_clock(config), *_outputs(config), *_inputs(config), *_network(config, profile)]
     rules += _tracker(config["tracker"]) if "tracker" in config else []
     for path, names, reason in rules:

@@ -23,7 +23,10 @@ def _plain(text: str) -> str:
 
 
 def number(text: str, low: float, high: float) -> float:
-    """Takes a decimal comma, or grouped thousands. The range settles which "1,500" is."""
+    """Reads a number that may have a decimal comma, grouped thousands, or a trailing ° or %.
+
+    The range from `low` to `high` is not enforced. It only settles whether "1,500" is 1.5 or 1500.
+    """
     plain = _plain(text).removesuffix("°").removesuffix("%").strip()
     readings = []
     if _DECIMAL.fullmatch(plain):
@@ -41,7 +44,7 @@ def number(text: str, low: float, high: float) -> float:
 
 
 def coordinate(text: str, sides: str) -> float:
-    """Degrees. `sides` is "NS" or "EW"."""
+    """Reads a latitude (`sides` is "NS") or a longitude ("EW") as signed decimal degrees."""
     # In 47d22m12s the s is seconds, not south.
     plain = re.sub(r"(m ?[\d.,]+)s", r'\1"', _plain(text))
     word = re.match(r"[a-z]+", plain) or re.search(
@@ -84,6 +87,7 @@ def instant(text: str, zone: tzinfo = UTC) -> int:
 
 
 def calendar_date(text: str) -> date:
+    """Reads an ISO 8601 date from 1900 to 2100. Raises UserError."""
     try:
         day = date.fromisoformat(text.strip())
     except ValueError:

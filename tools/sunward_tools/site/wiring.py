@@ -13,11 +13,13 @@ _AXES = [axis for axes in MOUNTS.values() for axis in axes]
 
 
 def board_section(profile: Profile) -> dict[str, Any]:
+    """The `board` table of the configuration: what the firmware needs of a profile."""
     led = {"led": profile.led} if profile.led else {}
     return {"name": profile.name, "pins": profile.usable_pins(), **led}
 
 
 def fill_pins(config: dict[str, Any], profile: Profile, findings: Findings) -> None:
+    """Gives the profile's default to each pin that the site leaves out, and numbers the buses."""
     defaults, clock = profile.defaults, config["clock"]
     buses = (
         (clock.get("rtc", "none") != "none", "i2c", ("sda", "scl"), profile.i2c),
@@ -40,7 +42,7 @@ def fill_pins(config: dict[str, Any], profile: Profile, findings: Findings) -> N
             tracker["wind"].setdefault("pin", defaults["wind"])
             if "m_s_per_hz" in tracker["wind"]:
                 tracker["wind"].setdefault("sensor", "pulse")
-    # By position, so that naming one output's pin never moves another's.
+    # Defaults go by position in the file, so that naming one output's pin never moves another's.
     for relay, pin in zip(config.get("relay", []), defaults["relay"], strict=False):
         relay.setdefault("pin", pin)
     for shutter, pins in zip(config.get("shutter", []), defaults["shutter"], strict=False):
@@ -49,7 +51,7 @@ def fill_pins(config: dict[str, Any], profile: Profile, findings: Findings) -> N
 
 
 def add_led(config: dict[str, Any], pins: list[tuple[str, int, int]], profile: Profile) -> None:
-    """Where the board has no LED of its own, one goes on the usual pin if that is still free."""
+    """Adds an external status LED on the profile's default pin, if the site leaves it free."""
     system, pin = config.get("system", {}), profile.defaults.get("led_pin")
     wanted = system.get("led") and "led_pin" not in system
     if wanted and pin is not None and all(use[1] != pin for use in pins):
@@ -87,6 +89,7 @@ def check_pins(
     findings: Findings,
     analog: Sequence[str] = (),
 ) -> None:
+    """Reports the pins that the board lacks or that need care. `analog` lists the ADC keys."""
     if not findings.board_known:
         return
     for key, pin, kind in pins:
@@ -95,7 +98,7 @@ def check_pins(
         elif pin in profile.input_only and kind != INPUT:
             findings.problem(key, f"GPIO{pin} can only be an input")
         elif pin == profile.defaults.get(key.rpartition(".")[2]):
-            continue  # the profile chose it, knowing its quirks
+            continue  # The profile chose this pin for this job, so its quirks do no harm.
         elif pin in profile.input_only and key not in ("clock.gps_rx", *analog):
             findings.warn(key, f"GPIO{pin} has no pull-up: fit 10 kΩ to 3.3 V")
         elif reason := profile.warning(pin):
@@ -105,7 +108,10 @@ def check_pins(
 def check_pwm(
     config: dict[str, Any], pins: list[tuple[str, int, int]], profile: Profile, findings: Findings
 ) -> None:
-    """Servos run at 50 Hz and dimmers at 1 kHz."""
+    """Reports servos and dimmers that the board's PWM hardware cannot drive together.
+
+    Servos run at 50 Hz and dimmers at 1 kHz, so the two cannot share an RP2 PWM slice.
+    """
     if not findings.board_known:
         return
     users = {pin: key for key, pin, _ in pins if key.endswith(".pin")}
@@ -131,7 +137,10 @@ def check_pwm(
 
 
 def check_pulse_pins(config: dict[str, Any], profile: Profile, findings: Findings) -> None:
-    """And analog ones, which Wi-Fi can disturb too."""
+    """Reports pulse, analog and 1-Wire sensors on pins that cannot serve them.
+
+    Some pins are unusable only while Wi-Fi is on.
+    """
     wind = config.get("tracker", {}).get("wind", {})
     noisy = profile.noisy_with_wifi if "wifi" in config else []
     text = "GPIO{} gives false pulses while Wi-Fi is on: use another pin"

@@ -1,4 +1,4 @@
-"""Goes through the coming year, and says where a schedule does what nobody can have meant."""
+"""Runs a site's schedules through the coming year, and warns of what cannot have been meant."""
 
 import functools
 from collections.abc import Iterable, Iterator
@@ -26,15 +26,18 @@ def _clock(seconds: int) -> str:
 
 
 class Year:
+    """The 365 local days after `now`, through which a site's schedules are tried."""
+
     def __init__(self, context: Context, now: int) -> None:
         self._context = context
         first = (now + context.zone.offset(now)) // 86400 + 1
         self._days = range(first, first + _DAYS)
-        if context.sun:  # a board keeps two days; here every output needs all of them
+        if context.sun:
+            # The firmware caches only two days, but here each output goes through the whole year.
             context.sun.daylight = functools.cache(context.sun.daylight)  # type: ignore[method-assign]
 
     def _dates(self, days: Iterable[int]) -> str:
-        """Such as "from 24 May to 21 Jul (59 days)"."""
+        """Day numbers in words, such as "from 24 May to 21 Jul (59 days)"."""
         days = sorted(set(days))
         if len(days) == _DAYS:
             return "on any day of the year"
@@ -43,7 +46,8 @@ class Year:
             for _, run in groupby(enumerate(days), lambda pair: pair[1] - pair[0])
         ]
         if len(runs) > 1 and days[0] == self._days[0] and days[-1] == self._days[-1]:
-            runs = [runs[-1] + runs[0], *runs[1:-1]]  # the year closes on itself
+            # The last run carries on into the first, a year later.
+            runs = [runs[-1] + runs[0], *runs[1:-1]]
         texts = []
         for run in runs[:_MOST_RANGES]:
             first, last = (date(1970, 1, 1) + timedelta(day) for day in (run[0], run[-1]))
@@ -58,13 +62,13 @@ class Year:
         return self._context.zone.to_utc(day * 86400)
 
     def _missing(self, edge: Edge, days: list[int]) -> Iterator[tuple[str, int]]:
-        """An event that does not come is no surprise where a limit stands in for it."""
+        """The reason and the day, for each day without the edge's sun event or a limit for it."""
         sun, zone = self._context.sun, self._context.zone
         assert sun
         for day in days:
             noon = zone.to_utc(day * 86400 + 43200)
             rise, fall = sun.daylight(noon, edge.value)
-            # In place of a missing event stands solar noon, or a solar midnight.
+            # For an event that does not happen, `daylight` gives solar noon or solar midnight.
             event = rise if edge.kind == RISE else fall
             if rise == fall:
                 limit, how = edge.latest_s if edge.kind == RISE else edge.earliest_s, "climb"
@@ -76,6 +80,7 @@ class Year:
                 yield f"the sun does not {how} to {edge.value:g}°", day
 
     def _limits(self, edge: Edge, days: list[int]) -> Iterator[str]:
+        """Warnings about a "not before" or "not after" that always applies, or never can."""
         free = Edge(edge.kind, edge.value, edge.offset_s, None, None)
         for side, limit_s, sign in (("before", edge.earliest_s, -1), ("after", edge.latest_s, 1)):
             if limit_s is None:
@@ -108,7 +113,7 @@ class Year:
         yield from (f"{text} {self._dates(when)}" for text, when in missing.items())
 
     def _stuck(self, windows: list[Window], key: str) -> Iterator[str]:
-        """Whole days without a change, where no window asks for just that."""
+        """Warnings about whole days without a change, unless a window asks for a whole day."""
         if any(isinstance(each, Seasonal) and (each.repeat or each.condition) for each in windows):
             return
         period = self._midnight(self._days[0]), self._midnight(self._days[-1] + 1)
@@ -126,16 +131,18 @@ class Year:
                     on.append(day)
         if on:
             yield f"never {'shuts' if key == 'open' else 'goes off'} {self._dates(on)}"
-        if off and key == "open":  # a light may well be unneeded for a season
+        if off and key == "open":  # A light may rightly stay off for a season; a door may not.
             yield f"never opens {self._dates(off)}"
 
     def _idle_shade(self, output: dict[str, Any]) -> bool:
+        """Whether the output's shade changes nothing, judged on every fourth day."""
         plan = make_plan(self._context, output)
         weeks = ((self._midnight(day), self._midnight(day + 1)) for day in self._days[::4])
         bare = make_plan(self._context, {key: output[key] for key in output if key != "shade"})
         return all(list(spells(plan, *day)) == list(spells(bare, *day)) for day in weeks)
 
     def review(self, config: dict[str, Any], findings: Findings) -> None:
+        """Adds the warnings about each output's windows and shade."""
         located = bool(self._context.sun)
         for path, output, texts in scheduled(config):
             key, windows = window_key(path), [parse_window(text) for text in texts]
