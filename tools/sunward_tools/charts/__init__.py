@@ -23,11 +23,12 @@ _LOOK = {
     "grid.color": GREY,
     "grid.alpha": 0.25,
     "legend.frameon": False,
-    "text.parse_math": False,  # a name may hold a dollar sign
+    "text.parse_math": False,  # An output's name may hold a dollar sign.
 }
 
 
 def check_path(path: Path) -> None:
+    """Raises UserError unless the file's suffix is a format that charts can be saved in."""
     if path.suffix.lower() not in FORMATS:
         raise UserError(f"{path} must end in {', '.join(FORMATS)}")
 
@@ -53,5 +54,6 @@ class Plot(NamedTuple):
     draw: Callable[[Figure], None]
 
     def save(self, path: Path, dark: bool) -> None:
+        """Draws the chart into a file, on a dark background if `dark`."""
         with chart(path, self.size, dark) as figure:
             self.draw(figure)

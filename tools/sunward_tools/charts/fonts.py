@@ -11,23 +11,25 @@ from matplotlib.text import Text
 
 
 def _lacking(path: str, letters: set[str]) -> set[str]:
+    """Those of `letters` that the font file at `path` does not have."""
     known = font_manager.get_font(path).get_charmap()
     return {letter for letter in letters if ord(letter) not in known}
 
 
 @contextmanager
 def fitting_fonts(figure: Figure) -> Iterator[None]:
-    """Around the saving of `figure`."""
+    """Gives a figure's texts fonts that have their letters. Save the figure within the block."""
     texts = figure.findobj(Text)
     letters = {letter for text in texts for letter in text.get_text() if not letter.isspace()}
     families = ["DejaVu Sans"]
     missing = _lacking(font_manager.findfont(families[0]), letters)
-    # Asked afresh, because matplotlib's list does not notice a font installed later.
+    # The system is searched anew, because matplotlib's list does not notice a font installed later.
     for path in sorted(font_manager.findSystemFonts()) if missing else ():
-        with suppress(OSError, RuntimeError):  # a bitmap font, or a damaged one
+        with suppress(OSError, RuntimeError):  # Bitmap fonts and damaged ones are skipped.
             left = _lacking(path, missing)
             name = font_manager.get_font(path).family_name
-            if left != missing and "Last" not in name:  # "Last Resort" has a box for everything
+            # The "Last Resort" font claims every letter, but draws only boxes.
+            if left != missing and "Last" not in name:
                 font_manager.fontManager.addfont(path)
                 families, missing = [*families, name], left
     for text in texts if len(families) > 1 else ():

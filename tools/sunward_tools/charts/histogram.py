@@ -9,6 +9,7 @@ from . import GREY, PANEL, SUN, chart
 
 
 def draw(path: Path, scores: dict[str, Score], dark: bool) -> None:
+    """Saves a histogram of elevation errors for each model in `scores`."""
     columns = min(3, len(scores))
     rows = -(-len(scores) // columns)
     with chart(path, (max(5, 3.3 * columns), 2.1 * rows + 0.6), dark) as figure:

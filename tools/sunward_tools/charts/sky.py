@@ -1,8 +1,9 @@
-"""The sun's way through the sky."""
+"""Charts of the sun's path through the sky."""
 
 from datetime import date
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -25,6 +26,7 @@ def _rows(place: Observer, positions: list[tuple[int, float, float]]) -> list[li
 
 
 def day(place: Observer, when: date) -> Plot:
+    """The chart of the sun's elevation through one local day."""
     positions = _positions(place, when)
     events = day_events(Sun(place.latitude, place.longitude), place.zone, when)
 
@@ -54,16 +56,45 @@ def _reach(place: Observer) -> Mount | None:
         return None
     mount = mount_of(tracker, place.latitude)
     if tracker["mount"] == "single-axis":
-        # It is said to reach the sun when it can turn square to it.
+        # One axis seldom faces the sun exactly, so only its rotation is held to the limits.
         mount.limits[1] = (-90, 90)
     return mount
 
 
 def _miss(mount: Mount, azimuth: float, elevation: float) -> float:
+    """By how many degrees the mount's nearest pose misses a direction."""
     return min(mount.options(mount.aim(azimuth, elevation), (0, 0)))[0]
 
 
+def _shade_reach(axes: Axes, mount: Mount) -> Patch:
+    """Shades the part of the sky that the mount can face. Returns its entry for the legend."""
+    azimuths, elevations = np.arange(0, 361, 2.0), np.arange(0, 90.1, 1.5)
+    misses = [[_miss(mount, az, el) for az in azimuths] for el in elevations]
+    axes.contourf(
+        np.radians(azimuths), 90 - elevations, misses, [-1, 0.25], colors=[SKY], alpha=0.25
+    )
+    return Patch(color=SKY, alpha=0.25, label="within the tracker's reach")
+
+
+def _draw_path(
+    axes: Axes, place: Observer, when: date, positions: list[tuple[int, float, float]], colour: str
+) -> None:
+    """Draws one day's path with a dot at each hour. The dots of a solstice are numbered."""
+    _, azimuth, elevation = np.array(positions).T
+    label = f"{when.day} {when:%B}" + (" (below the horizon)" if elevation.max() < 0 else "")
+    axes.plot(np.unwrap(np.radians(azimuth)), 90 - elevation, color=colour, label=label)
+    solstice = when.day == 21 and when.month in (6, 12)
+    for t, az, el in positions[::60]:
+        if el > 0:
+            point = np.radians(az), 90 - el
+            axes.plot(*point, ".", color=colour)
+            if solstice:
+                hour = str(place.zone.local(t).hour)
+                axes.annotate(hour, point, (3, 3), textcoords="offset points", size=8)
+
+
 def path(place: Observer, when: date) -> Plot:
+    """The polar chart of the sun's path on `when`, at the solstices and at the March equinox."""
     colours = {
         date(when.year, 6, 21): RED,
         date(when.year, 3, 20): GREEN,
@@ -75,34 +106,9 @@ def path(place: Observer, when: date) -> Plot:
 
     def draw(figure: Figure) -> None:
         axes = figure.add_subplot(projection="polar", theta_offset=np.pi / 2, theta_direction=-1)
-        shaded = []
-        if mount:
-            azimuths, elevations = np.arange(0, 361, 2.0), np.arange(0, 90.1, 1.5)
-            misses = [[_miss(mount, az, el) for az in azimuths] for el in elevations]
-            axes.contourf(
-                np.radians(azimuths), 90 - elevations, misses, [-1, 0.25], colors=[SKY], alpha=0.25
-            )
-            shaded.append(Patch(color=SKY, alpha=0.25, label="within the tracker's reach"))
+        shaded = [_shade_reach(axes, mount)] if mount else []
         for each, positions in paths.items():
-            _, azimuth, elevation = np.array(positions).T
-            label = f"{each.day} {each:%B}" + (
-                " (below the horizon)" if elevation.max() < 0 else ""
-            )
-            axes.plot(
-                np.unwrap(np.radians(azimuth)), 90 - elevation, color=colours[each], label=label
-            )
-            for t, az, el in positions[::60]:
-                if el > 0:
-                    axes.plot(np.radians(az), 90 - el, ".", color=colours[each])
-                    if each.day == 21 and each.month % 6 == 0:
-                        hour = str(place.zone.local(t).hour)
-                        axes.annotate(
-                            hour,
-                            (np.radians(az), 90 - el),
-                            (3, 3),
-                            textcoords="offset points",
-                            size=8,
-                        )
+            _draw_path(axes, place, each, positions, colours[each])
         axes.set_xticks(np.radians(range(0, 360, 45)), "N NE E SE S SW W NW".split())
         axes.set_yticks([30, 60], ["60°", "30°"], color=GREY)
         axes.set_ylim(0, 90)

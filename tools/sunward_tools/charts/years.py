@@ -27,7 +27,7 @@ _TITLE_WIDTH = 50  # A title with more characters would run into the legend besi
 def _paint(
     axes: Axes, place: Observer, year: int, spans: list[Span], colour: str, label: str
 ) -> None:
-    """Cuts the spans at each local midnight."""
+    """Draws intervals of Unix seconds as bars, cut at each local midnight."""
     first = date(year, 1, 1)
     columns, bottoms, heights = [], [], []
     for start, end in spans:
@@ -56,6 +56,7 @@ def _paint(
 
 
 def daylight(place: Observer, when: date) -> Plot:
+    """The chart of twilight, daylight and day length through the year of `when`."""
     sun, zone = Sun(place.latitude, place.longitude), place.zone
     days = [day_events(sun, zone, day) for day in dates_of_year(when.year)]
 
@@ -98,11 +99,15 @@ def _state(output: dict, value: int) -> str:
 
 
 def _states(context: Context, output: dict, period: list[int]) -> list[tuple[int, int, str]]:
-    """Start, end and state. What hangs on an input says so."""
+    """The start, end and label of each interval in which an output is on or open.
+
+    The schedule is run with every condition met, and again with none met. Where the two differ, the
+    label names the conditions.
+    """
     plans = [make_plan(context, output) for _ in range(2)]
     for source in (source for plan in plans for source in plan.sources):
         if isinstance(source, Seasonal) and source.repeat and source.repeat[1] < _FINEST_REPEAT_S:
-            source.repeat = None  # too fine to see, and too many to list
+            source.repeat = None  # Such bursts are too fine to see, and too many to list.
     conditions = dict.fromkeys(source.condition for source in plans[0].sources if source.condition)
     own = list(spells(plans[0], *period))
     if not conditions:
@@ -127,7 +132,7 @@ def _states(context: Context, output: dict, period: list[int]) -> list[tuple[int
 
 
 def _lock_note(lock: dict) -> str:
-    """Such as "at most 30 % when hot"."""
+    """A lock in words, such as "at most 30 % when hot"."""
     if "value" in lock:
         effect = lock["value"]
     elif "forbid" in lock:
@@ -152,7 +157,7 @@ def _title(output: dict) -> str:
 
 
 def _groups(states: list[tuple[int, int, str]]) -> dict[str, list[Span]]:
-    """For the legend: the many steps of a shade that follows the sun are drawn as one."""
+    """The intervals for each legend entry. The steps of a sun-following shade share one."""
     labels = {state for _, _, state in states}
     groups: dict[str, list[Span]] = {}
     for start, end, state in states:
@@ -165,6 +170,7 @@ def _groups(states: list[tuple[int, int, str]]) -> dict[str, list[Span]]:
 
 
 def schedule(place: Observer, when: date) -> Plot:
+    """The chart of each output's schedule through the year of `when`."""
     outputs = [output for _, output, _ in scheduled(place.site.config)] if place.site else []
     if not (place.site and outputs):
         raise UserError("this chart needs a site file with a relay, a dimmer or a shutter")

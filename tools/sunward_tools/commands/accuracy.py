@@ -17,6 +17,7 @@ _COLUMNS = ["model", "rms", "p95", "max", "mean"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the arguments of `sunward accuracy`."""
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument(
         "--samples", type=ranged(100, 1_000_000, True), default=40000, help="default: 40000"
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Scores formulas for the sun against ERFA, and prints the table."""
     try:
         from ..accuracy import models  # noqa: F401
     except ImportError as error:

@@ -22,10 +22,12 @@ Do not look at the sun. End each line with Enter.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the arguments of `sunward calibrate`."""
     add_port(parser)
 
 
 def run(args: argparse.Namespace) -> None:
+    """Lets the user jog a tracker and record sightings of the sun, until they quit."""
     with open_link(args.port) as link:
         visit = _Visit(link)
         print(_HELP)
@@ -42,6 +44,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 class _Visit:
+    """One calibration session: the jogged angles, and the board's sightings and fit."""
+
     def __init__(self, link: Link) -> None:
         self._link = link
         stored = link.ask("calibration")
@@ -62,10 +66,12 @@ class _Visit:
         )
 
     def prompt(self) -> str:
+        """The prompt, which shows the angles, the step and the number of sightings."""
         angles = ", ".join(f"{angle:.2f}°" for angle in self._angles)
         return f"[{angles}; step {self._step_deg:g}°; {counted(len(self._sightings), 'sighting')}] "
 
     def obey(self, line: str) -> None:
+        """Carries out one typed line. Prints the help if the line is not understood."""
         if line == "r":
             self._record()
         elif line == "u":
@@ -84,6 +90,7 @@ class _Visit:
             print(_HELP)
 
     def _settled(self) -> dict[str, Any]:
+        """The board's status, once the tracker has stopped moving."""
         while (status := self._link.ask("status"))["parts"]["tracker"]["moving"]:
             time.sleep(0.2)
         return status
@@ -113,7 +120,7 @@ class _Visit:
                 "{tilt_east:+.2f}° east, zero {zero:+.2f}°; residual {residual:.2f}°."
             ).format(**fit)
         except ValueError as error:
-            fit = self._fit  # a bad sighting must not cost a good fit
+            fit = self._fit  # A bad sighting must not discard a good fit.
             news = f"Sightings stored. No {'new ' * bool(fit)}fit: {error}."
         self._link.ask("calibration", sightings=sightings, fit=fit)
         self._sightings, self._fit = sightings, fit

@@ -7,6 +7,7 @@ from .common import add_site, open_site
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the arguments of `sunward check`."""
     add_site(parser)
     parser.add_argument(
         "--json", action="store_true", help="print what the board would get, less secrets"
@@ -14,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Validates a site file, and prints its warnings and its pins or JSON."""
     site = open_site(args.site)
     if args.json:
         print(json.dumps(site.public(), indent=2, sort_keys=True))

@@ -4,6 +4,7 @@ import argparse
 import json
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from mpremote.transport import TransportExecError
@@ -33,6 +34,7 @@ _TURNS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the arguments of `sunward commission`."""
     add_site(parser)
     add_port(parser)
 
@@ -54,13 +56,17 @@ def _held_for_service(state: dict[str, Any]) -> bool:
 
 
 def _seen(question: str, answers: str = "yn") -> str:
+    """Asks until the answer starts with a letter in `answers`, and returns that letter."""
     while (answer := _answer(f"{question} [{'/'.join(answers)}] ")[:1]) not in list(answers):
         pass
     return answer
 
 
 class Visit:
-    """`lines` gathers what the site file should say, by section."""
+    """Tries a site's hardware part by part, and asks the user before anything moves.
+
+    `lines` gathers the keys that the site file should have, by section.
+    """
 
     def __init__(self, bench: Workbench, config: dict[str, Any]) -> None:
         self._bench, self._config = bench, config
@@ -69,6 +75,7 @@ class Visit:
             bench.run(f"Switch({pin}, {active_low})")
 
     def walk(self) -> None:
+        """Tries the clock chip, the GPS, the relays, the shutters and the tracker's axes."""
         config = self._config
         if config["clock"]["rtc"] != "none":
             print(f"Clock chip: {self._chip(config['clock'])}")
@@ -186,7 +193,7 @@ class Visit:
             print(f"Check GPIO{shutter['up_pin']} and GPIO{shutter['down_pin']}, and active_low.")
 
     def _way(self, path: str, axis: dict[str, Any]) -> str:
-        """Asks about a move that should have been towards the second angle."""
+        """Asks whether the axis turned towards its second angle: "y", "r" (reversed) or "n"."""
         name = path.removeprefix("tracker.")
         bearing = self._config["tracker"]["axis_bearing"]
         turns = _TURNS.get(name) or [
@@ -237,49 +244,60 @@ class Visit:
         self._measure(path, axis, found)
 
     def _measure(self, path: str, axis: dict[str, Any], found: dict[str, Any]) -> None:
-        bench, runs = self._bench, list[Travel]()
-        for way, where in ((0, "to its first end"), (1, "to its other end"), (0, "back again")):
-            stops = axis["end_stops"] or ("first_switch_pin", "last_switch_pin")[way] in axis
-            if runs and axis["duty"] < 1:
-                rest_min = runs[-1].seconds * (1 / axis["duty"] - 1) / 60
-                print(f"To keep to its duty, let it cool for {rest_min:.0f} min first.")
-            if not self._may_move(f"Run it {where}, at {axis['angle'][way]:g}°?"):
-                return
-            prompt = (
-                "Press Enter the moment it stops."
-                if stops
-                else "NOTHING WILL STOP IT: press Enter at the end."
-            )
-            runs.append(bench.travel(way, partial(_answer, f"{prompt} Enter also stops it. ")))
-            if runs[-1].switch == 1 - way:
-                print(
-                    "It came to the wrong end switch: swap first_switch_pin "
-                    "and last_switch_pin, and start again."
-                )
-                return
-            pulses = runs[-1].last
-            if "pulse_pin" in axis and pulses > 20:
-                # Now that their pace is known, noise can be told.
-                bench.wire_motor(axis, int(runs[-1].seconds * 1e6 / pulses))
-            if len(runs) == 2:
-                found["travel_s"] = round(runs[1].seconds, 1)
-                if "pot_pin" in axis:
-                    found["pot"] = [round(runs[1].first, 1), round(runs[1].last, 1)]
-                elif "pulse_pin" in axis:
-                    found["counts"] = round(pulses)
-                if runs[1].seconds < 2:
-                    print(
-                        "It stopped at once, or its sensor gave nothing: check the sensor's wiring."
-                    )
-                    for key in ("travel_s", "pot", "counts"):
-                        found.pop(key, None)
-                    return
-        found["reverse_travel_s"] = round(runs[2].seconds, 1)
+        """Runs a motor to its first end, across and back, and puts what it measures in `found`."""
+        if not (homing := self._run_to_end(axis, 0, "to its first end", None)):
+            return
+        if not (across := self._run_to_end(axis, 1, "to its other end", homing)):
+            return
+        if across.seconds < 2:
+            print("It stopped at once, or its sensor gave nothing: check the sensor's wiring.")
+            return
+        found |= _stroke(axis, across)
+        if not (back := self._run_to_end(axis, 0, "back again", across)):
+            return
+        found["reverse_travel_s"] = round(back.seconds, 1)
         if _seen(f"Is it at {axis['angle'][0]:g}° now?") == "y":
-            bench.store({f"{path}.position": 0, f"{path}.motor": None})
+            self._bench.store({f"{path}.position": 0, f"{path}.motor": None})
+
+    def _run_to_end(
+        self, axis: dict[str, Any], end: int, where: str, previous: Travel | None
+    ) -> Travel | None:
+        """Runs to end 0 or 1. Returns None if that is declined, or the wrong switch is met."""
+        if previous and axis["duty"] < 1:
+            rest_min = previous.seconds * (1 / axis["duty"] - 1) / 60
+            print(f"To keep to its duty, let it cool for {rest_min:.0f} min first.")
+        if not self._may_move(f"Run it {where}, at {axis['angle'][end]:g}°?"):
+            return None
+        if axis["end_stops"] or ("first_switch_pin", "last_switch_pin")[end] in axis:
+            prompt = "Press Enter the moment it stops."
+        else:
+            prompt = "NOTHING WILL STOP IT: press Enter at the end."
+        travel = self._bench.travel(end, partial(_answer, f"{prompt} Enter also stops it. "))
+        if travel.switch == 1 - end:
+            print(
+                "It came to the wrong end switch: swap first_switch_pin "
+                "and last_switch_pin, and start again."
+            )
+            return None
+        pulses = travel.last
+        if "pulse_pin" in axis and pulses > 20:
+            # The pulse period is now known, so the counter's noise filter can be set to suit it.
+            self._bench.wire_motor(axis, int(travel.seconds * 1e6 / pulses))
+        return travel
+
+
+def _stroke(axis: dict[str, Any], across: Travel) -> dict[str, Any]:
+    """The site file's keys that follow from one run from end to end."""
+    keys: dict[str, Any] = {"travel_s": round(across.seconds, 1)}
+    if "pot_pin" in axis:
+        keys["pot"] = [round(across.first, 1), round(across.last, 1)]
+    elif "pulse_pin" in axis:
+        keys["counts"] = round(across.last)
+    return keys
 
 
 def _reversed(axis: dict[str, Any]) -> dict[str, Any]:
+    """The keys to change for a motor that runs the wrong way."""
     if "forward_pin" in axis:
         return {"forward_pin": axis["reverse_pin"], "reverse_pin": axis["forward_pin"]}
     changes = {"angle": axis["angle"][::-1]}
@@ -291,7 +309,17 @@ def _reversed(axis: dict[str, Any]) -> dict[str, Any]:
     return changes
 
 
+def _print_changes(site: Path, lines: dict[str, dict[str, Any]]) -> None:
+    changed = {section: keys for section, keys in lines.items() if keys}
+    print(f"\nPut these lines into {site}:" if changed else f"\nNothing to change in {site}.")
+    for section, keys in changed.items():
+        print(f"\n{section}")
+        for key, value in keys.items():
+            print(f"{key} = {json.dumps(value)}")
+
+
 def run(args: argparse.Namespace) -> None:
+    """Tries each part of a site's hardware with the user, and prints the lines to change."""
     site = load_site(args.site, whole_year=False)
     name = port.find(args.port)
     with port.connect(name) as transport:
@@ -299,20 +327,9 @@ def run(args: argparse.Namespace) -> None:
         visit = Visit(Workbench(transport), site.config)
         try:
             visit.walk()
-        finally:  # what was measured is not lost to a Ctrl-C
-            lines = {section: keys for section, keys in visit.lines.items() if keys}
-            print(
-                f"\nPut these lines into {args.site}:"
-                if lines
-                else f"\nNothing to change in {args.site}."
-            )
-            for section, keys in lines.items():
-                print(
-                    "",
-                    section,
-                    *(f"{key} = {json.dumps(value)}" for key, value in keys.items()),
-                    sep="\n",
-                )
+        finally:
+            # What was measured is printed even after a Ctrl-C.
+            _print_changes(args.site, visit.lines)
             print("\nThe board is STOPPED, with its outputs off, until you run `sunward deploy`.")
             with suppress(OSError, port.TransportError):
                 transport.exit_raw_repl()

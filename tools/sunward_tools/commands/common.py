@@ -27,6 +27,8 @@ def typed(read: Callable[..., Any], *details: Any) -> Callable[[str], Any]:
 
 
 def ranged(low: float, high: float, whole: bool = False) -> Callable[[str], Any]:
+    """An argparse type for a number from `low` to `high`, read as people type it."""
+
     def read(text: str) -> float:
         value = values.number(text, low, high)
         if not low <= value <= high or (whole and value % 1):
@@ -39,29 +41,35 @@ def ranged(low: float, high: float, whole: bool = False) -> Callable[[str], Any]
 
 
 def add_site(parser: argparse.ArgumentParser) -> None:
+    """Adds the site file as an optional positional argument."""
     parser.add_argument(
         "site", nargs="?", type=Path, default=Path("site.toml"), help="default: site.toml"
     )
 
 
 def add_coordinates(parser: argparse.ArgumentParser) -> None:
+    """Adds --lat and --lon."""
     parser.add_argument("--lat", type=typed(values.coordinate, "NS"), help="degrees north")
     parser.add_argument("--lon", type=typed(values.coordinate, "EW"), help="degrees east")
 
 
 def add_port(parser: argparse.ArgumentParser) -> None:
+    """Adds --port."""
     parser.add_argument("--port", help="such as /dev/ttyACM0 or COM3 (default: the only board)")
 
 
 def add_csv(parser: argparse.ArgumentParser) -> None:
+    """Adds --csv."""
     parser.add_argument("--csv", action="store_true", help="print CSV, for programs")
 
 
 def warn(text: str) -> None:
+    """Prints a warning on standard error."""
     print(f"warning: {text}", file=sys.stderr)
 
 
 def open_site(path: Path) -> Site:
+    """Loads a site file, and prints its warnings."""
     site = load_site(path)
     for text in site.warnings:
         warn(text)
@@ -69,24 +77,26 @@ def open_site(path: Path) -> Site:
 
 
 def iso_utc(t: float, precision: str = "seconds") -> str:
+    """Unix seconds as ISO 8601 in UTC. `precision` is a `timespec` of `datetime.isoformat`."""
     moment = datetime.fromtimestamp(math.floor(t) if precision == "seconds" else t, UTC)
     return moment.isoformat(timespec=precision).replace("+00:00", "Z")
 
 
 def as_text(cell: Any) -> Any:
-    """With an apostrophe before what a spreadsheet would take for a formula."""
+    """A CSV cell, with an apostrophe in front if a spreadsheet would take it for a formula."""
     formula = isinstance(cell, str) and re.match(r"[=@]|[+-](?![\d.]+$)", cell)
     return f"'{cell}" if formula else cell
 
 
 def print_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Prints a header and rows as CSV."""
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(header)
     writer.writerows(map(as_text, row) for row in rows)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """The first column is set left, the others right."""
+    """Prints a table, with the first column aligned left and the others right."""
     table = [list(header), *([str(cell) for cell in row] for row in rows)]
     widths = [max(len(row[i]) for row in table) for i in range(len(header))]
     for first, *rest in table:

@@ -12,10 +12,11 @@ from ..site.network import new_password
 from .common import add_port, ranged
 
 _PATIENCE_S = 8
-_SOLVING_S = 60  # a board takes its time over a calibration
+_SOLVING_S = 60  # Solving a calibration is slow on a board.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the arguments of `sunward dashboard`."""
     add_port(parser)
     parser.add_argument(
         "--web-port", type=ranged(0, 65535, True), default=8080, help="on 127.0.0.1 (default: 8080)"
@@ -24,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 class _Cable(ExitStack):
-    """Opens the port again after the board has been unplugged or reset."""
+    """The USB link to the board, which is opened again after an unplugging or a reset."""
 
     def __init__(self, port: str | None) -> None:
         super().__init__()
@@ -32,6 +33,7 @@ class _Cable(ExitStack):
         self._link: Link | None = None
 
     def relay(self, request: dict) -> dict:
+        """Passes one of the page's requests to the board, and returns its answer."""
         try:
             self._link = self._link or self.enter_context(open_link(self._port))
             patience_s = _SOLVING_S if request.get("do") == "sight" else _PATIENCE_S
@@ -43,6 +45,7 @@ class _Cable(ExitStack):
 
 
 def run(args: argparse.Namespace) -> None:
+    """Serves the page on 127.0.0.1 and relays its requests over USB, until interrupted."""
     password = new_password()
     with _Cable(args.port) as cable:
         cable.relay({"do": "status"})

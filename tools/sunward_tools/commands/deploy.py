@@ -6,6 +6,8 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from mpremote.transport_serial import SerialTransport
+
 from sunward.editing import EDITS_FILE
 
 from ..device import port
@@ -25,6 +27,7 @@ _JOINING_S = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the arguments of `sunward deploy`."""
     add_site(parser)
     add_port(parser)
     parser.add_argument(
@@ -36,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Installs the firmware and a site on a board, restarts it and sets its clock."""
     site = open_site(args.site)
     if not getattr(args, "yes", False):
         _confirm_hold_locks(site.config)
@@ -43,7 +47,7 @@ def run(args: argparse.Namespace) -> None:
     with port.connect(name) as transport:
         try:
             found = check_board(transport, site.profile)
-            with suppress(BrokenPipeError):  # that nobody reads on is no reason to stop here
+            with suppress(BrokenPipeError):  # A closed pipe must not abort the deployment.
                 print(f"{name}: {found}")
             edited = _mind_edits(transport, site.config, args)
             config = with_passwords(site.config, _field(stored(transport, CONFIG), "made_password"))
@@ -52,7 +56,7 @@ def run(args: argparse.Namespace) -> None:
             if edited:
                 transport.fs_rmfile(EDITS_FILE)
         finally:
-            # Also after a refusal, so that what was running runs again.
+            # The board is reset after a refusal too, so that its old program runs again.
             if transport.in_raw_repl:
                 with suppress(OSError, port.TransportError):
                     transport.exec_raw_no_follow(
@@ -92,8 +96,11 @@ def _field(table: Any, key: str) -> Any:
     return table.get(key) if isinstance(table, dict) else None
 
 
-def _mind_edits(transport: Any, config: dict, args: argparse.Namespace) -> bool:
-    """Whether the board has edits, which the deployment then replaces."""
+def _mind_edits(transport: SerialTransport, config: dict, args: argparse.Namespace) -> bool:
+    """Whether the board has edited windows, which the deployment will then remove.
+
+    Raises UserError if the site file lacks any of them, unless --discard-edits was given.
+    """
     edits = _field(stored(transport, EDITS_FILE), "values")
     lost = differing(config, edits) if isinstance(edits, dict) else {}
     if lost and not args.discard_edits:
@@ -108,6 +115,7 @@ def _mind_edits(transport: Any, config: dict, args: argparse.Namespace) -> bool:
 
 
 def password_notice(config: dict) -> str:
+    """The sentence that tells the user the password that was made for this board."""
     uses = [
         title
         for name, title in (("web", "the page"), ("wifi", "the access point"))
@@ -117,7 +125,11 @@ def password_notice(config: dict) -> str:
 
 
 def _first_status(name: str | None, serves: bool) -> str:
-    """The port comes and goes as the board restarts, and may come back under another name."""
+    """Waits for the restarted board, sets its clock, and returns its status as text.
+
+    The port disappears during the restart and may come back under another name, so it is opened
+    anew at each try. If the board `serves` the page, this also waits for its address.
+    """
     deadline = time.monotonic() + port.patience_s(_RESTART_S)
     while True:
         time.sleep(1)
@@ -125,7 +137,7 @@ def _first_status(name: str | None, serves: bool) -> str:
             with open_link(name) as link:
                 link.set_time()
                 status = link.ask("status")
-                for _ in range(_JOINING_S if serves else 0):  # so as to print its address
+                for _ in range(_JOINING_S if serves else 0):
                     if status["parts"].get("web", {"urls": True})["urls"]:
                         break
                     time.sleep(1)

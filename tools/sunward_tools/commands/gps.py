@@ -24,6 +24,7 @@ _OUTCOMES = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the arguments of `sunward gps`."""
     parser.add_argument("file", type=Path, help="bytes as the receiver sent them")
     parser.add_argument(
         "--not-before",
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Prints the fixes in an NMEA capture, and what became of its other sentences."""
     reader = NmeaReader(args.not_before)
     try:
         file = args.file.open("rb")

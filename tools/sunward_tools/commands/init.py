@@ -93,6 +93,7 @@ _DAYS = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the arguments of `sunward init`."""
     parser.epilog = "With --lat and --lon it asks nothing."
     add_site(parser)
     add_coordinates(parser)
@@ -140,6 +141,7 @@ def _ask(question: str, default: str, read: Callable[..., Any], *details: Any) -
 
 
 def _interview(args: argparse.Namespace) -> None:
+    """Asks for each setting that the flags left open, and stores the answers in `args`."""
     args.board = args.board or _ask(f"Board ({', '.join(profile_names())})", "pico", load_profile)
     if args.lat is None:
         args.lat = _ask("Latitude, such as 59.33 or 33°52'S", "", values.coordinate, "NS")
@@ -164,6 +166,7 @@ def _interview(args: argparse.Namespace) -> None:
 
 
 def _suitable(args: argparse.Namespace, section: str, keys: dict, windows: tuple[str, ...]) -> str:
+    """The first of `windows` that draws no warning at this place, or else the last."""
     site = {"latitude": args.lat, "longitude": args.lon, "timezone": args.tz.name}
     key = WINDOW_KEYS[section]
     for window in windows:
@@ -175,6 +178,7 @@ def _suitable(args: argparse.Namespace, section: str, keys: dict, windows: tuple
 
 
 def _text(args: argparse.Namespace) -> str:
+    """The new site file. Sections that were not asked for are included as comments."""
     pins = args.board.defaults
     answers = {"board": args.board.name, "lat": args.lat, "lon": args.lon, "zone": args.tz.name}
     text = _HEAD.format(**answers, **pins, rtc=args.rtc, gps=json.dumps(args.gps))
@@ -209,6 +213,7 @@ def _text(args: argparse.Namespace) -> str:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Writes a new site file. Without --lat and --lon, it asks for what the flags leave open."""
     if args.site.exists() and not args.force:
         raise UserError(f"{args.site} exists: name another file, or replace it with --force")
     args.tracker = args.tracker or args.motor

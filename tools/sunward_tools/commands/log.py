@@ -9,11 +9,13 @@ from .common import add_port
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the arguments of `sunward log`."""
     add_port(parser)
     parser.add_argument("--json", action="store_true", help="print the board's answer as it is")
 
 
 def run(args: argparse.Namespace) -> None:
+    """Prints a running board's recent events."""
     with open_link(args.port) as link:
         log = link.ask("log")
     if args.json:

@@ -14,15 +14,19 @@ from .common import add_coordinates, typed, warn
 
 
 class Observer(NamedTuple):
+    """The place and time zone that a command works for, and the site file if one was read."""
+
     latitude: float
     longitude: float
     zone: zones.TimeZone
     site: Site | None
 
     def today(self) -> date:
+        """Today's date at the place."""
         return self.zone.local(time.time()).date()
 
     def title(self) -> str:
+        """A caption, such as "52.52°N 13.40°E, Europe/Berlin"."""
         north, east = "NS"[self.latitude < 0], "EW"[self.longitude < 0]
         return (
             f"{abs(self.latitude):.2f}°{north} {abs(self.longitude):.2f}°{east}, {self.zone.name}"
@@ -30,6 +34,7 @@ class Observer(NamedTuple):
 
 
 def add_observer(parser: argparse.ArgumentParser) -> None:
+    """Adds the arguments that give a place, a time zone and a date."""
     parser.add_argument(
         "site", nargs="?", type=Path, help="a site file, instead of --lat and --lon"
     )
@@ -44,6 +49,7 @@ def add_observer(parser: argparse.ArgumentParser) -> None:
 
 
 def observer(args: argparse.Namespace) -> Observer:
+    """The place that the arguments give. With none, site.toml is used if it exists."""
     path = args.site or args.site_option
     if (args.lat is None) != (args.lon is None):
         raise UserError("--lat and --lon go together")

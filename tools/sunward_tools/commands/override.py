@@ -8,6 +8,7 @@ from .status import describe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the arguments of `sunward override`."""
     parser.add_argument("name", help="an output's name, or tracker")
     parser.add_argument(
         "value",
@@ -24,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Sends a command to one output, and prints the board's status."""
     seconds = args.minutes and round(args.minutes * 60)
     with open_link(args.port) as link:
         answer = link.ask(

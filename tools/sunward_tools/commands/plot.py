@@ -11,6 +11,7 @@ _CHARTS = {"day": sky.day, "year": years.daylight, "path": sky.path, "schedule":
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the arguments of `sunward plot`."""
     parser.add_argument(
         "chart",
         choices=_CHARTS,
@@ -30,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Saves a chart, or prints its data as CSV."""
     place = observer(args)
     day = args.date or place.today()
     if args.year:

@@ -14,6 +14,7 @@ from .observer import add_observer, observer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the arguments of `sunward position`."""
     add_observer(parser)
     parser.epilog = "With --date, a row for each minute of that day."
     parser.add_argument(
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Prints the sun's position at an instant, or at each minute of a day."""
     place = observer(args)
     if args.angle_to and abs(args.angle_to[1]) > 90:
         raise UserError(f"--angle-to needs an elevation from -90 to 90, not {args.angle_to[1]:g}")

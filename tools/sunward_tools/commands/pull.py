@@ -11,11 +11,13 @@ from .common import add_port, add_site
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the arguments of `sunward pull`."""
     add_site(parser)
     add_port(parser)
 
 
 def run(args: argparse.Namespace) -> None:
+    """Writes the windows that were edited on a board into the site file."""
     config = load_site(args.site, whole_year=False).config
     with open_link(args.port) as link:
         edits = differing(config, link.ask("edits")["edits"])

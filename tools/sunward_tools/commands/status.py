@@ -19,11 +19,13 @@ _SOURCES = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the arguments of `sunward status`."""
     add_port(parser)
     parser.add_argument("--json", action="store_true", help="print the board's answer as it is")
 
 
 def run(args: argparse.Namespace) -> None:
+    """Prints a running board's status."""
     with open_link(args.port) as link:
         status = link.ask("status")
     print(json.dumps(status, indent=2, sort_keys=True) if args.json else describe(status))
@@ -47,15 +49,29 @@ def _override_words(part: dict[str, Any]) -> str:
 
 
 def _part(status: dict[str, Any], part: dict[str, Any]) -> str:
+    """One part's line: its state, its readings, who controls it, and why."""
     if "sentences" in part:
-        counts = sorted(part["sentences"].items())
-        return (
-            ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in counts if count)
-            or "nothing heard"
-        )
-    words = [part["state"]]
-    if not isinstance(part["state"], str):
-        words = [f"{part['state']} {part.get('unit', '% open')}"]  # release 0.1 names no unit
+        return _sentence_counts(part["sentences"])
+    state = part["state"]
+    # Release 0.1 sends no unit, and only its shutters have a number as their state.
+    words = [state if isinstance(state, str) else f"{state} {part.get('unit', '% open')}"]
+    words += _details(part)
+    if part.get("override"):
+        words.append(_override_words(part))
+    if part.get("next_change"):
+        words.append(f"next change {_local(status, part['next_change'])}")
+    return ", ".join(words) + (f" ({part['why']})" if part.get("why") else "")
+
+
+def _sentence_counts(sentences: dict[str, int]) -> str:
+    counts = sorted(sentences.items())
+    heard = [f"{count} {name.replace('_', ' ')}" for name, count in counts if count]
+    return ", ".join(heard) or "nothing heard"
+
+
+def _details(part: dict[str, Any]) -> list[str]:
+    """A phrase for each reading or address in a part's description."""
+    words = []
     if None not in part.get("angles", [None]):
         words.append("axes at " + " and ".join(f"{angle:.1f}°" for angle in part["angles"]))
     if part.get("angle") is not None:
@@ -74,14 +90,11 @@ def _part(status: dict[str, Any], part: dict[str, Any]) -> str:
         words.append(f"topics under {part['prefix']}")
     if part.get("ignored"):
         words.append(f"{counted(part['ignored'], 'command')} ignored")
-    if part.get("override"):
-        words.append(_override_words(part))
-    if part.get("next_change"):
-        words.append(f"next change {_local(status, part['next_change'])}")
-    return ", ".join(words) + (f" ({part['why']})" if part.get("why") else "")
+    return words
 
 
 def describe(status: dict[str, Any]) -> str:
+    """A board's answer to `status`, as lines for a person to read."""
     rows = [("Time", "not trusted, so nothing moves: run `sunward set-time`, or wait for a fix")]
     if status["time"]:
         ago = timedelta(seconds=status["confirmed_s_ago"])

@@ -13,6 +13,7 @@ from .observer import add_observer, observer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the arguments of `sunward times`."""
     add_observer(parser)
     parser.add_argument("--days", type=ranged(1, 73414, True), help="how many, from --date")
     parser.add_argument("--year", type=ranged(1900, 2100, True), help="every day of this year")
@@ -26,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Prints sunrise, noon, sunset and the twilights for each day."""
     place = observer(args)
     if args.year and (args.date or args.days):
         raise UserError("--year does not go with --date or --days")
