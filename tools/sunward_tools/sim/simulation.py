@@ -8,6 +8,7 @@ from sunward.config.output_pins import axes, pulsed_pins, switched_pins
 
 from ..site.profiles import load_profile
 from .loader import Loader
+from .world._interfaces import Host
 from .world.scenario import Simulation
 
 
@@ -41,7 +42,9 @@ def scenario_for(config: dict, start: int, seconds: float, **extras: Any) -> dic
     }
 
 
-def simulation(scenario: dict, sink: Callable[[Event], None], host: Any = None) -> Simulation:
+def simulation(
+    scenario: dict, sink: Callable[[Event], None], host: Host | None = None
+) -> Simulation:
     return Simulation(scenario, Loader(), json, lambda *event: sink(Event(*event)), host)
 
 
@@ -79,26 +82,28 @@ class Probe:
         return Change(t, event.subject, float(event.value)) if event.kind == "angle" else None
 
     def changes(self, event: Event) -> list[Change]:
-        seen: dict[str, Any] = {}
-        if (
-            event.kind in ("level", "duty")
-            and event.subject in self._switches
-            and event.subject in self._pulsed
-        ):
-            name, active_low = self._switches[event.subject]
-            high = event.value / (65535 if event.kind == "duty" else 1)
-            seen[name] = round(100.0 * abs(active_low - high), 4)
-        elif event.kind == "level" and event.subject in self._switches:
-            name, active_low = self._switches[event.subject]
-            seen = self._switched(name, event.value != active_low)
-        elif event.kind == "pulse":
-            seen[self._pulsed[event.subject]] = event.value
-        elif event.kind == "halt":
-            seen = {
+        """The outputs whose values `event` changed."""
+        values = self._values(event)
+        t = self._start + event.ms / 1000
+        changes = [
+            Change(t, *item) for item in values.items() if self._last.get(item[0]) != item[1]
+        ]
+        self._last.update(values)
+        return changes
+
+    def _values(self, event: Event) -> dict[str, Any]:
+        """The values that `event` gives to outputs, whether or not they are new."""
+        if event.kind == "pulse":
+            return {self._pulsed[event.subject]: event.value}
+        if event.kind == "halt":  # a reset lets every pin float, which switches its output off
+            return {
                 name: "off" if isinstance(last, str) else 0 * last
                 for name, last in self._last.items()
             }
-        t = self._start + event.ms / 1000
-        changes = [Change(t, *item) for item in seen.items() if self._last.get(item[0]) != item[1]]
-        self._last.update(seen)
-        return changes
+        if event.kind not in ("level", "duty") or event.subject not in self._switches:
+            return {}
+        name, active_low = self._switches[event.subject]
+        if event.subject in self._pulsed:  # only a dimmer's pin is both switched and pulsed
+            high = event.value / (65535 if event.kind == "duty" else 1)
+            return {name: round(100.0 * abs(active_low - high), 4)}
+        return self._switched(name, event.value != active_low) if event.kind == "level" else {}

@@ -1,6 +1,6 @@
 """A simulated run in a few lines that a person can read."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from statistics import median
 
 from sunward.sky import Sun
@@ -11,7 +11,11 @@ from .pointing import Sample
 from .simulation import Change
 
 _HIGH_SUN_DEG = 10
-_LONG_MOVE_S, _LONG_RUN_S = 3, 15  # a shorter move of a servo, or a motor, is not listed
+_LONG_MOVE_S = 3  # shorter moves of a servo tracker are left out of the timeline
+_LONG_RUN_S = 15  # and so are shorter moves of a motor tracker
+_ONE_LINE_S = 700  # an output that is on for less than this gets one line, not two
+
+_Entry = tuple[float, str]  # a Unix time, and what happened then
 
 
 def on_spans(changes: list[Change], end: float) -> dict[str, list[tuple[float, float]]]:
@@ -53,6 +57,40 @@ def moves(changes: list[Change]) -> list[tuple[float, float]]:
     return found
 
 
+def _sun_entries(sun: Sun, start: int, end: float) -> Iterator[_Entry]:
+    for word, find in (("sunrise", sun.next_rising), ("sunset", sun.next_setting)):
+        event = find(start)
+        while event is not None and event < end:
+            yield event, word
+            event = find(event)
+
+
+def _output_entries(changes: list[Change], end: float) -> Iterator[_Entry]:
+    for name, spans in on_spans(changes, end).items():
+        if _is_motor(name):
+            continue
+        for on, off in spans:
+            if off >= end:
+                yield on, f"{name} on"
+            elif off - on < _ONE_LINE_S:
+                yield on, f"{name} on for {off - on:.1f} s"
+            else:
+                yield on, f"{name} on"
+                yield off, f"{name} off"
+
+
+def _tracker_entries(changes: list[Change], track: list[Sample], start: int) -> Iterator[_Entry]:
+    """The tracker's long moves, and those of the first minute, with where each one ends."""
+    long_s = _LONG_RUN_S if any(_is_motor(change.name) for change in changes) else _LONG_MOVE_S
+    for began, ended in moves(changes):
+        if ended - began > long_s or began < start + 60:
+            panel = next((sample.panel for sample in track if sample.t > ended), None)
+            if panel and panel[1] > 89.5:
+                yield began, "tracker turns to straight up"
+            elif panel:
+                yield began, f"tracker turns to azimuth {panel[0]:.0f}°, elevation {panel[1]:.0f}°"
+
+
 def timeline(
     changes: list[Change],
     track: list[Sample],
@@ -62,29 +100,10 @@ def timeline(
     end: float,
     notes: Sequence[tuple[float, str]] = (),
 ) -> list[str]:
-    entries: list[tuple[float, str]] = []
-    for word, find in (("sunrise", sun.next_rising), ("sunset", sun.next_setting)) if sun else ():
-        event = find(start)
-        while event is not None and event < end:
-            entries.append((event, word))
-            event = find(event)
-    for name, spans in on_spans(changes, end).items():
-        for on, off in [] if _is_motor(name) else spans:
-            if off - on < 700 and off < end:
-                entries.append((on, f"{name} on for {off - on:.1f} s"))
-            else:
-                entries += [(on, f"{name} on"), *([(off, f"{name} off")] if off < end else [])]
-    motors = any(_is_motor(change.name) for change in changes)
-    for began, ended in moves(changes):
-        if ended - began > (_LONG_RUN_S if motors else _LONG_MOVE_S) or began < start + 60:
-            panel = next((sample.panel for sample in track if sample.t > ended), None)
-            if panel:
-                way = (
-                    "straight up"
-                    if panel[1] > 89.5
-                    else f"azimuth {panel[0]:.0f}°, elevation {panel[1]:.0f}°"
-                )
-                entries.append((began, f"tracker turns to {way}"))
+    """The lines of the timeline, in local time. `notes` are further entries, by Unix time."""
+    entries = [*_output_entries(changes, end), *_tracker_entries(changes, track, start)]
+    if sun:
+        entries += _sun_entries(sun, start, end)
     return [
         f"{zone.local(t // 1):%a %d %b %H:%M:%S}  " + text.replace("\n", "\n" + " " * 21)
         for t, text in sorted([*notes, *sorted(entries)], key=lambda entry: entry[0])

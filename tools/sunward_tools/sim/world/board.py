@@ -5,7 +5,8 @@ from .dates import to_unix
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
+
+    from ._interfaces import Emit
 
 POWER_ON, HARD_RESET, WATCHDOG_RESET = 1, 2, 3
 NEVER_MS = 1 << 60
@@ -19,7 +20,7 @@ class Halt(BaseException):
 class Board:
     """`ms` is true time since `start`. `emit` gets each event: ms, kind, subject and value."""
 
-    def __init__(self, start: int, chip: str, emit: "Callable[[int, str, Any, Any], None]") -> None:
+    def __init__(self, start: int, chip: str, emit: "Emit") -> None:
         self.start, self.chip, self._emit = start, chip, emit
         self.platform = "rp2" if chip.startswith("RP") else "esp32"
         self.ms = 0
@@ -54,7 +55,7 @@ class Board:
         self._queue: list[tuple[int, Callable[[], None]]] = []
         self._next_ms = NEVER_MS
 
-    def emit(self, kind: str, subject: "Any", value: "Any" = "") -> None:
+    def emit(self, kind: str, subject: object, value: object = "") -> None:
         self._emit(self.ms, kind, subject, value)
 
     def at(self, ms: int, action: "Callable[[], None]") -> None:

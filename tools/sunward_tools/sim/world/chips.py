@@ -67,12 +67,16 @@ class ClockChip:
         flag = 0x0F if self.model == "ds3231" else self._first
         self.invalid = bool(self._registers[flag] & 0x80)
         if first <= self._first < first + len(data):
-            raw = self._registers[self._first : self._first + 7]
-            self.twelve_hour = bool(raw[2] & 0x40)
-            n = [(byte >> 4) * 10 + (byte & 15) for byte in raw]
-            t = to_unix(2000 + n[6], n[5], n[self._date], n[2], n[1], n[0])
-            # Writing restarts the second in a Maxim chip, but not in a PCF8563.
-            phase_ms = (self._board.ms + self.error_ms) % 1000 if self._first else 0
-            self.error_ms = (t - self._board.start) * 1000 - self._board.ms + phase_ms
-            self.stuck_at, self.forced = t if stopped else None, {}
-            self._board.emit("chip_set", self.model, t)
+            self._set_from_registers(bool(stopped))
+
+    def _set_from_registers(self, stopped: bool) -> None:
+        """Takes the time that was just written. A chip that is `stopped` stays at that time."""
+        raw = self._registers[self._first : self._first + 7]
+        self.twelve_hour = bool(raw[2] & 0x40)
+        n = [(byte >> 4) * 10 + (byte & 15) for byte in raw]
+        t = to_unix(2000 + n[6], n[5], n[self._date], n[2], n[1], n[0])
+        # Writing restarts the second in a Maxim chip, but not in a PCF8563.
+        phase_ms = (self._board.ms + self.error_ms) % 1000 if self._first else 0
+        self.error_ms = (t - self._board.start) * 1000 - self._board.ms + phase_ms
+        self.stuck_at, self.forced = t if stopped else None, {}
+        self._board.emit("chip_set", self.model, t)

@@ -1,4 +1,4 @@
-"""The `machine` module, with the traps of the rp2 and esp32 ports."""
+"""MicroPython's `machine` module, with the quirks of the rp2 and esp32 ports."""
 
 from .board import HARD_RESET, POWER_ON, WATCHDOG_RESET
 from .dates import to_unix
@@ -13,16 +13,24 @@ if TYPE_CHECKING:
     from .gps import Receiver
 
 _WATCHDOG_CONTROL = {"RP2040": 0x40058000, "RP2350": 0x400D8000}
+_WATCHDOG_ENABLE = 1 << 30
+_SERVO_HZ = 50
+_EIO, _ENODEV, _ETIMEDOUT, _ESP32_ETIMEDOUT = 5, 19, 110, 116
 
 
 class Module:
+    """A stand-in for a built-in module. The keyword arguments become its attributes."""
+
     def __init__(self, **members: "Any") -> None:
         for name in members:
             setattr(self, name, members[name])
 
 
 class Wiring:
-    """What is plugged in. `broken` holds pins whose driver raises, to test fault handling."""
+    """The clock chip and GPS receiver that are plugged in, and the pins of the I2C bus.
+
+    Any use of a pin in `broken` raises OSError, to test the firmware's handling of faults.
+    """
 
     def __init__(self) -> None:
         self.chip: ClockChip | None = None
@@ -31,241 +39,287 @@ class Wiring:
         self.broken: set[int] = set()
 
 
-def _pins(board: "Board", wiring: Wiring) -> "dict[str, Any]":
-    class Pin:
-        IN, OUT, OPEN_DRAIN, PULL_UP, IRQ_FALLING, IRQ_RISING = 0, 1, 2, 1, 4, 8
+class _Peripheral:
+    """The base of the classes in `machine`.
 
-        def __init__(self, number: "Any", mode: int = -1, pull: int = -1, value: int = 0) -> None:
-            if isinstance(number, str) and board.platform == "esp32":
-                raise ValueError("invalid pin")
-            if board.chip == "ESP32" and mode == Pin.OUT and number >= 34:
-                raise ValueError("pin can only be input")
-            self.number, self._mode, self._pull = number, mode, pull
-            if mode == Pin.OUT:
-                self.value(value)
+    The firmware constructs them with MicroPython's own arguments, which leave no room for a board.
+    So `machine()` makes a subclass of each for every board, with these attributes filled in.
+    """
 
-        def init(self, hold: bool) -> None:
-            if board.platform != "esp32":
-                raise TypeError("extra keyword arguments given")
-            (board.held.add if hold else board.held.discard)(self.number)
-
-        def value(self, level: int | None = None) -> int | None:
-            if self.number in wiring.broken:
-                raise OSError(5)
-            chip = wiring.chip
-            if chip and self.number == wiring.scl and level == 0 and chip.holds_sda:
-                chip.holds_sda -= 1
-            if chip and self.number == wiring.sda and level is None:
-                return int(not chip.holds_sda)
-            if level is not None:
-                if self._mode != Pin.OPEN_DRAIN:
-                    board.set_level(self.number, int(bool(level)))
-                return None
-            source = board.inputs.get(self.number)
-            return source() if source else int(self._pull == Pin.PULL_UP)
-
-        def irq(self, handler: "Callable", trigger: int, **options: bool) -> None:
-            if options and board.platform == "esp32":
-                raise TypeError("extra keyword arguments given")  # it has no hard interrupts
-
-            def edge(level: int) -> None:
-                wanted = trigger & (Pin.IRQ_RISING if level else Pin.IRQ_FALLING)
-                if wanted and self.number not in wiring.broken:
-                    handler(self)
-
-            board.interrupts[self.number] = edge
-
-    class PWM:
-        def __init__(self, pin: Pin, freq: int, duty_u16: int = -1, duty_ns: int = -1) -> None:
-            self._number, self._period_ns = pin.number, 1000000000 // freq
-            board.claim_pwm(pin.number, freq)
-            if freq != 50:
-                self.duty_u16(duty_u16)
-                return
-            if board.platform == "esp32":
-                if duty_ns >= 0:
-                    raise RuntimeError("PWM is inactive")
-                duty_u16 = 32768 if duty_u16 < 0 else duty_u16
-            self.duty_ns(duty_ns if duty_ns >= 0 else max(0, duty_u16) * self._period_ns >> 16)
-
-        def duty_u16(self, duty: int) -> None:
-            if self._number in wiring.broken:
-                raise OSError(5)
-            coarse = board.chip in ("ESP32S3", "ESP32C3") and duty < 65535  # they have 14 bits
-            board.set_duty(self._number, duty & ~3 if coarse else duty)
-
-        def duty_ns(self, width_ns: int) -> None:
-            if self._number in wiring.broken:
-                raise OSError(5)
-            step_ns = self._period_ns >> (13 if board.chip in ("ESP32S3", "ESP32C3") else 16)
-            steps = (width_ns + step_ns // 2) // step_ns
-            board.set_pulse(self._number, (steps * step_ns + 500) // 1000)
-
-    class ADC:
-        ATTN_11DB = 3
-
-        def __init__(self, pin: Pin, atten: int = 0) -> None:
-            if board.platform == "rp2" and (atten or not 26 <= pin.number <= 29):
-                raise ValueError("no ADC on this pin, or no attenuator")
-            self._number, self._noise = pin.number, 1
-            self._most = 100 if board.platform == "rp2" or atten else 30
-
-        def read_u16(self) -> int:
-            """Twelve bits, with a few steps of noise."""
-            second = board.chip == "ESP32" and self._number < 32
-            if self._number in wiring.broken or (second and board.radio_on):
-                raise OSError(116)
-            self._noise = self._noise * 75 % 65537
-            source = board.analog.get(self._number)
-            steps = int((source() if source else 0) * 4095 / self._most) + self._noise % 7 - 3
-            return max(0, min(4095, steps)) * 65535 // 4095
-
-    return {"Pin": Pin, "PWM": PWM, "ADC": ADC}
+    _board: "Board"
+    _wiring: Wiring
 
 
-def _buses(board: "Board", wiring: Wiring) -> "dict[str, Any]":
-    rp2 = board.platform == "rp2"
+class _Pin(_Peripheral):
+    IN, OUT, OPEN_DRAIN, PULL_UP, IRQ_FALLING, IRQ_RISING = 0, 1, 2, 1, 4, 8
 
-    class I2C:
-        def __init__(self, bus: int, sda: "Any", scl: "Any", freq: int = 400000) -> None:
-            if rp2 and (sda.number % 4 != 2 * bus or scl.number % 4 != 2 * bus + 1):
-                raise ValueError("bad SDA or SCL pin")
-            self._freq = freq
+    def __init__(self, number: "Any", mode: int = -1, pull: int = -1, value: int = 0) -> None:
+        """`number` is a GPIO number, or on rp2 a name such as "LED"."""
+        if isinstance(number, str) and self._board.platform == "esp32":
+            raise ValueError("invalid pin")
+        if self._board.chip == "ESP32" and mode == self.OUT and number >= 34:
+            raise ValueError("pin can only be input")
+        self.number, self._mode, self._pull = number, mode, pull
+        if mode == self.OUT:
+            self.value(value)
 
-        def _device(self, address: int) -> "ClockChip":
-            board.check()
-            chip = wiring.chip
-            if (
-                not chip
-                or chip.address != address
-                or chip.bus_error < 0
-                or self._freq > chip.most_hz
-            ):
-                raise OSError(5 if rp2 else 19)
-            if chip.bus_error or chip.holds_sda:
-                board.stall(50)
-                raise OSError(chip.bus_error or 110)
-            return chip
+    def init(self, hold: bool) -> None:
+        board = self._board
+        if board.platform != "esp32":
+            raise TypeError("extra keyword arguments given")
+        (board.held.add if hold else board.held.discard)(self.number)
 
-        def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
-            return self._device(address).read(register, count)
+    def value(self, level: int | None = None) -> int | None:
+        if self.number in self._wiring.broken:
+            raise OSError(_EIO)
+        if level is None:
+            return self._read()
+        self._write(level)
+        return None
 
-        def writeto_mem(self, address: int, register: int, data: bytes) -> None:
-            self._device(address).write(register, data)
+    def _read(self) -> int:
+        chip = self._wiring.chip
+        if chip and self.number == self._wiring.sda:
+            return int(not chip.holds_sda)
+        source = self._board.inputs.get(self.number)
+        return source() if source else int(self._pull == self.PULL_UP)
 
-    class UART:
-        def __init__(
-            self,
-            port: int,
-            baudrate: int,
-            rx: "Any" = None,
-            tx: "Any" = None,
-            rxbuf: int = 256,
-            txbuf: int = 256,
-            timeout: int = 0,
-        ) -> None:
-            if board.chip == "ESP32" and port == 1 and not (rx and tx):
-                board.halt(WATCHDOG_RESET)  # its default pins are the flash's
-            if rp2 and (rx.number % 4 != 1 or tx.number % 4 or (rx.number + 4) // 8 % 2 != port):
-                raise ValueError("bad TX or RX pin")
-            self._baud, self._size = baudrate, rxbuf
-            self._buffer, self._read_ms = b"", board.ms
+    def _write(self, level: int) -> None:
+        chip = self._wiring.chip
+        if chip and chip.holds_sda and self.number == self._wiring.scl and level == 0:
+            chip.holds_sda -= 1  # each clock pulse shifts out one bit of the interrupted read
+        if self._mode != self.OPEN_DRAIN:
+            self._board.set_level(self.number, int(bool(level)))
 
-        def init(self, baudrate: int, rxbuf: int = 256, **pins_and_more: "Any") -> None:
-            self._baud, self._size = baudrate, rxbuf  # rp2 1.23 forgets a size that is not repeated
-            self._buffer, self._read_ms, board.uart_clock_moved = b"", board.ms, False
+    def irq(self, handler: "Callable[[_Pin], None]", trigger: int, **options: bool) -> None:
+        if options and self._board.platform == "esp32":
+            raise TypeError("extra keyword arguments given")  # this port has no hard interrupts
 
-        def any(self) -> int:
-            gps = wiring.gps
-            if gps:
-                data = gps.sent(self._read_ms, board.ms, self._size - len(self._buffer))
-                readable = gps.baud == self._baud and not board.uart_clock_moved
-                self._buffer += data if readable else bytes(b | 128 for b in data)
-            self._read_ms = board.ms
-            return len(self._buffer)
+        def edge(level: int) -> None:
+            wanted = trigger & (self.IRQ_RISING if level else self.IRQ_FALLING)
+            if wanted and self.number not in self._wiring.broken:
+                handler(self)
 
-        def read(self, count: int) -> bytes | None:
-            data, self._buffer = self._buffer[:count], self._buffer[count:]
-            return data or None
-
-    return {"I2C": I2C, "UART": UART}
+        self._board.interrupts[self.number] = edge
 
 
-def _core(board: "Board") -> "dict[str, Any]":
-    rp2 = board.platform == "rp2"
+class _PWM(_Peripheral):
+    """At 50 Hz it is taken for a servo, and reports pulse widths. Otherwise it reports duties."""
 
-    class RTC:
-        def datetime(self, fields: tuple[int, ...]) -> None:
-            board.set_rtc(to_unix(*(fields[:3] + fields[4:7])))
+    def __init__(self, pin: _Pin, freq: int, duty_u16: int = -1, duty_ns: int = -1) -> None:
+        board = self._board
+        self._number, self._period_ns = pin.number, 1000000000 // freq
+        self._coarse = board.chip in ("ESP32S3", "ESP32C3")  # their timers have only 14 bits
+        board.claim_pwm(pin.number, freq)
+        if freq != _SERVO_HZ:
+            self.duty_u16(duty_u16)
+            return
+        if board.platform == "esp32":
+            # This port takes no pulse width in the constructor, and defaults to half duty.
+            if duty_ns >= 0:
+                raise RuntimeError("PWM is inactive")
+            duty_u16 = 32768 if duty_u16 < 0 else duty_u16
+        self.duty_ns(duty_ns if duty_ns >= 0 else max(0, duty_u16) * self._period_ns >> 16)
 
-        def memory(self, data: bytes | None = None) -> bytes:
-            if rp2:
-                raise AttributeError("memory")
-            board.check()
-            board.rtc_memory = board.rtc_memory if data is None else data
-            return board.rtc_memory
+    def duty_u16(self, duty: int) -> None:
+        if self._number in self._wiring.broken:
+            raise OSError(_EIO)
+        self._board.set_duty(self._number, duty & ~3 if self._coarse and duty < 65535 else duty)
 
-    class WDT:
-        def __init__(self, timeout: int) -> None:
-            if rp2 and timeout > 8388:
-                raise ValueError("timeout exceeds 8388")
-            self.feed()
-            board.watchdog_ms = timeout
+    def duty_ns(self, width_ns: int) -> None:
+        if self._number in self._wiring.broken:
+            raise OSError(_EIO)
+        step_ns = self._period_ns >> (13 if self._coarse else 16)
+        steps = (width_ns + step_ns // 2) // step_ns
+        self._board.set_pulse(self._number, (steps * step_ns + 500) // 1000)
 
-        def feed(self) -> None:
-            board.check()
-            board.fed_ms = board.ms
 
-    class Timer:
-        ONE_SHOT = 0
+class _ADC(_Peripheral):
+    ATTN_11DB = 3
 
-        def __init__(self, number: int) -> None:
-            if (number < 0) != rp2:
-                raise ValueError("no such timer")
+    def __init__(self, pin: _Pin, atten: int = 0) -> None:
+        rp2 = self._board.platform == "rp2"
+        if rp2 and (atten or not 26 <= pin.number <= 29):
+            raise ValueError("no ADC on this pin, or no attenuator")
+        self._number, self._noise = pin.number, 1
+        # Without its attenuator, an ESP32's converter saturates at about 30 % of the supply.
+        self._full_scale = 100 if rp2 or atten else 30
 
-        def init(self, mode: int, period: int, callback: "Callable") -> None:
-            self._due_ms = due_ms = board.ms + period
-            board.at(due_ms, lambda: callback(self) if self._due_ms == due_ms else None)
+    def read_u16(self) -> int:
+        """A 12-bit reading with up to three steps of noise, scaled to 16 bits."""
+        board = self._board
+        on_adc2 = board.chip == "ESP32" and self._number < 32  # Wi-Fi takes over that converter
+        if self._number in self._wiring.broken or (on_adc2 and board.radio_on):
+            raise OSError(_ESP32_ETIMEDOUT)
+        self._noise = self._noise * 75 % 65537
+        source = board.analog.get(self._number)
+        steps = int((source() if source else 0) * 4095 / self._full_scale) + self._noise % 7 - 3
+        return max(0, min(4095, steps)) * 65535 // 4095
 
-    class Memory:
-        def __getitem__(self, address: int) -> int:
-            return board.registers.get(address, 0)
 
-        def __setitem__(self, address: int, value: int) -> None:
-            board.check()
-            board.registers[address] = value & 0xFFFFFFFF
-            if address == _WATCHDOG_CONTROL[board.chip] and not value & 1 << 30:
-                board.watchdog_ms = 0
+class _I2C(_Peripheral):
+    def __init__(self, bus: int, sda: _Pin, scl: _Pin, freq: int = 400000) -> None:
+        self._rp2, self._freq = self._board.platform == "rp2", freq
+        if self._rp2 and (sda.number % 4 != 2 * bus or scl.number % 4 != 2 * bus + 1):
+            raise ValueError("bad SDA or SCL pin")
 
-    def lightsleep(ms: int) -> None:
-        if any(0 < duty < 65535 for duty in board.duties.values()):
-            board.emit("damage", "light sleep froze a dimmer")
-        if any(board.pulses_us.values()):
-            board.emit("damage", "light sleep froze a servo pulse")
-        if board.chip in ("ESP32S3", "ESP32C3"):
-            for pin in list(board.levels) + list(board.pulses_us):
-                if pin not in board.held:
-                    board.emit("damage", "GPIO%s floated in light sleep" % pin)
-        board.uart_clock_moved = rp2
-        board.asleep_ms += ms
-        board.sleep(ms)
+    def _device(self, address: int) -> "ClockChip":
+        """The chip at `address`. Raises OSError, as the port would, if it does not answer."""
+        self._board.check()
+        chip = self._wiring.chip
+        if not chip or chip.address != address or chip.bus_error < 0 or self._freq > chip.most_hz:
+            raise OSError(_EIO if self._rp2 else _ENODEV)
+        if chip.bus_error or chip.holds_sda:
+            self._board.stall(50)
+            raise OSError(chip.bus_error or _ETIMEDOUT)
+        return chip
 
-    return {
-        "RTC": RTC,
-        "WDT": WDT,
-        "Timer": Timer,
-        "mem32": Memory(),
-        "lightsleep": lightsleep,
-        "reset": lambda: board.halt(WATCHDOG_RESET if rp2 else HARD_RESET, True),
-        "reset_cause": lambda: board.reset_cause,
-        "PWRON_RESET": POWER_ON,
-        "HARD_RESET": HARD_RESET,
-        "WDT_RESET": WATCHDOG_RESET,
-    }
+    def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
+        return self._device(address).read(register, count)
+
+    def writeto_mem(self, address: int, register: int, data: bytes) -> None:
+        self._device(address).write(register, data)
+
+
+class _UART(_Peripheral):
+    def __init__(
+        self,
+        port: int,
+        baudrate: int,
+        rx: _Pin | None = None,
+        tx: _Pin | None = None,
+        rxbuf: int = 256,
+        txbuf: int = 256,
+        timeout: int = 0,
+    ) -> None:
+        board = self._board
+        if board.chip == "ESP32" and port == 1 and not (rx and tx):
+            board.halt(WATCHDOG_RESET)  # this UART's default pins are wired to the flash chip
+        if board.platform == "rp2" and not (
+            rx
+            and tx
+            and rx.number % 4 == 1
+            and tx.number % 4 == 0
+            and (rx.number + 4) // 8 % 2 == port
+        ):
+            raise ValueError("bad TX or RX pin")
+        self._baud, self._size = baudrate, rxbuf
+        self._buffer, self._read_ms = b"", board.ms
+
+    def init(self, baudrate: int, rxbuf: int = 256, **pins_and_more: object) -> None:
+        # As on rp2 in MicroPython 1.23, the buffer shrinks to the default unless it is given again.
+        self._baud, self._size = baudrate, rxbuf
+        self._buffer, self._read_ms = b"", self._board.ms
+        self._board.uart_clock_moved = False
+
+    def any(self) -> int:
+        board, gps = self._board, self._wiring.gps
+        if gps:
+            data = gps.sent(self._read_ms, board.ms, self._size - len(self._buffer))
+            readable = gps.baud == self._baud and not board.uart_clock_moved
+            self._buffer += data if readable else bytes(b | 128 for b in data)
+        self._read_ms = board.ms
+        return len(self._buffer)
+
+    def read(self, count: int) -> bytes | None:
+        data, self._buffer = self._buffer[:count], self._buffer[count:]
+        return data or None
+
+
+class _RTC(_Peripheral):
+    def datetime(self, fields: tuple[int, ...]) -> None:
+        self._board.set_rtc(to_unix(*(fields[:3] + fields[4:7])))
+
+    def memory(self, data: bytes | None = None) -> bytes:
+        board = self._board
+        if board.platform == "rp2":
+            raise AttributeError("memory")
+        board.check()
+        board.rtc_memory = board.rtc_memory if data is None else data
+        return board.rtc_memory
+
+
+class _WDT(_Peripheral):
+    def __init__(self, timeout: int) -> None:
+        if self._board.platform == "rp2" and timeout > 8388:
+            raise ValueError("timeout exceeds 8388")
+        self.feed()
+        self._board.watchdog_ms = timeout
+
+    def feed(self) -> None:
+        board = self._board
+        board.check()
+        board.fed_ms = board.ms
+
+
+class _Timer(_Peripheral):
+    ONE_SHOT = 0
+
+    def __init__(self, number: int) -> None:
+        # The rp2 port has only the virtual timer, -1, and the esp32 port only hardware timers.
+        if (number < 0) != (self._board.platform == "rp2"):
+            raise ValueError("no such timer")
+
+    def init(self, mode: int, period: int, callback: "Callable[[_Timer], None]") -> None:
+        self._due_ms = due_ms = self._board.ms + period
+        self._board.at(due_ms, lambda: callback(self) if self._due_ms == due_ms else None)
+
+
+class _Registers:
+    """`machine.mem32`. Registers keep what is written, and one of them can stop the watchdog."""
+
+    def __init__(self, board: "Board") -> None:
+        self._board = board
+
+    def __getitem__(self, address: int) -> int:
+        return self._board.registers.get(address, 0)
+
+    def __setitem__(self, address: int, value: int) -> None:
+        board = self._board
+        board.check()
+        board.registers[address] = value & 0xFFFFFFFF
+        if address == _WATCHDOG_CONTROL[board.chip] and not value & _WATCHDOG_ENABLE:
+            board.watchdog_ms = 0
+
+
+def _lightsleep(board: "Board", ms: int) -> None:
+    """Sleeps, and emits "damage" for each output that a real light sleep would disturb."""
+    if any(0 < duty < 65535 for duty in board.duties.values()):
+        board.emit("damage", "light sleep froze a dimmer")
+    if any(board.pulses_us.values()):
+        board.emit("damage", "light sleep froze a servo pulse")
+    if board.chip in ("ESP32S3", "ESP32C3"):
+        for pin in list(board.levels) + list(board.pulses_us):
+            if pin not in board.held:
+                board.emit("damage", "GPIO%s floated in light sleep" % pin)
+    board.uart_clock_moved = board.platform == "rp2"
+    board.asleep_ms += ms
+    board.sleep(ms)
 
 
 def machine(board: "Board", wiring: Wiring, serial: int) -> Module:
-    members = {"unique_id": lambda: serial.to_bytes(6, "big")}
-    for group in (_pins(board, wiring), _buses(board, wiring), _core(board)):
-        members.update(group)
-    return Module(**members)
+    """The `machine` module of one board, whose `unique_id` is made from `serial`."""
+
+    def on_this_board(peripheral: type) -> type:
+        return type(peripheral.__name__[1:], (peripheral,), {"_board": board, "_wiring": wiring})
+
+    # The rp2 port resets itself by way of the watchdog, and reports that as the cause.
+    own_reset = WATCHDOG_RESET if board.platform == "rp2" else HARD_RESET
+    return Module(
+        Pin=on_this_board(_Pin),
+        PWM=on_this_board(_PWM),
+        ADC=on_this_board(_ADC),
+        I2C=on_this_board(_I2C),
+        UART=on_this_board(_UART),
+        RTC=on_this_board(_RTC),
+        WDT=on_this_board(_WDT),
+        Timer=on_this_board(_Timer),
+        mem32=_Registers(board),
+        lightsleep=lambda ms: _lightsleep(board, ms),
+        reset=lambda: board.halt(own_reset, True),
+        reset_cause=lambda: board.reset_cause,
+        unique_id=lambda: serial.to_bytes(6, "big"),
+        PWRON_RESET=POWER_ON,
+        HARD_RESET=HARD_RESET,
+        WDT_RESET=WATCHDOG_RESET,
+    )

@@ -13,7 +13,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from ._interfaces import Host
     from .board import Board
+    from .broker import Broker
 
 # From the block kept for documentation. Nothing is ever really sent to them.
 _NAME_SERVER, _VIRTUAL = "192.0.2.53", "192.0.2.123"
@@ -25,12 +27,12 @@ _JOIN_MS, _RADIO_START_MS = 2500, 1000
 class Network:
     """`real` is a realtime.Host or a unix.UnixHost."""
 
-    def __init__(self, board: "Board", config: dict, real: "Any") -> None:
+    def __init__(self, board: "Board", config: dict, real: "Host | None") -> None:
         self.board, self.real = board, real
         self._named = [config.get("mqtt", {}).get("host"), config["clock"].get("ntp_server")]
         self.access_point = self.dns = self.ntp = True
         self.silent_broker = False  # for a virtual one, which otherwise refuses
-        self.broker: Any = None  # a virtual one that answers
+        self.broker: Broker | None = None  # a virtual one that answers
         self.ntp_error_s = 0
         self.ntp_spoil: dict[int, list[int]] = {}  # bytes of its replies, by where they start
         self.black_hole = False  # it is still joined, but nothing gets through
@@ -54,7 +56,10 @@ class Network:
 
     def answer(self, question: bytes, port: int) -> bytes | None:
         if port in (53, 5353):
-            return self._name(question) if self.dns else None
+            return self._dns_reply(question) if self.dns else None
+        return self._ntp_reply(question)
+
+    def _ntp_reply(self, question: bytes) -> bytes | None:
         ms = (self.board.start + self.ntp_error_s + 2208988800) * 1000 + self.board.ms
         stamp = ((ms << 32) // 1000 & (1 << 64) - 1).to_bytes(8, "big")
         reply = bytearray(b"\x24\x02" + bytes(22) + question[40:48] + stamp * 2)
@@ -63,7 +68,7 @@ class Network:
         self.board.emit("ntp", "")
         return bytes(reply) if self.ntp else None
 
-    def _name(self, question: bytes) -> bytes:
+    def _dns_reply(self, question: bytes) -> bytes:
         labels, at = [], 12
         while question[at]:
             labels.append(question[at + 1 : at + 1 + question[at]].decode())
@@ -109,51 +114,52 @@ class Network:
         defaults = {"key": "picoW123" if self.board.platform == "rp2" else "", "security": 0}
         self.board.emit("access_point", "", (self._own or defaults) if on else None)
 
-    def _configure_own(self, **keys: "Any") -> None:
+    def _configure_own(self, **keys: object) -> None:
         if self.board.platform == "esp32" and not self._own_mode:
             raise OSError("Wifi Invalid Mode")
         self._own = keys
 
-    def modules(self) -> "dict[str, Any]":
-        radio = Module(
+    def modules(self) -> "dict[str, Module]":
+        """The `network`, `socket` and `tls` modules, by name."""
+        tls = Module(SSLContext=lambda _: _Context(self), PROTOCOL_TLS_CLIENT=0, CERT_REQUIRED=2)
+        return {"network": self._network_module(), "socket": self._socket_module(), "tls": tls}
+
+    def _network_module(self) -> Module:
+        station = Module(
             active=self._start,
             connect=self._join,
             disconnect=self._leave,
             isconnected=self.up,
             ifconfig=lambda: ("127.0.0.1" if self.real else "192.0.2.2", "", "", _NAME_SERVER),
         )
-        own = Module(
+        access_point = Module(
             active=self._start_own,
             config=self._configure_own,
             ifconfig=lambda: ("127.0.0.1" if self.real else "192.168.4.1", "", "", _NAME_SERVER),
         )
+        return Module(
+            WLAN=lambda which: (station, access_point)[which],
+            STA_IF=0,
+            AP_IF=1,
+            AUTH_WPA2_PSK=3,
+            country=lambda _: None,
+            hostname=lambda _: None,
+        )
 
-        def look_up(host: str, port: int) -> list:
-            if not host.replace(".", "").isdigit():
-                self.board.sleep(30000)  # what the ports' own look-up can cost
-            return [(2, 1, 0, "", (host, port))]
+    def _socket_module(self) -> Module:
+        return Module(
+            socket=lambda family=2, kind=1: Socket(self),
+            getaddrinfo=self._getaddrinfo,
+            AF_INET=2,
+            SOCK_DGRAM=2,
+            SOL_SOCKET=1,
+            SO_REUSEADDR=4,
+        )
 
-        return {
-            "network": Module(
-                WLAN=lambda which: (radio, own)[which],
-                STA_IF=0,
-                AP_IF=1,
-                AUTH_WPA2_PSK=3,
-                country=lambda _: None,
-                hostname=lambda _: None,
-            ),
-            "socket": Module(
-                socket=lambda family=2, kind=1: Socket(self),
-                getaddrinfo=look_up,
-                AF_INET=2,
-                SOCK_DGRAM=2,
-                SOL_SOCKET=1,
-                SO_REUSEADDR=4,
-            ),
-            "tls": Module(
-                SSLContext=lambda _: _Context(self), PROTOCOL_TLS_CLIENT=0, CERT_REQUIRED=2
-            ),
-        }
+    def _getaddrinfo(self, host: str, port: int) -> list:
+        if not host.replace(".", "").isdigit():
+            self.board.sleep(30000)  # on a real port, looking up a name can block for this long
+        return [(2, 1, 0, "", (host, port))]
 
 
 class _Context:
@@ -168,7 +174,7 @@ class _Context:
     def wrap_socket(
         self, socket: "Socket", server_hostname: str, do_handshake_on_connect: bool
     ) -> "_Secured":
-        if socket.inner:
+        if self._network.real and socket.inner:
             verify = self.verify_mode == 2
             socket.inner = self._network.real.secure(
                 socket.inner, self._certificate, server_hostname, verify
@@ -219,8 +225,8 @@ class Socket:
     def listen(self, backlog: int) -> None:
         pass
 
-    def accept(self) -> "tuple[Any, None]":
-        if self.inner:
+    def accept(self) -> "tuple[Accepted | Client, None]":
+        if self._network.real and self.inner:
             return Accepted(self._network.real.accept(self.inner)), None
         if not self._network.callers:
             raise OSError(errno.EAGAIN)
@@ -230,7 +236,7 @@ class Socket:
         network = self._network
         if not network.up():
             raise OSError(113)
-        if network.is_real(address[0]):
+        if network.real and network.is_real(address[0]):
             self.inner = network.real.open(True)
             self.inner.sendto(data, network.real.address(*address))
         else:
@@ -245,7 +251,7 @@ class Socket:
     def connect(self, address: tuple[str, int]) -> None:
         network = self._network
         network.board.emit("connect", address[0])
-        if not network.is_real(address[0]):
+        if not (network.real and network.is_real(address[0])):
             if network.broker:
                 network.broker.connect()
             raise OSError(errno.EINPROGRESS)
@@ -253,8 +259,8 @@ class Socket:
         self.inner.connect(network.real.address(*address))
 
     def events(self) -> int:
-        if self.inner:
-            return int(self._network.real.events(self.inner))
+        if self._network.real and self.inner:
+            return self._network.real.events(self.inner)
         return _POLLOUT if self._network.silent_broker or self._network.broker else _POLLERR
 
     def write(self, data: bytes) -> int | None:

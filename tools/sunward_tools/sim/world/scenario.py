@@ -25,75 +25,108 @@ from .plant import Anemometer, ShutterMotor
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
+
+    from ._interfaces import Emit, Host, Loader
+    from .actuator import Actuator
+    from .network import Network
 
 
 class Simulation:
     def __init__(
-        self, scenario: dict, loader: "Any", json: "Any", emit: "Callable", host: "Any" = None
+        self,
+        scenario: dict,
+        loader: "Loader",
+        json: "Any",
+        emit: "Emit",
+        host: "Host | None" = None,
     ) -> None:
-        """With a `host` it runs at wall speed, with real sockets."""
+        """`json` is the interpreter's JSON module, and `emit` is given every event.
+
+        With a `host` the simulation runs at wall speed, with real sockets.
+        """
         config = scenario["config"]
         self._loader, self._json = loader, json
         self.board = board = Board(scenario["start"], scenario["chip"], emit)
         # By default the ticks wrap a minute in, as they do on a board every twelve days.
         board.first_ticks = scenario.get("first_ticks", (1 << 30) - 60000)
         board.drift_ppm = scenario.get("drift_ppm", 0)
+        board.pace = host.pace if host else None
         self.flash = Flash(board)
         self.flash.files["sunward.json"] = json.dumps(config)
         self.flash.files.update(scenario.get("files", {}))
-        self.wiring = wiring = Wiring()
-        if config["clock"]["rtc"] != "none":
-            wiring.chip = ClockChip(board, config["clock"]["rtc"])
-            wiring.sda, wiring.scl = config["clock"]["sda"], config["clock"]["scl"]
-        if config["clock"]["gps"]:
-            latitude, longitude = scenario["place"]
-            wiring.gps = Receiver(board, latitude, longitude, config["clock"]["gps_baud"])
-        self.movers: dict[Any, Any] = {}  # by name, and shutters by number too
-        for number, shutter in enumerate(config["shutter"]):
-            at = scenario.get("positions", {}).get(shutter["name"], scenario.get("shutters_at", 50))
-            self.movers[number] = self.movers[shutter["name"]] = ShutterMotor(board, shutter, at)
-        for name, axis in config.get("tracker", {}).items():
-            if isinstance(axis, dict) and axis.get("drive") == "motor":
-                self._add_actuator("tracker." + name, axis, scenario)
-        wind = config.get("tracker", {}).get("wind")
-        self._anemometers = {}
-        if wind and wind["sensor"] == "pulse":
-            self._anemometers[wind["pin"]] = Anemometer(board, wind["pin"], wind["m_s_per_hz"])
-        self._dark_until_ms = 0
+        self.wiring = Wiring()
         self.modules = system.modules(board, self.flash, getattr(loader, "traceback", repr))
-        self.modules["machine"] = machine(board, wiring, scenario.get("serial", 1))
-        board.pace = host and host.pace
-        self._network: Any = None
+        self.modules["machine"] = machine(board, self.wiring, scenario.get("serial", 1))
+        # Each motor is listed by its name, and a shutter by its index in the site file too.
+        self.movers: dict[int | str, ShutterMotor | Actuator] = {}
+        self._anemometers: dict[int, Anemometer] = {}
+        self._network: Network | None = None
+
+        self._add_time_sources(scenario)
+        self._add_shutters(scenario)
+        self._add_tracker(scenario)
         if "wifi" in config:
-            from .network import Network
-
-            self._network = Network(board, config, host)
-            self.modules.update(self._network.modules())
-            if scenario.get("broker"):
-                from .broker import Broker
-
-                self._network.broker = Broker(board)
+            self._add_network(scenario, host)
         if config.get("input"):
-            from .sensors import Sensors
+            self._add_sensors(config["input"])
 
-            self.sensors = Sensors(
-                board, wiring, config["input"], self._anemometers, self.do_publish
-            )
-            self.modules["onewire"] = self.sensors.module()
+        self._power_back_ms = 0
         self._finished = False
         self._actions = iter(scenario.get("actions", ()))
         board.at(round(scenario["seconds"] * 1000), self.finish)
         if "attach" in scenario:
             scenario["attach"](self)
 
+    def _add_time_sources(self, scenario: dict) -> None:
+        clock, wiring = scenario["config"]["clock"], self.wiring
+        if clock["rtc"] != "none":
+            wiring.chip = ClockChip(self.board, clock["rtc"])
+            wiring.sda, wiring.scl = clock["sda"], clock["scl"]
+        if clock["gps"]:
+            latitude, longitude = scenario["place"]
+            wiring.gps = Receiver(self.board, latitude, longitude, clock["gps_baud"])
+
+    def _add_shutters(self, scenario: dict) -> None:
+        for number, shutter in enumerate(scenario["config"]["shutter"]):
+            name = shutter["name"]
+            at = scenario.get("positions", {}).get(name, scenario.get("shutters_at", 50))
+            self.movers[number] = self.movers[name] = ShutterMotor(self.board, shutter, at)
+
+    def _add_tracker(self, scenario: dict) -> None:
+        tracker = scenario["config"].get("tracker", {})
+        for name, axis in tracker.items():
+            if isinstance(axis, dict) and axis.get("drive") == "motor":
+                self._add_actuator("tracker." + name, axis, scenario)
+        wind = tracker.get("wind")
+        if wind and wind["sensor"] == "pulse":
+            self._anemometers[wind["pin"]] = Anemometer(self.board, wind["pin"], wind["m_s_per_hz"])
+
+    # The models below are imported only for a site that has them, to spare MicroPython's heap.
+
     def _add_actuator(self, name: str, axis: dict, scenario: dict) -> None:
         from .actuator import Actuator
 
         at = scenario.get("positions", {}).get(name, 50)
-        self.movers[name] = Actuator(self.board, name, axis, at, scenario.get("habits", {}))
-        self.flash.hazards.append(self.movers[name].counted)
+        actuator = Actuator(self.board, name, axis, at, scenario.get("habits", {}))
+        self.movers[name] = actuator
+        self.flash.hazards.append(actuator.counted)
+
+    def _add_network(self, scenario: dict, host: "Host | None") -> None:
+        from .network import Network
+
+        self._network = Network(self.board, scenario["config"], host)
+        self.modules.update(self._network.modules())
+        if scenario.get("broker"):
+            from .broker import Broker
+
+            self._network.broker = Broker(self.board)
+
+    def _add_sensors(self, inputs: list) -> None:
+        from .sensors import Sensors
+
+        self.sensors = Sensors(self.board, self.wiring, inputs, self._anemometers, self.do_publish)
+        self.modules["onewire"] = self.sensors.module()
 
     def run(self) -> None:
         board = self.board
@@ -147,14 +180,14 @@ class Simulation:
 
     def do_power_cut(self, seconds: float) -> None:
         board = self.board
-        self._dark_until_ms = max(self._dark_until_ms, board.ms + round(seconds * 1000))
-        board.at(self._dark_until_ms, self._power_back)
+        self._power_back_ms = max(self._power_back_ms, board.ms + round(seconds * 1000))
+        board.at(self._power_back_ms, self._power_back)
         if board.powered:
             board.powered = False
             board.halt(POWER_ON)
 
     def _power_back(self) -> None:
-        self.board.powered = self.board.ms >= self._dark_until_ms
+        self.board.powered = self.board.ms >= self._power_back_ms
 
     def do_power_cut_in_write(self, steps: int, seconds: float) -> None:
         def cut() -> None:
@@ -192,14 +225,14 @@ class Simulation:
     def do_send(self, request: dict) -> None:
         self.do_type("#%s\n" % self._json.dumps(request))
 
-    def do_chip(self, name: str, value: "Any") -> None:
+    def do_chip(self, name: str, value: object) -> None:
         setattr(self.wiring.chip, name, value)
 
     def do_flat_battery(self) -> None:
         assert self.wiring.chip
         self.wiring.chip.lose_time()
 
-    def do_gps(self, name: str, value: "Any") -> None:
+    def do_gps(self, name: str, value: object) -> None:
         setattr(self.wiring.gps, name, value)
 
     def do_clock_step(self, seconds: int) -> None:
@@ -211,13 +244,13 @@ class Simulation:
         if self._network:
             self._network.ntp_error_s += seconds
 
-    def do_network(self, name: str, value: "Any") -> None:
+    def do_network(self, name: str, value: object) -> None:
         setattr(self._network, name, value)
 
     def do_input(self, pin: int, level: int) -> None:
         self.board.drive_input(pin, level)
 
-    def do_measure(self, name: str, value: "Any") -> None:
+    def do_measure(self, name: str, value: float | str | None) -> None:
         self.sensors.measure(name, value)
 
     def do_thermometer(self, pin: int, name: str, value: int) -> None:
@@ -228,12 +261,15 @@ class Simulation:
             self._network.broker.publish(topic, payload, retain)
 
     def do_count_sockets(self) -> None:
+        assert self._network
         self.board.emit("sockets", "", len(self._network.open_sockets))
 
     def do_http(self, request: str, vanishes: bool = False) -> None:
+        assert self._network
         self._network.call(request.encode(), vanishes)
 
-    def do_broker(self, name: str, value: "Any") -> None:
+    def do_broker(self, name: str, value: object) -> None:
+        assert self._network
         setattr(self._network.broker, name, value)
 
     def do_press(self, pin: int) -> None:

@@ -6,7 +6,6 @@ from .plant import Anemometer
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
     from .board import Board
     from .machine import Wiring
@@ -15,7 +14,7 @@ _CONVERSION_MS = 750
 _REPUBLISH_MS = 5000
 
 
-def crc8(data: "Any") -> int:
+def crc8(data: bytes | bytearray) -> int:
     crc = 0
     for byte in data:
         crc ^= byte
