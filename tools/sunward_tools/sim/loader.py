@@ -20,13 +20,13 @@ def _code(path: Path) -> CodeType:
 
 
 class Loader:
-    """Each boot gets its own copy of every firmware module, so boards share nothing."""
+    """Imports the firmware. Each boot gets its own copy of every module, so nothing is shared."""
 
     def __init__(self, package: Path = FIRMWARE_PACKAGE) -> None:
         self._package = package
 
     def boot(self, provided: dict[str, Any], replaced: dict[str, Any]) -> None:
-        """`provided` are modules; `replaced` are built-in functions."""
+        """Runs main.py, with the `provided` modules and the `replaced` built-in functions."""
         self._provided = {
             "gc": SimpleNamespace(
                 collect=lambda: None, mem_free=lambda: 0, threshold=lambda _: None
@@ -39,7 +39,7 @@ class Loader:
         exec(_code(FIRMWARE_MAIN), {"__name__": "__main__", "__builtins__": self._builtins})
 
     def traceback(self, error: BaseException) -> str:
-        """As a board would print it, where only the firmware has files and lines."""
+        """The traceback of `error` in a board's format, with only the firmware's frames."""
         return "".join(
             f'  File "{Path(frame.filename).relative_to(self._package).as_posix()}", '
             f"line {frame.lineno}, in {frame.name}\n"
@@ -50,6 +50,7 @@ class Loader:
     def _import(
         self, name: str, scope: Any = None, _: Any = None, wanted: Any = (), level: int = 0
     ) -> Any:
+        """The firmware's `__import__`, which refuses any module that a board would lack."""
         if level:
             name = importlib.util.resolve_name("." * level + name, scope["__package__"])
         if name in self._provided:

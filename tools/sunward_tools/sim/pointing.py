@@ -1,4 +1,4 @@
-"""Turns servo pulses into a direction, and that into a pointing error."""
+"""Works out where a simulated tracker points, and how far that is from where it should."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,7 +12,11 @@ from .simulation import Change
 
 
 class Sample(NamedTuple):
-    """Directions are azimuth and elevation. `panel` is None before the first pulses."""
+    """The sun, the panel and the pointing error in degrees, at the Unix time `t`.
+
+    Directions are azimuth and elevation. `panel` and `error` are None until every axis has an
+    angle.
+    """
 
     t: int
     sun: tuple[float, float]
@@ -21,17 +25,24 @@ class Sample(NamedTuple):
 
 
 def is_aim(change: Change) -> bool:
-    """A motor axis's true angle, or a pulse that is not a release."""
+    """Whether a change gives an axis an angle: a motor's true angle, or a servo's pulse width.
+
+    A width of 0 does not, because it only releases the servo.
+    """
     return isinstance(change.value, float) or (isinstance(change.value, int) and change.value > 0)
 
 
 def axis_angle(axis: dict, pulse_us: float) -> float:
+    """The angle in degrees to which a pulse width turns the servo whose settings are `axis`."""
     (first_us, last_us), (first, last) = axis["pulse_us"], axis["angle"]
     return float(first + (pulse_us - first_us) * (last - first) / (last_us - first_us))
 
 
 def facing(base: list, turn: float, lean: float = 0.0) -> tuple[float, float]:
-    """Where a mount with the firmware's `frame` points."""
+    """The azimuth and elevation that a mount faces with its axes at `turn` and `lean` degrees.
+
+    `base` is the mount's orientation, as the firmware's `frame` gives it.
+    """
     parts = vector(turn, lean)
     azimuth, elevation = angles(*(sum(parts[i] * base[i][j] for i in range(3)) for j in range(3)))
     return azimuth % 360, elevation
@@ -40,6 +51,7 @@ def facing(base: list, turn: float, lean: float = 0.0) -> tuple[float, float]:
 def _error(
     tracker: dict, base: list, sun: tuple[float, float], panel: tuple[float, float]
 ) -> float:
+    """The degrees by which the panel, or the beam from a mirror, misses its target."""
     if tracker["target"] == "fixed":
         return separation(*panel, *tracker["direction"])
     if tracker["target"] == "mirror":
@@ -48,13 +60,14 @@ def _error(
         beam = angles(*(twice * n - r for n, r in zip(normal, ray, strict=True)))
         return separation(*beam, *tracker["direction"])
     if tracker["mount"] == "single-axis":
-        # Only the part that turning can remove.
+        # One axis cannot face the sun exactly, so only the error about that axis counts.
         mount = Mount(base, [])
         return separation(mount.aim(*sun)[0], 0, mount.aim(*panel)[0], 0)
     return separation(*sun, *panel)
 
 
 def samples(tracker: dict, sun: Sun, changes: list[Change], times: range) -> Iterator[Sample]:
+    """A sample at each of `times`, from the changes in a run of the site's `tracker`."""
     names = MOUNTS[tracker["mount"]]
     base = frame(tracker, sun.latitude, None)
     paths = [f"tracker.{name}" for name in names]

@@ -51,6 +51,7 @@ def _unquoted(name: str) -> str:
 
 
 def _named(name: str, names: Iterable[str], what: str) -> str:
+    """The one of `names` that the user meant by `name`, in any letter case and perhaps quoted."""
     known = {each.lower(): each for each in names}
     found = known.get(name.lower()) or known.get(_unquoted(name).lower())
     if not found:
@@ -59,7 +60,10 @@ def _named(name: str, names: Iterable[str], what: str) -> str:
 
 
 class _Reader:
-    """Each event is a method, which gets the groups of its pattern in `_FORMS`."""
+    """Turns events into actions, with a method for each first word.
+
+    A method's arguments are the groups of that word's pattern in `_FORMS`.
+    """
 
     def __init__(self, site: Site) -> None:
         self._config = site.config
@@ -100,7 +104,7 @@ class _Reader:
         return ["measure", name, _number(value, *ranges.get(inputs[name]["sensor"], (-1e6, 1e6)))]
 
     def override(self, rest: str) -> list:
-        """The board judges the name and the value, as it would over USB."""
+        """The name and the value are not checked here, so that the board's own refusal is seen."""
         names = [each["name"] for key in SWITCHED for each in self._config[key]]
         fitting = [name for name in names if rest.lower().startswith(name.lower() + " ")]
         first = re.match(r"""(["']).+?\1(?= )|\S+""", rest)
@@ -194,7 +198,7 @@ def _action(reader: _Reader, text: str) -> list:
     read: Callable[..., list] = getattr(reader, verb.replace("-", "_"))
     try:
         return read(*found.groups())
-    except ValueError:  # a name with nothing after it
+    except ValueError:  # an override was given a name but no value
         raise UserError(f"write it as '{form}'") from None
 
 
@@ -244,6 +248,7 @@ def happenings(site: Site, pairs: list[list[str]], start: int, seconds: float) -
 
 
 def flash_files(folder: Path) -> dict[str, str]:
+    """The text of each file in `folder`, by name, to put on the simulated flash."""
     if not folder.is_dir():
         raise UserError(f"--files: {folder} is not a folder")
     files = {}
@@ -255,7 +260,10 @@ def flash_files(folder: Path) -> dict[str, str]:
 
 
 def stored_positions(files: dict[str, str]) -> dict[str, float]:
-    """Where the board left things, by name, so that the world can start as it remembers it."""
+    """The positions in a board's state file, in per cent, by shutter or motor axis.
+
+    The simulated motors start there, so that they agree with what the board remembers.
+    """
     try:
         stored = json.loads(files[STATE_FILE])["values"].items()
     except (KeyError, TypeError, ValueError, AttributeError):

@@ -13,6 +13,11 @@ from .world.scenario import Simulation
 
 
 class Event(NamedTuple):
+    """Something that happened in the world, `ms` after the start.
+
+    `kind` decides what the rest means: for "level", `subject` is a pin and `value` its level.
+    """
+
     ms: int
     kind: str
     subject: Any
@@ -20,8 +25,11 @@ class Event(NamedTuple):
 
 
 class Change(NamedTuple):
-    """`value` is "on" or "off", a pulse width in microseconds, a dimmer's duty in per cent, or a
-    motor axis's angle."""
+    """A new value of the output `name`, at the Unix time `t`.
+
+    `value` is "on" or "off", a servo's pulse width in microseconds, a dimmer's duty in per cent,
+    or a motor axis's angle in degrees.
+    """
 
     t: float
     name: str
@@ -29,7 +37,10 @@ class Change(NamedTuple):
 
 
 def scenario_for(config: dict, start: int, seconds: float, **extras: Any) -> dict:
-    """A board deployed the day before `start`. See world/scenario.py for the `extras`."""
+    """A scenario for a board that was deployed the day before the Unix time `start`.
+
+    `extras` are further keys of the scenario, which world/scenario.py lists.
+    """
     site = config["site"]
     config = {**config, "clock": {**config["clock"], "not_before": start - 86400}}
     return {
@@ -45,18 +56,22 @@ def scenario_for(config: dict, start: int, seconds: float, **extras: Any) -> dic
 def simulation(
     scenario: dict, sink: Callable[[Event], None], host: Host | None = None
 ) -> Simulation:
+    """A simulation that is ready to run on CPython, and gives each event to `sink`.
+
+    With a `host` it runs at wall speed, with real sockets.
+    """
     return Simulation(scenario, Loader(), json, lambda *event: sink(Event(*event)), host)
 
 
 def run(scenario: dict) -> list[Event]:
-    """On this CPython."""
+    """Runs a scenario on CPython, and returns all its events."""
     events: list[Event] = []
     simulation(scenario, events.append).run()
     return events
 
 
 class Probe:
-    """Names what happens at the pins of a site's outputs."""
+    """Turns events at the board's pins into changes of the site's named outputs."""
 
     def __init__(self, config: dict, start: int) -> None:
         self._start = start
@@ -67,7 +82,10 @@ class Probe:
         self._steered = {name for name, axis in axes(config) if "run_pin" in axis}
 
     def _switched(self, name: str, on: bool) -> dict[str, str]:
-        """A motor on run and direction pins reads the same as one with a pin for each way."""
+        """The values that follow from one pin going on or off.
+
+        A motor with run and direction pins is reported as if it had forward and reverse pins.
+        """
         axis, _, pin = name.rpartition(".")
         if axis not in self._steered:
             return {name: "on" if on else "off"}
@@ -77,7 +95,7 @@ class Probe:
         return {ways[not forward]: "off", ways[forward]: "on" if running else "off"}
 
     def angle(self, event: Event) -> Change | None:
-        """Where a motor axis truly is, which no pin shows."""
+        """A motor axis's true angle, if `event` reports one. No pin shows it."""
         t = self._start + event.ms / 1000
         return Change(t, event.subject, float(event.value)) if event.kind == "angle" else None
 

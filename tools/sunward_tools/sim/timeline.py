@@ -19,7 +19,10 @@ _Entry = tuple[float, str]  # a Unix time, and what happened then
 
 
 def on_spans(changes: list[Change], end: float) -> dict[str, list[tuple[float, float]]]:
-    """When each relay or motor was on."""
+    """By name, the times at which each relay, dimmer or motor went on and off.
+
+    One that is still on at the Unix time `end` is taken to go off then.
+    """
     spans: dict[str, list[tuple[float, float]]] = {}
     lit: set[str] = set()
     for t, name, value in changes:
@@ -40,7 +43,7 @@ def _is_motor(name: str) -> bool:
 
 
 def moves(changes: list[Change]) -> list[tuple[float, float]]:
-    """The tracker's moves, each as a start and an end."""
+    """The start and end of each move of the tracker. A pause of up to 2 s does not end one."""
     spans = [
         (c.t, c.t)
         for c in changes
@@ -113,6 +116,7 @@ def timeline(
 def pointing_summary(
     changes: list[Change], track: list[Sample], single_axis: bool = False
 ) -> list[str]:
+    """Lines that give the tracker's number of moves, and its error while the sun is high."""
     errors = sorted(s.error for s in track if s.error is not None and s.sun[1] > _HIGH_SUN_DEG)
     lines = [f"Tracker: {counted(len(moves(changes)), 'move')}."]
     if errors:

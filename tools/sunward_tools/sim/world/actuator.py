@@ -1,4 +1,4 @@
-"""A linear actuator or slew drive at the wire, with the habits of a real one."""
+"""A model of a linear actuator or slew drive, with its lag, coasting and sensor noise."""
 
 from math import acos, cos, degrees, radians, sqrt
 
@@ -10,21 +10,25 @@ if TYPE_CHECKING:
 
     from .board import Board
 
-# Speeds are per mille of what the site file says, reverse first.
+# The default motor model. A scenario's "habits" replace any of these.
 HABITS: dict = {
-    "speeds": (965, 1030),
-    "lag_ms": 60,
-    "coast_ms": 120,
-    "closed_share": 0.35,
-    "noise_every": 7,
+    "speeds": (965, 1030),  # in reverse and forward, per mille of the site file's speed
+    "lag_ms": 60,  # from power on to the start of motion
+    "coast_ms": 120,  # it runs on at half speed for this long after power off
+    "closed_share": 0.35,  # the part of each pulse period for which the sensor is closed
+    "noise_every": 7,  # one pulse in this many is followed by a spike of noise
 }
-_STROKE = 100000000  # positions are integers, which 32-bit floats would not hold
-_OVERTRAVEL = 2000000  # past a switch, before it hits something
+# Positions are integers from 0 to _STROKE, because 32-bit floats would lose the small steps.
+_STROKE = 100000000
+_OVERTRAVEL = 2000000  # how far it can run past an end switch before it hits something
 
 
 def _geometry(axis: dict, arms: "list | None") -> "Callable[[float], float]":
-    """The angle at a share of the stroke. `arms` are a, b, and the hinge's angle at the first
-    end."""
+    """A function from a fraction of the stroke to the axis's angle, in degrees.
+
+    The actuator is the third side of a triangle. `arms` are the lengths of the other two, and the
+    angle between them at the first end. With no arms and no linkage, the angle is linear.
+    """
     first, last = axis["angle"]
     if not arms and "linkage" in axis:
         arms = _measure(sorted(axis["linkage"]), first)
@@ -44,7 +48,10 @@ def _geometry(axis: dict, arms: "list | None") -> "Callable[[float], float]":
 
 
 def _measure(readings: list, first: float) -> list:
-    """Arms that give three of the readings, found by trial: not the firmware's way."""
+    """The arms, as `_geometry` takes them, that fit three readings of angle and length.
+
+    It uses bisection, which the firmware does not, so that a mistake there cannot cancel out.
+    """
     angles, lengths = zip(readings[0], readings[len(readings) // 2], readings[-1])
     squares = [length * length for length in lengths]
     wanted = (squares[1] - squares[0]) / (squares[2] - squares[0])
@@ -65,7 +72,12 @@ def _measure(readings: list, first: float) -> list:
 
 
 class Actuator:
-    """It emits its true "angle" whenever its speed changes."""
+    """One motor axis, with its end switches and its pulse sensor or potentiometer.
+
+    It emits its true "angle" whenever its speed changes, and "damage" when it is misused. Faults
+    are injected through the flags `jammed`, `broken` (its sensor), `reversed` (its motor's wires)
+    and `welded` (its relay).
+    """
 
     def __init__(
         self, board: "Board", name: str, axis: dict, per_cent: float, habits: dict
@@ -75,9 +87,13 @@ class Actuator:
         self._habits.update(habits)
         self._angle = _geometry(axis, habits.get("arms"))
         self._at = int(per_cent * (_STROKE // 100))
-        self._speed = self._since_us = self._way = self._edges = 0  # per second; -1, 0 or 1
+        self._since_us = 0  # when it was at `_at`
+        self._speed = 0  # in position units per second, and negative in reverse
+        self._way = 0  # the direction in which it is powered: -1, 0 or 1
+        self._edges = 0
         self._driven = 0  # the speed that it would have, were nothing in its way
-        self._order = self._motion = object()  # what was due before the last change is dropped
+        # Replacing these tokens cancels a queued change of speed, and queued sensor edges.
+        self._order = self._motion = object()
         self.jammed = self.broken = self.reversed = self.welded = False
         self.pulses = 0
         board.listeners.append(self.update)
@@ -98,6 +114,7 @@ class Actuator:
         return self._board.levels.get(self._axis[key]) == (not self._axis["active_low"])
 
     def _wired_way(self) -> int:
+        """The direction that the board's pins ask for: -1, 0 or 1."""
         if "run_pin" in self._axis:
             return self._on("run_pin") * (1 if self._on("direction_pin") else -1)
         if self._on("forward_pin") and self._on("reverse_pin"):
@@ -105,7 +122,7 @@ class Actuator:
         return self._on("forward_pin") - self._on("reverse_pin")
 
     def update(self) -> None:
-        """After a pin, or one of its own flags, has changed."""
+        """Starts or stops the motor to match its pins and fault flags. Call it when one changes."""
         board, habits = self._board, self._habits
         way = self._wired_way() * (-1 if self.reversed else 1) or self._way * self.welded
         if way != self._way:
@@ -132,6 +149,7 @@ class Actuator:
         return max(low, min(high, at))
 
     def _reach(self) -> tuple[int, int]:
+        """The lowest and highest positions that it can physically reach."""
         beyond = 0 if self._axis["end_stops"] else _OVERTRAVEL
         return -beyond, _STROKE + beyond
 
@@ -154,7 +172,9 @@ class Actuator:
         return at * self._axis["counts"] % _STROKE < int(_STROKE * self._habits["closed_share"])
 
     def _next_edge(self, motion: object, at: int) -> None:
-        if self._reed_closed(at) != self._closed:  # one that was due as the speed changed
+        """Queues the pulse sensor's next edge after the position `at`."""
+        if self._reed_closed(at) != self._closed:
+            # An edge was due just as the speed changed, and was cancelled with the old motion.
             self._edge(0)
         counts, width = self._axis["counts"], int(_STROKE * self._habits["closed_share"])
         turn = at * counts // _STROKE * _STROKE
@@ -183,13 +203,14 @@ class Actuator:
                 board.at(board.ms + 4, self._spike)
 
     def _spike(self) -> None:
-        """The brushes' noise, on the sensor's wire."""
+        """Puts 40 microseconds of noise from the motor's brushes on the sensor's wire."""
         board, pin = self._board, self._axis["pulse_pin"]
         for board.fine_us, level in ((0, self._closed), (40, not self._closed)):
             board.drive_input(pin, int(level))
         board.fine_us = 0
 
     def _switch(self, end: int) -> int:
+        """The pin level of the first end switch if `end` is -1, and of the last if it is 1."""
         at = self._now_at()
         pressed = at >= _STROKE - _STROKE // 1000 if end > 0 else at <= _STROKE // 1000
         return int(pressed == self._axis["normally_closed"])
@@ -199,16 +220,19 @@ class Actuator:
         return 0 if self.broken else first + (last - first) * self.position() / 100
 
     def counted(self) -> bool:
+        """Whether it is making pulses that the board has to count."""
         return bool(self._speed) and "pulse_pin" in self._axis
 
     def position(self) -> float:
+        """The true position, in per cent of the stroke."""
         return self._now_at() / (_STROKE // 100)
 
     def look(self) -> list[float]:
+        """The true position, in a list as `ShutterMotor.look` gives it."""
         return [self.position()]
 
     def move_by_hand(self, per_cent: float) -> None:
-        """With its pin out, so that no pulse tells of it."""
+        """Puts the axis at `per_cent` of its stroke. The motor does not turn, so no pulse comes."""
         self._at, self._since_us, self._speed = (
             int(per_cent * (_STROKE // 100)),
             self._board.ms * 1000,

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 POWER_ON, HARD_RESET, WATCHDOG_RESET = 1, 2, 3
 NEVER_MS = 1 << 60
-_OSCILLATOR_ERROR = 0.0033  # of the RC oscillator that an esp32 falls back on
+_OSCILLATOR_ERROR = 0.0033  # the relative error of an ESP32's RC oscillator
 
 
 class Halt(BaseException):
@@ -18,47 +18,55 @@ class Halt(BaseException):
 
 
 class Board:
-    """`ms` is true time since `start`. `emit` gets each event: ms, kind, subject and value."""
+    """One microcontroller, and the queue of things that are due to happen around it.
+
+    `ms` is the true time since the Unix time `start`. It advances only when the firmware sleeps or
+    blocks. `emit` is given each event: `ms`, a kind, a subject and a value.
+    """
 
     def __init__(self, start: int, chip: str, emit: "Emit") -> None:
         self.start, self.chip, self._emit = start, chip, emit
         self.platform = "rp2" if chip.startswith("RP") else "esp32"
         self.ms = 0
-        self.fine_us = 0  # past `ms`, while an edge's handler runs
-        self.drift_ppm = 0
-        self.first_ticks = 0
+        self.fine_us = 0  # microseconds past `ms`, set only while a pin's interrupt handler runs
+        self.drift_ppm = 0  # how much faster than true time the board's crystal runs
+        self.first_ticks = 0  # the value of `ticks_ms` at each boot
         self.pace: Callable[[int], int] | None = None  # holds virtual time to the wall clock
         self.powered = True
         self.running = False
         self.reset_cause = POWER_ON
-        self.asleep_ms = 0
-        self.inputs: dict[int, Callable[[], int]] = {}
-        self.watchers: list[Callable[[], None]] = []  # called just before outputs change
-        self.listeners: list[Callable[[], None]] = []  # and just after
-        self.analog: dict[int, Callable[[], float]] = {}  # per cent of full scale
+        self.asleep_ms = 0  # the total time spent in light sleep
+        self.inputs: dict[int, Callable[[], int]] = {}  # by pin, what gives its level
+        self.watchers: list[Callable[[], None]] = []  # called just before an output changes
+        self.listeners: list[Callable[[], None]] = []  # called just after an output changes
+        self.analog: dict[int, Callable[[], float]] = {}  # by pin, in per cent of the supply
         self.radio_on = False
-        self._stalled: list[Callable[[], None]] | None = None  # interrupts that must wait
+        self._stalled: list[Callable[[], None]] | None = None  # interrupts held up by `stall`
         self.levels: dict[int | str, int] = {}
         self.pulses_us: dict[int, int] = {}
         self.duties: dict[int, int] = {}
         self._pwm_hz: dict[int, int] = {}
-        self.interrupts: dict[int, Callable[[int], None]] = {}  # each is given the new level
-        self.console = b""
+        self.interrupts: dict[int, Callable[[int], None]] = {}  # each is given the pin's new level
+        self.console = b""  # bytes sent over USB that the firmware has not read yet
         self.registers: dict[int, int] = {}
         self.rtc_memory = b""
-        self.watchdog_ms = 0
-        self.fed_ms = 0
-        self.held: set[int] = set()  # esp32 pads that are latched
+        self.watchdog_ms = 0  # the watchdog's timeout, or 0 while it is off
+        self.fed_ms = 0  # when the watchdog was last fed
+        self.held: set[int] = set()  # ESP32 pins whose level is latched by `Pin.init(hold=True)`
+        # Light sleep changes an rp2's UART clock, which garbles input until `UART.init` is called.
         self.uart_clock_moved = False
-        self.browned_out = False  # it reads as a power-on, but the RTC's domain has lived
+        # An ESP32 reports a brown-out as a power-on, although its RTC and RTC memory survive it.
+        self.browned_out = False
         self._boot_ms = self._rtc_offset_ms = 0
-        self._queue: list[tuple[int, Callable[[], None]]] = []
+        self._queue: list[tuple[int, Callable[[], None]]] = []  # in time order
         self._next_ms = NEVER_MS
 
     def emit(self, kind: str, subject: object, value: object = "") -> None:
+        """Reports an event at the present time."""
         self._emit(self.ms, kind, subject, value)
 
     def at(self, ms: int, action: "Callable[[], None]") -> None:
+        """Queues `action` for the time `ms`, behind any others that are due then."""
         index = len(self._queue)
         while index and self._queue[index - 1][0] > ms:
             index -= 1
@@ -66,6 +74,7 @@ class Board:
         self._next_ms = self._queue[0][0]
 
     def boot(self) -> None:
+        """Starts the processor. A cold start also clears what other resets keep."""
         cold, self.browned_out = self.reset_cause == POWER_ON and not self.browned_out, False
         if cold:
             self.registers, self.rtc_memory, self.held = {}, b"", set()
@@ -76,8 +85,12 @@ class Board:
         self.emit("boot", self.reset_cause)
 
     def halt(self, cause: int, orderly: bool = False) -> None:
-        """Resets the processor: every pin floats."""
-        if not orderly:  # an esp32 then counts its whole uptime by the wrong oscillator
+        """Resets the processor, so that every pin floats. Raises Halt if it was running.
+
+        A reset is `orderly` if the software had time to prepare for it, as with `machine.reset`.
+        """
+        if not orderly:
+            # After a sudden reset, an ESP32 recounts its whole uptime by its RC oscillator.
             self._rtc_offset_ms += int((self.ms - self._boot_ms) * _OSCILLATOR_ERROR)
         for watcher in self.watchers:
             watcher()
@@ -92,23 +105,29 @@ class Board:
             raise Halt
 
     def check(self) -> None:
+        """Raises Halt if the processor has stopped, so that unwinding code has no effect."""
         if not self.running:
             raise Halt
 
     def ticks_ms(self) -> int:
+        """`time.ticks_ms`: it follows the board's crystal, and wraps at 2**30."""
         up_ms = self.ms - self._boot_ms
         return (self.first_ticks + up_ms + up_ms * self.drift_ppm // 1000000) & 0x3FFFFFFF
 
     def ticks_us(self) -> int:
+        """`time.ticks_us`, which wraps at 2**30."""
         return (self.ticks_ms() * 1000 + self.fine_us) & 0x3FFFFFFF
 
     def rtc(self) -> int:
+        """The processor's own real-time clock, in Unix seconds."""
         return (self.ms + self._rtc_offset_ms) // 1000
 
     def set_rtc(self, t: int) -> None:
+        """Sets the processor's own real-time clock to the Unix time `t`."""
         self._rtc_offset_ms = t * 1000 - self.ms
 
     def set_level(self, pin: int | str, level: int) -> None:
+        """Drives an output pin, unless its level is latched."""
         self.check()
         if self.levels.get(pin) != level and pin not in self.held:
             for watcher in self.watchers:
@@ -119,7 +138,7 @@ class Board:
                 listener()
 
     def drive_input(self, pin: int, level: int) -> None:
-        """Puts an edge on an input."""
+        """Sets an input pin's level from outside, and runs or queues its interrupt handler."""
         self.inputs[pin] = lambda: level
         handler = self.interrupts.get(pin)
         if handler and self._stalled is None:
@@ -128,8 +147,11 @@ class Board:
             self._stalled.append(lambda: handler(level))
 
     def stall(self, ms: int, masked: bool = False) -> None:
-        """A call that blocks. An esp32's handlers queue behind it, eight at most; an rp2's run
-        on, unless they are `masked`."""
+        """Lets `ms` pass in a call that blocks the processor.
+
+        On an ESP32, up to eight interrupts wait for the call to end. On an rp2 they run at once,
+        unless they are `masked`, and then only the first is remembered.
+        """
         self._stalled = [] if masked or self.platform == "esp32" else None
         self.sleep(ms)
         waiting, self._stalled = self._stalled or [], None
@@ -137,6 +159,7 @@ class Board:
             handler()
 
     def claim_pwm(self, pin: int, hz: int) -> None:
+        """Takes a PWM channel. On an rp2, the pins of one PWM slice must share a frequency."""
         self._pwm_hz[pin] = hz
         if len(self._pwm_hz) > {"ESP32C3": 6, "ESP32S3": 8}.get(self.chip, 16):
             raise RuntimeError("out of PWM channels")
@@ -145,21 +168,27 @@ class Board:
                 self.emit("damage", "GPIO%d changed the frequency of GPIO%d" % (pin, other))
 
     def set_duty(self, pin: int, duty_u16: int) -> None:
+        """Sets a dimmer's PWM duty, from 0 to 65535."""
         self.check()
         if self.duties.get(pin) != duty_u16:
             self.duties[pin] = duty_u16
             self._emit(self.ms, "duty", pin, duty_u16)
 
     def set_pulse(self, pin: int, pulse_us: int) -> None:
+        """Sets the width of a servo's pulses; 0 stops them."""
         self.check()
         if self.pulses_us.get(pin) != pulse_us:
             self.pulses_us[pin] = pulse_us
             self._emit(self.ms, "pulse", pin, pulse_us)
 
     def sleep(self, ms: int, until_console: bool = False) -> None:
-        """Lets time pass, at least a millisecond of it, and whatever was due happen."""
+        """Lets `ms` pass, or 1 ms at least, and runs the actions that fall due meanwhile.
+
+        With `until_console` it returns as soon as there is input from USB.
+        """
         if self.pace:
-            self.ms = self.pace(self.ms)  # what really blocked counts, against the watchdog too
+            # Time that the PC really spent blocked passes for the board and its watchdog too.
+            self.ms = self.pace(self.ms)
         end_ms = self.ms + (ms if ms > 0 else 1)
         while True:
             bite_ms = self.fed_ms + self.watchdog_ms if self.watchdog_ms else NEVER_MS

@@ -11,6 +11,7 @@ def _packet(kind: int, body: bytes) -> bytes:
 
 
 def _fields(body: bytes, gap: int) -> list[str]:
+    """The length-prefixed strings in a packet's body, each followed by `gap` other bytes."""
     texts = []
     while len(body) >= 2:
         end = 2 + (body[0] << 8 | body[1])
@@ -27,17 +28,22 @@ def _matches(pattern: str, topic: str) -> bool:
 
 
 class Broker:
+    """The broker. `unread` holds the bytes that it has sent and the board has yet to read."""
+
     def __init__(self, board: "Board") -> None:
         self._board = board
         self.retained: dict[str, str] = {}
-        self.denies_reading = False  # as Mosquitto's acl_file does: in silence
+        # Like Mosquitto with an acl_file, it can accept a subscription and then deliver nothing.
+        self.denies_reading = False
         self.connect()
 
     def connect(self) -> None:
+        """Begins a clean session. Retained messages are kept."""
         self._patterns: list[str] = []
         self._received = self.unread = b""
 
     def publish(self, topic: str, payload: str, retain: bool = False) -> None:
+        """Publishes a message, which the board gets if it has subscribed to the topic."""
         if retain and payload:
             self.retained[topic] = payload
         elif retain:
@@ -56,6 +62,7 @@ class Broker:
             )
 
     def take(self, data: bytes) -> None:
+        """Takes bytes that the board wrote, and answers each packet that is complete."""
         self._received += data
         while len(self._received) >= 2:
             data = self._received
@@ -67,23 +74,23 @@ class Broker:
             self._answer(data[0], data[start:end])
 
     def _answer(self, kind: int, body: bytes) -> None:
-        if kind == 0x10:
+        if kind == 0x10:  # CONNECT
             self._board.emit("mqtt_client", "", _fields(body[10:], 0)[0])
             self.unread += b"\x20\2\0\0"
-        elif kind == 0xC0:
+        elif kind == 0xC0:  # PINGREQ
             self.unread += b"\xd0\0"
-        elif kind == 0x82:
+        elif kind == 0x82:  # SUBSCRIBE
             patterns = _fields(body[2:], 1)
             self._board.emit("mqtt_subscribe", "", patterns)
             self._patterns += patterns
             self.unread += _packet(0x90, body[:2] + bytes(len(patterns)))
             for topic in sorted(self.retained):
                 self._deliver(patterns, topic, self.retained[topic], 1)
-        elif kind == 0xA2:
+        elif kind == 0xA2:  # UNSUBSCRIBE
             patterns = _fields(body[2:], 0)
             self._patterns = [each for each in self._patterns if each not in patterns]
             self.unread += _packet(0xB0, body[:2])
-        elif kind & 0xF0 == 0x30:
+        elif kind & 0xF0 == 0x30:  # PUBLISH
             end = 2 + (body[0] << 8 | body[1])
             topic, payload = body[2:end].decode(), body[end:].decode()
             self._board.emit("mqtt", "", [topic, payload])

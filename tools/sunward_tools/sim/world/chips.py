@@ -8,26 +8,30 @@ if TYPE_CHECKING:
 
 
 class ClockChip:
-    """Counts in true time plus `error_ms`. Its battery keeps it going through power cuts."""
+    """A DS3231, DS1307 or PCF8563, whose time is the true time plus `error_ms`.
+
+    Its battery keeps it going through power cuts.
+    """
 
     def __init__(self, board: "Board", model: str) -> None:
         self._board, self.model = board, model
         nxp = model == "pcf8563"
         self.address = 0x51 if nxp else 0x68
         self.most_hz = 100000 if model == "ds1307" else 400000
-        self._first = 2 if nxp else 0
+        self._first = 2 if nxp else 0  # the register of the seconds; 0 means a Maxim chip
         self._date, self._weekday = (3, 4) if nxp else (4, 3)
         self._registers = bytearray(64)
         self.error_ms = 0
-        self.invalid = False
-        self.stuck_at: int | None = None
+        self.invalid = False  # the chip's flag that its oscillator stopped or its battery ran low
+        self.stuck_at: int | None = None  # the Unix time that it shows while it is not counting
         self.twelve_hour = False
         self.bus_error = 0  # an errno, or -1 for a chip that is not there
-        self.holds_sda = 0  # for so many more clock pulses, after a read that was cut short
-        self.forced: dict[int, int] = {}  # registers that read wrong
+        # A chip whose read was cut short holds SDA low for this many more clock pulses.
+        self.holds_sda = 0
+        self.forced: dict[int, int] = {}  # wrong values that registers read as, by address
 
     def lose_time(self) -> None:
-        """A flat battery: it counts from 2000, with its flag set."""
+        """Acts out a flat battery: the chip counts from 2000, and flags its time as invalid."""
         self.error_ms = (946684800 - self._board.start) * 1000 - self._board.ms
         self.invalid = True
 
@@ -35,6 +39,7 @@ class ClockChip:
         return self.stuck_at or self._board.start + (self._board.ms + self.error_ms) // 1000
 
     def _latch(self) -> None:
+        """Copies the present time into the registers, in BCD."""
         t = self._time()
         year, month, day, hour, minute, second = from_unix(t)
         if self.twelve_hour:
@@ -49,12 +54,14 @@ class ClockChip:
         registers[flag] = registers[flag] & 0x7F | (0x80 if self.invalid else 0)
 
     def read(self, first: int, count: int) -> bytes:
+        """An I2C read of `count` registers, from the address `first`."""
         self._latch()
         for register in self.forced:
             self._registers[register] = self.forced[register]
         return bytes(self._registers[first : first + count])
 
     def write(self, first: int, data: bytes) -> None:
+        """An I2C write to the registers from the address `first`. It may set or stop the clock."""
         self._latch()
         stopped = self._first and self._registers[0] & 0x20  # a PCF8563's STOP bit
         self._registers[first : first + len(data)] = data

@@ -1,4 +1,4 @@
-"""The board's files. Harsher than littlefs: a power cut can leave a file half written."""
+"""The board's file system. It is harsher than littlefs: a power cut can leave half a file."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,15 +11,22 @@ _STEP_MS = 10
 
 
 class Flash:
+    """The files, by path, and the faults that can be injected into writing them."""
+
     def __init__(self, board: "Board") -> None:
         self._board = board
         self.files: dict[str, Any] = {}  # text, or bytes
-        self.full = False
+        self.full = False  # while it is, writing and renaming raise ENOSPC
+        # Each tells whether pulses are arriving, which a write would make the board miss.
         self.hazards: list[Callable[[], bool]] = []
-        self.trap: tuple[int, Callable[[], None]] | None = None  # runs after so many more steps
+        # A number of steps to let pass, and an action, such as a power cut, to run at the next.
+        self.trap: tuple[int, Callable[[], None]] | None = None
 
     def step(self) -> None:
-        """Comes before each thing that changes the flash, and after the last."""
+        """One stage of a write, during which the processor stalls and the power may fail.
+
+        There is one before each change to the files, and one more after a rename.
+        """
         self._board.check()
         for hazard in self.hazards:
             if hazard():
@@ -32,6 +39,7 @@ class Flash:
                 action()
 
     def open(self, path: str, mode: str = "r") -> "File":
+        """The built-in `open`. Mode "w" empties the file at once."""
         if "w" in mode:
             self.step()
             self.files[path] = ""
@@ -40,6 +48,7 @@ class Flash:
         return File(self, path)
 
     def rename(self, old: str, new: str) -> None:
+        """`os.rename`. It emits "write", since the firmware ends each save with a rename."""
         self.step()
         if old not in self.files:
             raise OSError(2)
@@ -51,6 +60,8 @@ class Flash:
 
 
 class File:
+    """An open file, with the methods of a MicroPython file that the firmware uses."""
+
     def __init__(self, flash: Flash, path: str) -> None:
         self._flash, self._path, self._at = flash, path, 0
 
@@ -67,6 +78,7 @@ class File:
         pass
 
     def write(self, text: str) -> None:
+        """Appends `text` in two halves, so that a power cut can fall between them."""
         if self._flash.full:
             raise OSError(28)
         for part in (text[: len(text) // 2], text[len(text) // 2 :]):

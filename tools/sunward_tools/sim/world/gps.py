@@ -10,6 +10,7 @@ _LATENCY_MS = 80  # from the start of a second to its first byte
 
 
 def sentence(body: str) -> bytes:
+    """An NMEA sentence: `body` with its `$`, checksum and line end."""
     checksum = 0
     for byte in body.encode():
         checksum ^= byte
@@ -22,16 +23,20 @@ def _coordinate(degrees: float, width: int, sides: str) -> str:
 
 
 class Receiver:
-    """Sends a burst of sentences each second, paced at its baud rate."""
+    """A GPS receiver that sends a burst of NMEA sentences each second, at its baud rate.
+
+    The time that it reports is the true time plus `error_s`.
+    """
 
     def __init__(self, board: "Board", latitude: float, longitude: float, baud: int) -> None:
         self._board, self.baud = board, baud
         self.connected = self.fix = True
         self.error_s = 0
-        self.noise = 0  # one byte in this many is damaged
+        self.noise = 0  # one byte in this many is damaged; 0 for none
         self.move(latitude, longitude)
 
     def move(self, latitude: float, longitude: float) -> None:
+        """Sets the place that it reports, in degrees north and east."""
         self._place = _coordinate(latitude, 2, "NS") + "," + _coordinate(longitude, 3, "EW")
         rest = ["GPGSA,A,3,02,05,12,15,18,24,25,29,,,,,1.8,0.9,1.5", "GPVTG,,T,,M,0.02,N,0.04,K,A"]
         for page in (1, 2, 3):
@@ -40,6 +45,7 @@ class Receiver:
         self._made = (-1, b"")
 
     def _burst(self, second: int) -> bytes:
+        """The bytes sent in that second of the run. The last result is cached."""
         if self._made[0] != second:
             year, month, day, hour, minute, sec = from_unix(
                 self._board.start + second + self.error_s
@@ -60,7 +66,7 @@ class Receiver:
         return self._made[1]
 
     def sent(self, from_ms: int, to_ms: int, most: int) -> bytes:
-        """The first `most` bytes on the wire between two times."""
+        """The bytes on the wire between two times of the run, cut to the first `most`."""
         data = b""
         second = max(0, (from_ms - _LATENCY_MS) // 1000)
         while self.connected and len(data) < most and second * 1000 + _LATENCY_MS < to_ms:

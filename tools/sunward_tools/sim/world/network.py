@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .board import Board
     from .broker import Broker
 
-# From the block kept for documentation. Nothing is ever really sent to them.
+# These addresses are reserved for documentation, and nothing is ever really sent to them.
 _NAME_SERVER, _VIRTUAL = "192.0.2.53", "192.0.2.123"
 _MULTICAST_DNS = "224.0.0.251"
 _POLLOUT, _POLLERR = 4, 8
@@ -25,36 +25,43 @@ _JOIN_MS, _RADIO_START_MS = 2500, 1000
 
 
 class Network:
-    """`real` is a realtime.Host or a unix.UnixHost."""
+    """The Wi-Fi radio, the network that it joins, and the faults that can be injected into both.
+
+    `real` supplies real sockets. Without it, every peer is virtual.
+    """
 
     def __init__(self, board: "Board", config: dict, real: "Host | None") -> None:
         self.board, self.real = board, real
         self._named = [config.get("mqtt", {}).get("host"), config["clock"].get("ntp_server")]
-        self.access_point = self.dns = self.ntp = True
-        self.silent_broker = False  # for a virtual one, which otherwise refuses
-        self.broker: Broker | None = None  # a virtual one that answers
+        self.access_point = self.dns = self.ntp = True  # whether each of them is working
+        # With no virtual broker, connections are refused, or else accepted and never answered.
+        self.silent_broker = False
+        self.broker: Broker | None = None
         self.ntp_error_s = 0
-        self.ntp_spoil: dict[int, list[int]] = {}  # bytes of its replies, by where they start
-        self.black_hole = False  # it is still joined, but nothing gets through
+        self.ntp_spoil: dict[int, list[int]] = {}  # bytes that overwrite NTP replies, by offset
+        self.black_hole = False  # the board stays joined, but no TCP data gets through
         self.refuses_certificate = False
-        self.failed_starts = 0  # still to come
+        self.failed_starts = 0  # how many of the coming attempts to start the radio fail
         self._started = False
         self.memory = SendMemory(board)
-        self.callers: list[Client] = []  # virtual ones, waiting to be accepted
+        self.callers: list[Client] = []  # virtual HTTP clients that are waiting to be accepted
         self.open_sockets: list[Socket] = []
-        self._own: dict | None = None  # the settings of the board's own network
+        self._own: dict | None = None  # the settings of the board's own access point
         self._own_mode = False
         self._joined_ms: int | None = None
 
     def up(self) -> bool:
+        """Whether the board is joined to a working network."""
         return (
             self.access_point and self._joined_ms is not None and self.board.ms >= self._joined_ms
         )
 
     def is_real(self, ip: str) -> bool:
+        """Whether traffic for `ip` goes through a real socket."""
         return bool(self.real) and ip not in (_NAME_SERVER, _VIRTUAL, _MULTICAST_DNS)
 
     def answer(self, question: bytes, port: int) -> bytes | None:
+        """A virtual server's reply to a datagram, or None if that server is down."""
         if port in (53, 5353):
             return self._dns_reply(question) if self.dns else None
         return self._ntp_reply(question)
@@ -97,13 +104,16 @@ class Network:
             self.failed_starts -= 1
             raise OSError("Wifi Internal Error")
         self._started = self.board.radio_on = True
-        self.board.sleep(0 if self.real else _RADIO_START_MS)  # a Pico W loads its radio's firmware
+        # A Pico W blocks here while it loads its radio's firmware.
+        self.board.sleep(0 if self.real else _RADIO_START_MS)
         return True
 
     def call(self, request: bytes, vanishes: bool) -> None:
+        """Makes a virtual HTTP client connect and send `request`; see `Client`."""
         self.callers.append(Client(self.board, self.memory, request, vanishes))
 
     def reset(self) -> None:
+        """Closes every socket and turns the radio off, as a reset of the board does."""
         for each in list(self.open_sockets):
             each.close()
         self._started = self._own_mode = False
@@ -163,6 +173,8 @@ class Network:
 
 
 class _Context:
+    """`tls.SSLContext`. It encrypts only a socket that has a real one behind it."""
+
     verify_mode = 0
 
     def __init__(self, network: Network) -> None:
@@ -183,7 +195,7 @@ class _Context:
 
 
 class _Secured:
-    """After a handshake that has failed, closing this leaves the socket under it open."""
+    """A TLS socket. As on a board, closing it after a failed handshake leaks the TCP socket."""
 
     def __init__(self, socket: "Socket", network: Network) -> None:
         self._socket, self._network, self._failed = socket, network, False
@@ -218,7 +230,7 @@ class Socket:
         pass
 
     def bind(self, address: tuple[str, int]) -> None:
-        """Whatever the firmware asks for, a real socket listens on loopback alone."""
+        """Whatever address the firmware asks for, a real socket listens on loopback alone."""
         if self._network.real:
             self.inner = self._network.real.listen(address[1])
 
@@ -259,6 +271,7 @@ class Socket:
         self.inner.connect(network.real.address(*address))
 
     def events(self) -> int:
+        """The poll flags of a socket that is connecting: writable, an error, or 0 for not yet."""
         if self._network.real and self.inner:
             return self._network.real.events(self.inner)
         return _POLLOUT if self._network.silent_broker or self._network.broker else _POLLERR

@@ -1,4 +1,4 @@
-"""Virtual HTTP clients, and the memory in which a Pico W keeps what is not yet acknowledged."""
+"""The clients of the board's web server, and the TCP send buffers of a Pico W."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,12 +11,18 @@ _ROUND_TRIP_MS, _LINGER_MS, _BLOCKS_MS = 30, 10000, 10000
 
 
 class SendMemory:
+    """The memory, shared by all sockets, in which sent data waits to be acknowledged."""
+
     def __init__(self, board: "Board") -> None:
         self._board = board
-        self._held: list[list] = []  # each write's owner and size, and until when
+        self._held: list[list] = []  # each write's owner, size and time of release
 
     def take(self, owner: object, size: int, acknowledged: bool) -> int:
-        """How much of a write is accepted. On rp2, one for which there is no room blocks."""
+        """The number of bytes accepted from a write of `size` bytes by the socket `owner`.
+
+        Data that is never `acknowledged` stays until after its socket is closed. On rp2, a write
+        that finds the shared memory full blocks, and then raises ENOMEM.
+        """
         board = self._board
         self._held = held = [write for write in self._held if write[2] > board.ms]
         size = min(size, _SOCKET_BYTES - sum(length for who, length, _ in held if who is owner))
@@ -31,16 +37,18 @@ class SendMemory:
         return size
 
     def close(self, owner: object) -> None:
+        """Frees a closed socket's data, once it has lingered for ten seconds at most."""
         for write in self._held:
             if write[0] is owner:
                 write[2] = min(write[2], self._board.ms + _LINGER_MS)
 
 
 class Client:
-    """The board's end of a connection. It emits "http" once closed, with the head
-    and the body that it was sent; for the page, the body's length.
+    """The board's socket for one virtual HTTP client.
 
-    A client that `vanishes` sends its request, and then acknowledges nothing.
+    When it is closed it emits "http", with the head and body of the response. For an HTML page,
+    the body's length stands in for the body. A client that `vanishes` sends its request, and
+    then acknowledges nothing.
     """
 
     def __init__(self, board: "Board", memory: SendMemory, request: bytes, vanishes: bool) -> None:
@@ -67,12 +75,16 @@ class Client:
 
 
 def answered(data: bytes) -> bool:
+    """Whether `data` is a complete HTTP response, going by its Content-Length."""
     head, ended, body = data.partition(b"\r\n\r\n")
     return bool(ended) and len(body) >= int(head.split(b"Content-Length: ")[1].split(b"\r")[0])
 
 
 class Accepted:
-    """A real client on loopback. It loses nothing, so it has an answer once all is written."""
+    """The board's socket for a real client on loopback.
+
+    Loopback loses nothing, so the client is taken to have closed once the response is written.
+    """
 
     def __init__(self, inner: "Any") -> None:
         self._inner, self._answer = inner, b""

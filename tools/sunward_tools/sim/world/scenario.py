@@ -1,16 +1,27 @@
 """Wires up a board for a configuration, powers it, and lets things happen to it.
 
-A scenario is plain data, so that any interpreter can run it:
+A scenario is a dictionary of plain data, so that any interpreter can run it. It must have:
 
-    config    what `deploy` would write        start, seconds   Unix time, and how long
-    chip      "RP2040", "ESP32" and so on      place            the GPS's latitude and longitude
-    files     the flash at the start           first_ticks, drift_ppm, serial, shutters_at
-    positions where named shutters and motor axes start, in per cent
-    broker    true for a virtual MQTT broker that answers
-    habits    of every actuator: see actuator.py
-    actions   [seconds, name, argument, ...] in time order; `name` is a `do_` method below
+    config       the configuration, as `deploy` would write it
+    chip         "RP2040", "ESP32" and so on
+    start        the Unix time at which the run begins
+    seconds      the length of the run
+    place        the latitude and longitude that a GPS reports, if there is one
 
-Only "attach" is not data: a function that is given the simulation once it is wired.
+It may also have:
+
+    actions      lists of [seconds, name, argument, ...] in time order, where `name` is that of
+                 a `do_` method below; those at 0 seconds come before the first boot
+    files        the files on the flash at the start, by path
+    positions    where shutters and motor axes start, in per cent, by name
+    shutters_at  where the other shutters start (default: 50)
+    habits       the motor model of every actuator: see HABITS in actuator.py
+    broker       true for a virtual MQTT broker that answers
+    first_ticks  the value of `time.ticks_ms` at each boot
+    drift_ppm    how much faster than true time the board's crystal runs
+    serial       the number behind `machine.unique_id`
+    attach       a function that is given the simulation once it is wired; the one key that
+                 is not plain data
 """
 
 import gc
@@ -33,6 +44,8 @@ if TYPE_CHECKING:
 
 
 class Simulation:
+    """One run of a scenario. Each `do_` method is an action that a scenario can name."""
+
     def __init__(
         self,
         scenario: dict,
@@ -129,6 +142,7 @@ class Simulation:
         self.modules["onewire"] = self.sensors.module()
 
     def run(self) -> None:
+        """Runs the scenario to its end, and boots the firmware again after each reset."""
         board = self.board
         self._queue_action()
         while not self._finished:
@@ -148,12 +162,12 @@ class Simulation:
             self._loader.boot(self.modules, {"open": self.flash.open, "print": self._print})
         except (Exception, KeyboardInterrupt) as error:
             if isinstance(error, KeyboardInterrupt) and not error.args:
-                raise  # from the keyboard of the PC, not from the scenario
+                raise  # the user pressed Ctrl-C; the scenario's own interrupt has a message
             board.emit("repl", "", repr(error))
-        while True:  # at the REPL, until a reset
+        while True:  # the firmware has ended, so the board sits at the REPL until a reset
             try:
                 board.idle()
-            except RuntimeError:
+            except RuntimeError:  # a "crash" action has nothing left to crash
                 pass
 
     def _print(self, *words: object) -> None:
@@ -161,17 +175,18 @@ class Simulation:
         self.board.emit("print", "", " ".join(str(word) for word in words))
 
     def finish(self) -> None:
+        """Ends the run, by raising Halt."""
         self._finished, self.board.running = True, False
         self.board.emit("end", "asleep_ms", self.board.asleep_ms)
         raise Halt
 
     def _queue_action(self) -> None:
-        """One at a time, so that a long scenario needs no more memory than a short one."""
+        """Queues only the next action, so that a long scenario needs no more memory."""
         for action in self._actions:
             if action[0] > 0:
                 self.board.at(round(action[0] * 1000), lambda: self._act(action))  # noqa: B023
                 return
-            getattr(self, "do_" + action[1])(*action[2:])  # before the first boot
+            getattr(self, "do_" + action[1])(*action[2:])  # actions at 0 s precede the first boot
 
     def _act(self, action: list) -> None:
         self._queue_action()
@@ -179,6 +194,7 @@ class Simulation:
         getattr(self, "do_" + action[1])(*action[2:])
 
     def do_power_cut(self, seconds: float) -> None:
+        """Cuts the power for `seconds`. Cuts that overlap last until the later one ends."""
         board = self.board
         self._power_back_ms = max(self._power_back_ms, board.ms + round(seconds * 1000))
         board.at(self._power_back_ms, self._power_back)
@@ -190,6 +206,8 @@ class Simulation:
         self.board.powered = self.board.ms >= self._power_back_ms
 
     def do_power_cut_in_write(self, steps: int, seconds: float) -> None:
+        """Cuts the power for `seconds` once `steps` more steps of writing flash have passed."""
+
         def cut() -> None:
             self.board.emit("action", "", ["cut_in_write", steps])
             self.do_power_cut(seconds)
@@ -197,42 +215,53 @@ class Simulation:
         self.flash.trap = (steps, cut)
 
     def do_reset(self) -> None:
+        """Resets a running board in an orderly way."""
         if self.board.running:
             self.board.halt(HARD_RESET, True)
 
     def do_panic(self) -> None:
+        """Resets the board without warning, as an ESP32's panic handler does."""
         self.board.halt(HARD_RESET)
 
     def do_brown_out(self) -> None:
+        """Resets the board by a dip in its supply, which an ESP32's RTC survives."""
         self.board.browned_out = self.board.platform == "esp32"
         self.board.halt(POWER_ON)
 
     def do_ctrl_c(self) -> None:
+        """Interrupts the firmware, as Ctrl-C on the console does."""
         if self.board.running:
             raise KeyboardInterrupt("Ctrl-C")
 
     def do_crash(self) -> None:
+        """Raises an exception in the firmware, at the point where it is waiting."""
         if self.board.running:
             raise RuntimeError("simulated crash")
 
     def do_hang(self, seconds: float) -> None:
+        """Keeps the firmware from running, and from feeding the watchdog, for `seconds`."""
         self.board.sleep(round(seconds * 1000))
 
     def do_type(self, text: str) -> None:
+        """Sends `text` to the USB console. It is lost if the board has no power."""
         if self.board.powered:
             self.board.console += text.encode()
 
     def do_send(self, request: dict) -> None:
+        """Sends a request over USB, as the PC tool does."""
         self.do_type("#%s\n" % self._json.dumps(request))
 
     def do_chip(self, name: str, value: object) -> None:
+        """Sets an attribute of the `ClockChip`."""
         setattr(self.wiring.chip, name, value)
 
     def do_flat_battery(self) -> None:
+        """Makes the clock chip lose its time."""
         assert self.wiring.chip
         self.wiring.chip.lose_time()
 
     def do_gps(self, name: str, value: object) -> None:
+        """Sets an attribute of the GPS `Receiver`."""
         setattr(self.wiring.gps, name, value)
 
     def do_clock_step(self, seconds: int) -> None:
@@ -245,40 +274,50 @@ class Simulation:
             self._network.ntp_error_s += seconds
 
     def do_network(self, name: str, value: object) -> None:
+        """Sets an attribute of the `Network`."""
         setattr(self._network, name, value)
 
     def do_input(self, pin: int, level: int) -> None:
+        """Holds an input pin at `level`."""
         self.board.drive_input(pin, level)
 
     def do_measure(self, name: str, value: float | str | None) -> None:
+        """Sets what the sensor of an input measures; see `Sensors.measure`."""
         self.sensors.measure(name, value)
 
     def do_thermometer(self, pin: int, name: str, value: int) -> None:
+        """Sets an attribute of the `Thermometer` on `pin`."""
         setattr(self.sensors.thermometers[pin], name, value)
 
     def do_publish(self, topic: str, payload: str, retain: bool = False) -> None:
+        """Publishes a message on the virtual broker, if there is one."""
         if self._network and self._network.broker:
             self._network.broker.publish(topic, payload, retain)
 
     def do_count_sockets(self) -> None:
+        """Emits "sockets", with the number that the firmware has open."""
         assert self._network
         self.board.emit("sockets", "", len(self._network.open_sockets))
 
     def do_http(self, request: str, vanishes: bool = False) -> None:
+        """Sends the text of an HTTP request to the board; see `Client` for `vanishes`."""
         assert self._network
         self._network.call(request.encode(), vanishes)
 
     def do_broker(self, name: str, value: object) -> None:
+        """Sets an attribute of the virtual `Broker`."""
         assert self._network
         setattr(self._network.broker, name, value)
 
     def do_press(self, pin: int) -> None:
+        """Pulls `pin` low for 200 ms, as a push button does. It raises no interrupt."""
         board = self.board
         before = board.inputs.get(pin) or (lambda: 1)
         until_ms = board.ms + 200
         board.inputs[pin] = lambda: 0 if board.ms < until_ms else before()
 
     def do_wind(self, speed_m_s: float, closed_share: float = 0.4) -> None:
+        """Turns every anemometer, whose contact is closed for `closed_share` of each turn."""
         if not self._anemometers:
             self.board.emit("notice", "", "the site has no anemometer for the wind to turn")
         for anemometer in self._anemometers.values():
@@ -286,28 +325,36 @@ class Simulation:
             anemometer.blow(speed_m_s)
 
     def do_jam(self, shutter: int | str, jammed: bool) -> None:
+        """Jams or frees a shutter or a motor axis."""
         self.do_spoil(shutter, "jammed", jammed)
 
     def do_spoil(self, name: int | str, flag: str, value: bool) -> None:
-        """`flag` is "jammed"; or for an actuator "broken" (its sensor), "reversed" or "welded"."""
+        """Sets or clears a motor's fault flag.
+
+        A shutter has only "jammed". An `Actuator` also has "broken", "reversed" and "welded".
+        """
         self.movers[name].update()
         setattr(self.movers[name], flag, value)
         self.movers[name].update()
 
     def do_move(self, name: str, percent: float) -> None:
+        """Moves a shutter or a motor axis by hand."""
         self.movers[name].move_by_hand(percent)
 
     def do_look(self, name: str) -> None:
+        """Emits "position", with where a shutter or a motor axis truly is."""
         self.board.emit("position", name, self.movers[name].look())
 
     def do_break_pin(self, pin: int, broken: bool) -> None:
+        """Makes every use of `pin` raise OSError, or mends it."""
         (self.wiring.broken.add if broken else self.wiring.broken.discard)(pin)
 
     def do_flash_full(self, full: bool) -> None:
+        """Makes every write to the flash fail, or work again. Resets do not change that."""
         self.flash.full = full
 
     def do_measure_heap(self) -> None:
-        """0 on CPython, whose heap says nothing of a board's."""
+        """Emits "heap", with the bytes in use. On CPython, which is unlike a board, that is 0."""
         in_use = getattr(gc, "mem_alloc", None)
         if in_use:
             gc.collect()

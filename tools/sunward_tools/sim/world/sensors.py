@@ -1,4 +1,4 @@
-"""What [[input]] sections read. Each takes a number, or None for broken."""
+"""Models of the sensors that a site's [[input]] sections read."""
 
 from .machine import Module
 from .plant import Anemometer
@@ -15,6 +15,7 @@ _REPUBLISH_MS = 5000
 
 
 def crc8(data: bytes | bytearray) -> int:
+    """The 1-Wire CRC of `data`."""
     crc = 0
     for byte in data:
         crc ^= byte
@@ -24,26 +25,30 @@ def crc8(data: bytes | bytearray) -> int:
 
 
 class Thermometer:
-    """A DS18B20 behind the `onewire` module. It holds 85 °C until a conversion has had its time."""
+    """A DS18B20, as a `onewire.OneWire` bus. It reads 85 °C until its first conversion ends."""
 
     def __init__(self, board: "Board") -> None:
         self._board = board
-        self.celsius: float | None = 20
-        self.spoiled_reads = self.power_losses = 0  # still to come
+        self.celsius: float | None = 20  # None for a sensor that is not connected
+        # These many of the coming reads have a bad CRC, or find that the sensor has been reset.
+        self.spoiled_reads = self.power_losses = 0
         self._raw, self._sent = 0x0550, b""
         self._converting: tuple[int, int] | None = None
 
     def reset(self) -> bool:
+        """Resets the bus, and returns whether a sensor answered."""
         self._board.stall(1)
         self._sent = b""
         return self.celsius is not None
 
     def writebyte(self, byte: int) -> None:
+        """Takes a command byte. Skip ROM (0xCC) and then Convert T (0x44) start a conversion."""
         self._sent += bytes((byte,))
         if self._sent == b"\xcc\x44" and self.celsius is not None:
             self._converting = self._board.ms + _CONVERSION_MS, round(16 * self.celsius) & 0xFFFF
 
     def readinto(self, buffer: bytearray) -> None:
+        """Reads the nine bytes of the scratchpad, if Read Scratchpad (0xBE) was sent."""
         self._board.stall(6)
         if self._converting and self._board.ms >= self._converting[0]:
             self._raw, self._converting = self._converting[1], None
@@ -60,7 +65,11 @@ class Thermometer:
 
 
 class Sensors:
-    """`anemometers` holds, by pin, those that are there already."""
+    """The sensors of all the site's inputs. Each starts at a value that makes its input false.
+
+    An input may share the tracker's anemometer, so `anemometers` holds those that exist already,
+    by pin, and new ones are added to it. `publish` sends an MQTT topic and payload to the broker.
+    """
 
     def __init__(
         self, board: "Board", wiring: "Wiring", inputs: list, anemometers: dict, publish: "Callable"
@@ -107,10 +116,14 @@ class Sensors:
         return low + 2 if usual <= low else high - 2
 
     def module(self) -> Module:
+        """The `onewire` module, which leads to the thermometers."""
         return Module(OneWire=lambda pin: self.thermometers[pin.number])
 
     def measure(self, name: str, value: "float | str | None") -> None:
-        """ "on" and "off" stand for a value well to that side of the threshold."""
+        """Sets what the sensor of the input `name` measures. None breaks the sensor.
+
+        "on" and "off" stand for a value well to that side of the input's threshold.
+        """
         keys, board = self._inputs[name], self._board
         kind, pin = keys["sensor"], keys.get("pin")
         if isinstance(value, str):
@@ -133,6 +146,7 @@ class Sensors:
                 board.drive_input(pin, int(bool(value) == keys["normally_closed"]))
 
     def _side(self, keys: dict, on: bool) -> float:
+        """A value that is sure to turn the input on, or off."""
         if "above" not in keys and "below" not in keys:
             return on
         level = keys["above" if "above" in keys else "below"]
@@ -140,6 +154,7 @@ class Sensors:
         return (level if on else keys.get("release", level)) + margin
 
     def _republish(self) -> None:
+        """Repeats the MQTT sensors' values, so that the board does not take them for stale."""
         for topic, value in self._payloads.items():
             if value is not None:
                 self._publish(topic, "%g" % value)

@@ -1,4 +1,4 @@
-"""The modules other than `machine` that tie firmware to its board."""
+"""MicroPython's `time`, `io`, `os`, `select` and `sys` modules, for a simulated board."""
 
 import sys
 
