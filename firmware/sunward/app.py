@@ -1,8 +1,9 @@
-"""The loop."""
+"""The loop: it runs each part when it is due, writes the state to flash, and sleeps."""
 
 import time
 
 from . import const
+from ._heap import Sweeper
 from .device import Device, explain
 from .drivers.console import Console
 
@@ -14,24 +15,31 @@ if TYPE_CHECKING:
     from .task import Context, Task
 
 _LONGEST_SLEEP_MS = const(5000)
-_PASS_MS = const(5)  # after this, parts that are not moving anything wait for the next pass
+_PASS_MS = const(5)  # After this, parts that are not moving anything wait for the next pass.
 _COUNTING_MS = const(250)
+# Writes that can wait are this far apart on average, in bursts of up to four.
 _WRITE_GAP_MS = const(10000)
+_WRITE_BURST_MS = const(30000)
 _LONGEST_RETRY_MS = const(600000)
 
 
 class App(Device):
+    """A `Device` that runs. `watched` arms the watchdog. `doze`, if set, may put the chip to
+    sleep for the milliseconds that it is given, and says whether it did."""
+
     def __init__(self, context: "Context", guard: "Guard") -> None:
         super().__init__(context, guard)
         self.watched = True
         self.doze: Callable[[Device, int], bool] | None = None
         self._ticks = time.ticks_ms()
         self._corrections = 0
-        self._write_ms = -3 * _WRITE_GAP_MS
-        self._failed: dict[str, tuple[int, int]] = {}  # the pause, and when it was imposed
+        self._write_ms = -_WRITE_BURST_MS  # when a write that can wait may next be made
+        self._write_retry_ms = 0  # the pause after the last write, if that failed
+        self._crashed: list[Task] = []  # the parts that raised an error in their last step
+        self._retries: dict[str, tuple[int, int]] = {}  # a part's last pause, and when it began
 
     def tick(self) -> int:
-        """Brings the clock up to date. Ticks wrap; from here on, `clock.ms` does not."""
+        """Brings the clock up to date, and returns `clock.ms`. Ticks wrap, and that does not."""
         ticks = time.ticks_ms()
         self.context.clock.advance(time.ticks_diff(ticks, self._ticks))
         self._ticks = ticks
@@ -39,7 +47,7 @@ class App(Device):
 
     def step(self) -> int:
         """Does what is due. Returns the milliseconds for which the board may sleep."""
-        clock, store = self.context.clock, self.context.store
+        clock = self.context.clock
         start_ms = ms = self.tick()
         self.guard.feed()
         wake_ms = ms + _LONGEST_SLEEP_MS
@@ -55,66 +63,94 @@ class App(Device):
                 if task.follows_clock:
                     task.due_ms = 0
             return 0
-        # Writing flash stalls the processor, so it waits for motors unless it cannot.
-        if store.dirty and not store.urgent and not self.moving():
-            # It comes after all that is due, and a stream of commands gets few writes.
-            if ms < self._write_ms or wake_ms <= ms:
-                return max(0, min(wake_ms, self._write_ms) - ms)
-            self._write_ms = max(self._write_ms, ms - 3 * _WRITE_GAP_MS) + _WRITE_GAP_MS
-            store.urgent = True
-        if store.urgent and not self.counting():
-            store.flush()
-            if store.fault:
-                self.report(store.fault)
+        wait_ms = wake_ms - ms if wake_ms > ms else 0
+        store = self.context.store
+        return self._write_state(ms, wait_ms) if store.dirty or store.urgent else wait_ms
+
+    def _write_state(self, ms: int, wait_ms: int) -> int:
+        """Writes the state if this is a moment for it. Returns what is left of `wait_ms`.
+
+        A write stalls the processor. So unless it is urgent, it waits until nothing moves and
+        nothing else is due, and a stream of commands gets few writes.
+        """
+        store = self.context.store
+        if not store.urgent:
+            if self.moving():
+                return wait_ms
+            if ms < self._write_ms or not wait_ms:
+                return max(0, min(wait_ms, self._write_ms - ms))
+            self._write_ms = max(self._write_ms, ms - _WRITE_BURST_MS) + _WRITE_GAP_MS
+        elif self.counting():
+            return wait_ms  # The motor pauses for it.
+        failed_before = store.fault
+        store.flush()
+        if not store.fault:
+            self._write_retry_ms = 0
             return 0
-        return wake_ms - ms if wake_ms > ms else 0
+        if store.fault != failed_before:
+            self.report(store.fault)
+        self._write_retry_ms = min(max(_WRITE_GAP_MS, 2 * self._write_retry_ms), _LONGEST_RETRY_MS)
+        self._write_ms = ms + self._write_retry_ms
+        return 0
 
     def _run(self, task: "Task", ms: int) -> None:
         if task.blocks and self.counting():
             task.due_ms = ms + _COUNTING_MS
             return
         try:
-            if task.fault and task.fault.startswith("stopped: "):
-                task.safe()  # it starts again only from a known state
+            if task in self._crashed:
+                task.safe()  # It starts again only from a known state.
                 task.fault = None
+                self._crashed.remove(task)
             task.due_ms = ms + task.step()
             state = task.headline()
             if state != task.logged:
                 task.logged = state
                 self.log(task.name, state, task.why())
         except Exception as error:
-            task.fault = "stopped: " + explain(error)
+            self._note_error(task, error)
             self._stop(task)
-            pause_ms, since_ms = self._failed.get(task.name, (500, ms))
-            pause_ms = 1000 if ms - since_ms > 2 * _LONGEST_RETRY_MS else 2 * pause_ms
-            pause_ms = min(pause_ms, _LONGEST_RETRY_MS)
-            self._failed[task.name] = (pause_ms, ms)
-            task.due_ms = ms + pause_ms
+            task.due_ms = ms + self._retry_pause_ms(task, ms)
         task.stepped = True
         if task.fault != task.reported:
             task.reported = task.fault
             if task.fault:
                 self.report("%s: %s" % (task.name, task.fault))
 
+    def _note_error(self, task: "Task", error: Exception) -> None:
+        task.fault = "stopped: " + explain(error)
+        if task not in self._crashed:
+            self._crashed.append(task)
+
+    def _retry_pause_ms(self, task: "Task", ms: int) -> int:
+        """The pause doubles with each error, and starts afresh after a long time without one."""
+        pause_ms, since_ms = self._retries.get(task.name, (500, ms))
+        pause_ms = 1000 if ms - since_ms > 2 * _LONGEST_RETRY_MS else 2 * pause_ms
+        pause_ms = min(pause_ms, _LONGEST_RETRY_MS)
+        self._retries[task.name] = (pause_ms, ms)
+        return pause_ms
+
     def _stop(self, task: "Task") -> None:
         try:
             task.safe()
-        except Exception as error:  # the other outputs must still be stopped
-            task.fault = "stopped: " + explain(error)
+        except Exception as error:  # The other outputs must still be stopped.
+            self._note_error(task, error)
 
     def safe(self) -> None:
-        self.tick()  # a motor must know for how long it ran
+        """Stops every output."""
+        self.tick()  # A motor must know for how long it ran.
         for task in self.tasks:
             self._stop(task)
 
     def run(self) -> None:
-        """However this ends, the outputs are left safe."""
-        console = Console()
+        """Runs until an exception, such as Ctrl-C. However it ends, the outputs are left safe."""
+        console, sweeper = Console(), Sweeper()
         try:
             if self.watched:
                 self.guard.arm()
             while True:
                 wait_ms = self.step()
+                sweeper.poll(self.context.clock.ms)
                 if console.wait(0 if self.doze and self.doze(self, wait_ms) else wait_ms):
                     self.typed_ms = self.tick()
                     self._serve(console.line())

@@ -8,11 +8,17 @@ from .drivers.storage import STATE_FILE, Store
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Protocol
+
+    from .task import Context
+
+    class _Running(Protocol):
+        context: Context
 
 
 def origin(error: Exception) -> str:
-    """Such as " at outputs/relay.py:42". MicroPython gives a traceback only as text."""
+    """Where an error was raised, such as " at outputs/relay.py:42", or "" if that is not known.
+    MicroPython gives a traceback only as text, so that is parsed."""
     text = io.StringIO()
     sys.print_exception(error, text)
     for line in reversed(text.getvalue().split("\n")):
@@ -20,15 +26,15 @@ def origin(error: Exception) -> str:
             _, path, rest = line.split('"')[:3]
             source = path.split("sunward/")[-1].replace(".mpy", ".py")
             return " at %s:%s" % (source, rest.split()[2].rstrip(","))
-    return ""  # with no heap left, an error gets no traceback
+    return ""  # With no heap left, an error gets no traceback.
 
 
-def note_crash(app: "Any", error: Exception) -> None:
-    """`app` is None for a crash during start-up."""
+def note_crash(app: "_Running | None", error: Exception) -> None:
+    """Prints an error and stores it as the last fault. `app` is None during start-up."""
     sys.print_exception(error)
     store = app.context.store if app else Store(STATE_FILE)
     text = "crash: %r%s" % (error, origin(error))
-    if (store.get("fault") or [""])[0] != text:  # a crash loop must not wear the flash
+    if (store.get("fault") or [""])[0] != text:  # A crash loop must not wear the flash.
         store.put("fault", [text, app.context.clock.now if app else None])
     if store.dirty:
         store.flush()

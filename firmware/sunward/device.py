@@ -1,29 +1,18 @@
-"""One board's parts: what is wrong with them, and the one door for commands."""
-
-import sys
+"""One board's parts: their log, what is wrong with them, and the one door for commands."""
 
 from . import const
+from ._heap import unload as unload
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
     from .drivers.guard import Guard
+    from .inputs.sensors import Sensor
+    from .outputs.output import Output
     from .task import Context, Task
+    from .tracker.tracker import Tracker
 
 _MOST_EVENTS = const(50)
 _YEAR_S = const(31622400)
-
-
-def unload(*names: str) -> None:
-    """Gives back the heap of modules and packages that have done their work."""
-    for name in names:
-        package, _, leaf = name.rpartition(".")
-        if name in sys.modules:
-            delattr(sys.modules[package], leaf)
-        for loaded in list(sys.modules):
-            if (loaded + ".").startswith(name + "."):
-                del sys.modules[loaded]
 
 
 def explain(error: Exception) -> str:
@@ -37,44 +26,61 @@ def explain(error: Exception) -> str:
 
 
 class Device:
+    """The `tasks` of one board, in the order in which the loop runs them."""
+
     def __init__(self, context: "Context", guard: "Guard") -> None:
         self.context, self.guard = context, guard
         self.tasks: list[Task] = []
-        self.sensors: dict[int | str, Any] = {}  # of the inputs, by pin or by MQTT topic
+        self.sensors: dict[int | str, Sensor] = {}  # of the inputs, by pin or by MQTT topic
         self.events: list[tuple] = []  # the last few: seconds from start-up, name, state, reason
-        self.typed_ms = 0  # when the PC last spoke
-        self.problems: list[str] = []  # from start-up; they last until the next one
-        self.last_fault: list | None = context.store.get("fault")  # text and time
+        self.typed_ms = 0  # when the PC last sent anything over USB
+        self.problems: list[str] = []  # faults from start-up, which last until the next one
+        self.last_fault: list | None = context.store.get("fault")  # its text and its Unix time
 
-    def outputs(self) -> "list[Any]":
+    def tick(self) -> int:
+        """Returns `clock.ms`. A device with a loop brings the clock up to date first."""
+        return self.context.clock.ms
+
+    def outputs(self) -> "list[Output]":
         """The parts that take commands."""
-        return [task for task in self.tasks if task.words]
+        # Only an Output has words, and a site with none should not have to load that class.
+        return [task for task in self.tasks if task.words]  # type: ignore[misc]
 
-    def output(self, name: str) -> "Any":
+    def output(self, name: str) -> "Output":
+        """The output of that name, in any letter case. Raises ValueError if there is none."""
         for output in self.outputs():
             if output.name.lower() == name.lower():
                 return output
         names = ", ".join(sorted(output.name for output in self.outputs()))
         raise ValueError("no output is named %s; there are: %s" % (name, names))
 
+    def tracker(self) -> "Tracker":
+        """Raises ValueError on a site that has none. No other output may take its name."""
+        return self.output("tracker")  # type: ignore[return-value]
+
     def command(self, name: str, word: str, seconds: int | None = None) -> None:
-        """For every command from outside, however it came. Raises ValueError to refuse it."""
+        """Passes on a command from outside, however it came. Raises ValueError to refuse it."""
         if seconds is not None and not (isinstance(seconds, int) and 0 < seconds <= _YEAR_S):
             raise ValueError("an override lasts from a second to a year")
+        if not (isinstance(name, str) and isinstance(word, str)):
+            raise ValueError('an output\'s name and its command are text, such as "40"')
         output = self.output(name)
         output.obey(word, seconds)
         self.log(output.name, word, "asked for")
 
     def log(self, name: str, state: object, why: str | None) -> None:
+        """Adds an event to what the `log` request shows."""
         self.events.append((self.context.clock.ms // 1000, name, state, why))
         del self.events[:-_MOST_EVENTS]
 
     def report(self, text: str) -> None:
+        """Announces a fault that has just arisen."""
         self.last_fault = [text, self.context.clock.now]
         self.log("fault", text, None)
         print("sunward:", text)
 
     def add_problem(self, text: str) -> None:
+        """Announces a fault that stands until the next reset."""
         self.problems.append(text)
         self.report(text)
 
@@ -85,7 +91,9 @@ class Device:
         return self.problems + faults + ([stored] if stored else [])
 
     def moving(self) -> bool:
+        """Whether any motor, servo or coil is running."""
         return any(task.moving for task in self.tasks)
 
     def counting(self) -> bool:
+        """Whether any motor's pulses are being counted."""
         return any(task.counting for task in self.tasks)

@@ -15,6 +15,7 @@ _PATIENCE_MS = const(3000)
 
 
 def window_key(settings: dict) -> str:
+    """The key that holds an output's windows, in its section of the configuration."""
     return "on" if "on" in settings else "open"
 
 
@@ -44,7 +45,8 @@ def checked(app: "Device", texts: object, located: bool) -> "Iterator[str]":
 
 
 def apply_edits(app: "Device", outputs: list[dict], located: bool) -> None:
-    """At start-up. An edit that cannot be used leaves the site file's windows in force."""
+    """Puts the stored edits into the `outputs`' settings at start-up. One that cannot be used
+    leaves the site file's windows in force. `located` says that the board will have a place."""
     edits = Store(EDITS_FILE)
     if edits.fault:
         app.add_problem(edits.fault)
@@ -58,7 +60,8 @@ def apply_edits(app: "Device", outputs: list[dict], located: bool) -> None:
 
 
 def written(app: "Device", store: Store) -> "Iterator[None]":
-    """Writing flash stalls the processor, so it waits for a moment when nothing moves."""
+    """Writes `store`, or raises ValueError. A write stalls the processor, so it yields until
+    nothing moves."""
     clock = app.context.clock
     until_ms = clock.ms + _PATIENCE_MS
     yield

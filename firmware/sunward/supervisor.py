@@ -1,22 +1,17 @@
 """From reset to the loop, and what happens when the loop ends."""
 
-import gc
 import sys
 import time
 
 from . import const
-from .device import unload
+from ._heap import collect_early, drop_start_up
+from ._heap import unload as unload
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .app import App
     from .drivers.guard import Guard
 
-_ONLY_AT_START = (
-    "startup config editing sky.sun clock.zone_rule drivers.i2c "
-    "schedule.grammar schedule.clauses schedule.spelling"
-)
-_COLLECT_AFTER_BYTES = const(40960)
 
 
 def _hand_over(app: "App | None", guard: "Guard") -> None:
@@ -28,9 +23,9 @@ def _hand_over(app: "App | None", guard: "Guard") -> None:
                 if app.context.store.dirty:
                     app.context.store.flush()
             guard.stand_down()
-            time.sleep_ms(30)  # a servo's last pulse must end before a reset freezes its pin
+            time.sleep_ms(30)  # A servo's last pulse must end before a reset freezes its pin.
             return
-        except KeyboardInterrupt:  # mpremote may send a second one
+        except KeyboardInterrupt:  # mpremote may send a second Ctrl-C.
             pass
 
 
@@ -45,7 +40,7 @@ def _wake() -> "tuple[Guard, list]":
 
 
 def _build(guard: "Guard", loaded: list) -> "App":
-    """In a function of its own, so that no variable outlives it to keep start-up in the heap."""
+    """Builds the parts. It empties `loaded`, so that the configuration can be collected."""
     from .startup.assemble import assemble
 
     config, problem = loaded
@@ -53,23 +48,10 @@ def _build(guard: "Guard", loaded: list) -> "App":
     return assemble(config, problem, guard)
 
 
-def _forget_start_up(theirs: list[str]) -> None:
-    """The collector takes any stale word on the stack for a pointer, and one into a module would
-    keep all that it imports. So they are emptied too, except `theirs`, which boot.py imported."""
-    names = ["sunward." + name for name in _ONLY_AT_START.split()]
-    before = dict(sys.modules)
-    unload(*names)
-    for name, module in before.items():
-        if name not in sys.modules and name not in theirs:
-            module.__dict__.clear()
-    del sys.modules["sunward.sky"].Sun
-
-
 def main() -> None:
-    # Left until the heap is full, what lives and what is garbage would lie in stripes all
-    # through it, with no large free block however much is free.
-    gc.threshold(_COLLECT_AFTER_BYTES)
-    theirs = list(sys.modules)
+    """Runs the board. A crash restarts it, and Ctrl-C leaves it at the REPL with its outputs off."""
+    collect_early()
+    imported_by_boot_py = list(sys.modules)
     guard, loaded = _wake()
     from .drivers.guard import MOST_CRASHES
 
@@ -81,8 +63,7 @@ def main() -> None:
     try:
         try:
             app = _build(guard, loaded)
-            _forget_start_up(theirs)
-            gc.collect()
+            drop_start_up(imported_by_boot_py)
             app.run()
         except Exception as error:
             guard.feed()
@@ -91,8 +72,8 @@ def main() -> None:
 
                 note_crash(app, error)
             except Exception:
-                pass  # out of heap, perhaps; the restart matters more
-            time.sleep_ms(2000)  # lets mpremote in
+                pass  # The heap may be full, and the restart matters more than the note.
+            time.sleep_ms(2000)  # This gives mpremote a chance to get in.
             if app:
                 app.tick()
             guard.restart(app.context.clock.now if app else None)

@@ -5,7 +5,7 @@ from .sky.path import SunPath
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Mapping, Sequence
     from typing import Any
 
     from .clock.keeper import Clock
@@ -17,25 +17,35 @@ _MOST_ANSWERS = const(8)
 
 
 class Task:
+    """A part of the board that the loop runs. Every time in milliseconds is by `clock.ms`."""
+
     name = ""
     kind = ""  # what sort of part it is, if `status` lists it
     entity = ""  # what it is to Home Assistant, if it publishes
-    words: dict[str, int] = {}  # the commands that it takes, and the value of each
-    logged: object = None
-    stepped = False  # set after each step, for whoever reports its changes
+    words: "Mapping[str, object]" = {}  # the commands that it takes, and the value of each
     due_ms = 0  # when the loop next calls `step`; 0 asks for the next pass
-    fault: str | None = None
-    reported: str | None = None  # the last fault that the loop announced
-    follows_clock = False  # it is called at once when the clock is corrected
-    moving = False  # a motor or coil is running, so nothing may block
-    counting = False  # pulses are being counted, which a flash write would interrupt
-    blocks = False  # its step may stall the processor, so it waits while pulses are counted
-    holding = False  # a relay is held on
-    awake = False  # a timer, port or radio is in use, so the board may not light-sleep
+    fault: str | None = None  # what is wrong with it now, in words for a person
+
+    # What the part tells the loop
+    follows_clock = False  # It is to be stepped at once when the clock is corrected.
+    moving = False  # A motor or coil is running, so nothing may block.
+    counting = False  # Pulses are being counted, which a flash write would interrupt.
+    blocks = False  # Its step may stall the processor, so it waits while pulses are counted.
+    holding = False  # A relay is held on.
+    awake = False  # A timer, port or radio is in use, so the board may not light-sleep.
+
+    # What the loop notes
+    logged: object = None  # the last `headline` that was logged
+    reported: str | None = None  # the last `fault` that was announced
+    stepped = False  # set after each step, and cleared once MQTT has looked for changes
 
     def step(self) -> int:
         """Does what is due, without blocking. Returns the milliseconds until it next needs to."""
         raise NotImplementedError
+
+    def wake(self) -> None:
+        """Has it stepped in the next pass, because something that it depends on has changed."""
+        self.due_ms = 0
 
     def safe(self) -> None:
         """Stops whatever this part drives."""
@@ -45,6 +55,7 @@ class Task:
         return None
 
     def why(self) -> str | None:
+        """The reason for its state, for a person."""
         return None
 
     def describe(self) -> dict:
@@ -53,6 +64,8 @@ class Task:
 
 
 class _Sun(SunPath):
+    """The sun at the board's place, with a small cache of risings and settings."""
+
     def __init__(self, latitude: float, longitude: float) -> None:
         super().__init__(latitude, longitude)
         self._asked: dict[tuple[int, float], tuple[int, int]] = {}
@@ -67,22 +80,24 @@ class _Sun(SunPath):
         return asked[key]
 
     def __getattr__(self, name: str) -> "Any":
-        """The rest of `Sun`, for a program that asks."""
+        """Gives a program the other methods of `Sun`, which the firmware does not need."""
         from .sky import Sun
 
         return getattr(Sun(self.latitude, self.longitude), name)
 
 
 class Context:
-    """`sun` is None until the place is known."""
+    """What all parts share: the clock, the time zone, the state file, and the `sun`, which is
+    None until the place is known."""
 
-    holidays: "Sequence[int]" = ()  # as day numbers
-    refusal: str | None = None  # what a lock last refused
+    holidays: "Sequence[int]" = ()  # as days since 1970
+    refusal: str | None = None  # the last command that a lock or a hold refused
 
     def __init__(self, clock: "Clock", zone: "Zone", store: "Store") -> None:
         self.clock, self.zone, self.store = clock, zone, store
         self.sun: _Sun | None = None
 
     def locate(self, latitude: float, longitude: float) -> None:
+        """Sets the board's place, in degrees north and east."""
         self.sun = _Sun(latitude, longitude)
-        self.clock.corrections += 1  # every part must look again
+        self.clock.corrections += 1  # This makes every part that follows the clock look again.

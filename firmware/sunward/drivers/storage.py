@@ -15,7 +15,11 @@ CALIBRATION_FILE = "sunward-calibration.json"
 
 
 class Store:
-    """Changes gather in memory until `flush`. `urgent` asks for one before a motor starts."""
+    """The keys and values in the file at `path`. Changes gather in memory until `flush`.
+
+    `dirty` says that there are changes to write, and `urgent` that the loop should write them at
+    once, as before a motor starts. `fault` says why the file could not be read or written.
+    """
 
     def __init__(self, path: str) -> None:
         self._path = path
@@ -29,7 +33,7 @@ class Store:
                 raise ValueError
             self.values.update(stored["values"])
         except OSError:
-            pass  # nothing stored yet
+            pass  # Nothing has been stored yet.
         except (ValueError, KeyError, TypeError):
             self.fault = "%s is damaged or from a later release; kept as .old" % path
             try:
@@ -38,10 +42,11 @@ class Store:
                 pass
 
     def get(self, key: str) -> "Any":
+        """The value for `key`, or None."""
         return self.values.get(key)
 
     def put(self, key: str, value: object, urgent: bool = False) -> None:
-        """None removes the key."""
+        """Sets a value in memory. None removes the key."""
         if value != self.values.get(key):
             if value is None:
                 del self.values[key]
@@ -51,12 +56,13 @@ class Store:
             self.urgent = self.urgent or urgent
 
     def flush(self) -> None:
-        """A failure is noted in `fault`, and the next change tries again."""
-        self.dirty = self.urgent = False
+        """Writes the file. After a failure it sets `fault` and stays `dirty`."""
+        self.urgent = False
         try:
             with open(self._path + ".new", "w") as file:
                 file.write(json.dumps({"version": VERSION, "values": self.values}))
             os.rename(self._path + ".new", self._path)
-            self.fault = None
+            self.dirty, self.fault = False, None
         except OSError as error:
+            self.dirty = True
             self.fault = "cannot write %s (%s)" % (self._path, error)

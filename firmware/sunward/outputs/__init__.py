@@ -1,1 +1,1 @@
-"""Relays, dimmers and shutters, with their buttons and locks. Each is handed its drivers."""
+"""Relays, dimmers and shutters, with their buttons. Each is handed its drivers."""

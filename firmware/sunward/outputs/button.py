@@ -5,24 +5,27 @@ from ..task import Task
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
     from ..drivers.pins import Contact
+    from .output import Output
 
 _POLL_MS = const(40)
+# The last four samples are kept as bits, the newest lowest. A press is two open, then two closed.
+_ALL_CLOSED = const(0b1111)
+_PRESSED = const(0b0011)
 
 
 class Button(Task):
-    """Polled rather than on an interrupt: a long wire outdoors picks up spikes."""
+    """Passes each press of `contact` to `output`, as a command for `seconds`. It is polled and
+    not on an interrupt, because a long wire outdoors picks up spikes."""
 
-    def __init__(self, output: "Any", contact: "Contact", seconds: int | None) -> None:
+    def __init__(self, output: "Output", contact: "Contact", seconds: int | None) -> None:
         self.name = output.name + " button"
         self._output, self._contact, self._seconds = output, contact, seconds
-        self._history = 15  # the last four samples; one stuck down at start-up is no press
+        self._samples = _ALL_CLOSED  # A button that is stuck down at start-up is no press.
 
     def step(self) -> int:
-        self._history = (self._history << 1 | self._contact.active()) & 15
-        if self._history == 3:
+        self._samples = (self._samples << 1 | self._contact.active()) & _ALL_CLOSED
+        if self._samples == _PRESSED:
             try:
                 self._output.press(self._seconds)
             except ValueError as refusal:

@@ -1,61 +1,50 @@
-"""What every output shares: a plan, and a person's override of it."""
+"""What every output shares: it gathers the demands on it, and reports the decision."""
 
 from .. import const
+from ..authority._arbiter import PERSON, SCHEDULE, WAITING_FOR_INPUTS, Demand, arbitrate
 from ..task import IDLE_MS, Task
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+    from ..authority._arbiter import Value
+    from ..authority._locks import Locks
+    from ..authority._override import Override
+    from ..motion._shutter_estimate import ShutterEstimate
     from ..schedule.plan import Plan
     from ..task import Context
-    from .locks import Lock, Locks
-    from .override import Override
-
-
-def _override(value: int, asked: int | None, seconds: int | None) -> "Override":
-    from .override import Override
-
-    return Override(value, asked, seconds)
 
 
 class Output(Task):
-    """`value` is what is wanted of it, or None while that cannot be known."""
+    """A part that takes commands, follows a `plan` if it has one, and may have `locks`.
+
+    A subclass calls `decide` at the start of its `step`, and then acts on `value`: the number
+    that is wanted of it, or None while that cannot be known.
+    """
 
     follows_clock = True
+    words: "Mapping[str, Value]"
     locks: "Locks | None" = None
-    lock: "Lock | None" = None  # the one that is acting
-    deciding = False  # it is working out its plan, or is about to move
-    takes_per_cent = False  # as a command, besides its words
-    service = 0  # a value that even a lock gives way to, if it has one
+    deciding = False  # It is working out its plan, or is about to move.
+    takes_per_cent = False  # It takes 0 to 100 as a command, besides its words.
 
     def __init__(self, context: "Context", name: str, plan: "Plan | None") -> None:
         self.name, self.context, self.plan = name, context, plan
-        self.value: int | None = None
-        self.override: Override | None = None
+        self.value: float | None = None
+        self._scheduled = Demand(SCHEDULE, None, "starting up")
+        self._decision = arbitrate([self._scheduled])
         stored = context.store.get(name + ".override")
-        if stored:
-            self.override = _override(*stored)
+        self.override = self._new_override(*stored) if stored else None
 
-    def command(self, value: int | None, seconds: int | None = None) -> None:
-        """Overrides the plan for `seconds`, or until its next change. None ends the override."""
-        if self.locks:
-            self.locks.admit(self, value)
-        clock, override = self.context.clock, self.override
-        self.due_ms = 0
-        if value is None:
-            self.keep(None)
-        # The same again would end at the same change, so it is not worth a write.
-        elif (
-            seconds or not override or override.seconds or not override.value == self.value == value
-        ):
-            override = _override(value, clock.now, seconds)
-            override.asked_ms, self.value = clock.ms, value
-            self.keep(override)
+    # Commands
 
     def obey(self, word: str, seconds: int | None = None) -> None:
-        """`command`, for a word that a person typed. Raises ValueError."""
+        """`command`, for a word that a person typed. Raises ValueError to refuse it."""
         self.command(self.parse(word), seconds)
 
-    def parse(self, word: str) -> int | None:
+    def parse(self, word: str) -> "Value | None":
+        """The value that a word stands for, or None for "auto". Raises ValueError."""
         if self.takes_per_cent and word.isdigit() and int(word) <= 100:
             return int(word)
         if word != "auto" and word not in self.words:
@@ -63,39 +52,140 @@ class Output(Task):
         return self.words.get(word)
 
     def commands(self) -> list[str]:
+        """The words that it takes, for a person."""
         return ["auto"] + sorted(self.words) + ["0 to 100"] * self.takes_per_cent
 
-    def wake(self) -> None:
-        """An input has changed."""
+    def command(self, value: "Value | None", seconds: int | None = None) -> None:
+        """Overrides the plan for `seconds`, or until its next change. None ends the override.
+
+        Raises ValueError if a lock refuses it.
+        """
+        self._admit()
+        clock = self.context.clock
+        if value is None:
+            self.keep(None)
+        else:
+            override = self._new_override(value, clock.now, seconds)
+            override.begin(clock.ms)
+            # The same command again would end at the same change, so it is not worth a write.
+            if not override.repeats(self.override):
+                self.keep(override)
+        self._arbitrate()
         self.due_ms = 0
-        if self.plan and self.plan.holds:
-            self.plan.until = 0
+
+    def press(self, seconds: int | None) -> None:
+        """Acts on a press of its button, for `seconds` as `command` takes them."""
+        raise NotImplementedError
+
+    def caveat(self) -> dict:
+        """What the answer to a command should add, if it will not be carried out as given."""
+        decision = self._decision
+        if decision.cause.replaces:
+            return {}
+        warning = "%s is %s" % (self.name, decision.cause.why)
+        return {"warning": warning, "limited_to": self._in_words(decision.value)["value"]}
 
     def keep(self, override: "Override | None") -> None:
+        """Makes `override` the person's demand, and stores it."""
         self.override = override
-        self.context.store.put(self.name + ".override", override and override.storable(self))
+        self.context.store.put(self.name + ".override", override and override.record(self.plan))
+
+    def _new_override(self, value: "Value", asked: int | None, seconds: int | None) -> "Override":
+        from ..authority._override import Override
+
+        return Override(value, asked, seconds)
+
+    def _admit(self) -> None:
+        """Raises ValueError if commands are refused just now."""
+        lock = self.locks and self.locks.acting()
+        if lock:
+            self._refuse(lock.why())
+
+    def _refuse(self, why: str) -> None:
+        self.context.refusal = "%s is %s" % (self.name, why)
+        raise ValueError(self.context.refusal)
+
+    # Deciding
+
+    def wake(self) -> None:
+        super().wake()
+        if self.plan and self.plan.holds:
+            self.plan.until = 0  # A condition may have changed, so the plan must look again.
 
     def decide(self) -> int:
         """Sets `value`. Returns the milliseconds for which it is sure to stand."""
-        clock, plan = self.context.clock, self.plan
-        now, self.deciding = clock.now, False
-        blind = now is None or bool(plan and plan.needs_sun and not self.context.sun)
-        wait_ms = self.locks.apply(self) if self.locks else None
-        if wait_ms is not None:
-            return wait_ms
-        if self.override and not self.lock:
-            wait_ms = self.override.apply(self, blind)
-            if wait_ms is not None:
-                return wait_ms
+        wait_ms = self._review_override(self.override) if self.override else IDLE_MS
+        # An override may be stepping through the plan's past, so the schedule waits its turn.
+        if wait_ms:
+            wait_ms = min(wait_ms, self._follow_schedule())
+        self.deciding = not wait_ms
+        self._arbitrate()
+        return wait_ms
+
+    def _plan_time(self) -> int | None:
+        """The time, or None while the board lacks it or the place that the plan needs."""
+        lacks_place = self.plan and self.plan.needs_sun and not self.context.sun
+        return None if lacks_place else self.context.clock.now
+
+    def _review_override(self, override: "Override") -> int:
+        asked = override.asked
+        wait_ms = override.review(self.context.clock, self.plan, self._plan_time())
+        if override.ended():
             self.keep(None)
-        if now is None or blind or not plan:
-            self.value = None
+        elif override.asked != asked:
+            self.keep(override)
+        return wait_ms
+
+    def _follow_schedule(self) -> int:
+        """Updates the schedule's demand. Returns the milliseconds for which that stands."""
+        now, plan = self._plan_time(), self.plan
+        if now is None or not plan:
+            return self._schedule_unknown()
+        if self.locks and not self.locks.conditions_known():
+            self._scheduled = Demand(SCHEDULE, None, WAITING_FOR_INPUTS)
             return IDLE_MS
-        self.deciding = True
-        if plan.follow(now):
-            self.value = plan.value
-            self.deciding = plan.extend(now)
-        return 0 if self.deciding else min(IDLE_MS, clock.wait_ms(plan.until))
+        if not plan.follow(now):
+            return self._schedule_pending()
+        return self._take_from_plan(plan, now)
+
+    def _take_from_plan(self, plan: "Plan", now: int) -> int:
+        self._scheduled = Demand(SCHEDULE, self._planned_value(plan), plan.why())
+        if plan.extend(now):
+            return 0
+        return min(IDLE_MS, self.context.clock.wait_ms(plan.why_until()))
+
+    def _planned_value(self, plan: "Plan") -> "Value":
+        return plan.level
+
+    def _schedule_pending(self) -> int:
+        """While a new day is worked out over several passes, the schedule asks for no change."""
+        self._scheduled = Demand(SCHEDULE, self._decision.winner.value, self._scheduled.why)
+        return 0
+
+    def _schedule_unknown(self) -> int:
+        why = "no trusted time" if self.context.clock.now is None else "no place yet"
+        self._scheduled = Demand(SCHEDULE, None, why)
+        return IDLE_MS
+
+    def _demands(self) -> list[Demand]:
+        """Every demand on this output, in any order of rank."""
+        demands = [self._scheduled]
+        if self.override:
+            demands += self.override.demands()
+        if self.locks:
+            demands += self.locks.demands(self._estimate())
+        return demands
+
+    def _estimate(self) -> "ShutterEstimate | None":
+        """Where a shutter is now, which its limits need to know."""
+        return None
+
+    def _arbitrate(self) -> None:
+        self._decision = arbitrate(self._demands())
+        value = self._decision.value
+        self.value = value if isinstance(value, (int, float)) else None
+
+    # Reporting
 
     def state(self) -> object:
         """What the output is doing, for a person."""
@@ -110,37 +200,32 @@ class Output(Task):
 
     def control(self) -> str:
         """Which of "lock", "person" and "schedule" is acting."""
-        if self.lock:
-            return "lock"
-        return "person" if self.override and self.value is not None else "schedule"
+        return self._decision.control()
 
     def why(self) -> str:
-        locked = self.locks and self.locks.why()
-        if locked:
-            return locked
-        if self.control() == "person":
-            return "a command"
-        if self.value is None or not self.plan:
-            if self.context.clock.now is None:
-                return "no trusted time"
-            return "starting up" if self.context.sun else "no place yet"
-        return self.plan.why()
+        return self._decision.cause.why
+
+    def next_change(self) -> int | None:
+        """The Unix time at which the demand in charge changes or ends, if that is known."""
+        source, plan = self._decision.winner.source, self.plan
+        if source == PERSON and self.override:
+            return self.override.ends_at(plan)
+        return plan.until if source == SCHEDULE and plan and plan.changes else None
 
     def describe(self) -> dict:
+        demands = [demand.describe(self._in_words) for demand in self._decision.demands]
         return dict(
             super().describe(),
             state=self.state(),
             control=self.control(),
             override=bool(self.override),
+            demands=[demand for demand in demands if demand],
             next_change=self.next_change(),
             commands=self.commands(),
             published=self.published(),
         )
 
-    def next_change(self) -> int | None:
-        if self.lock and self.lock.value is not None:
-            return None
-        if self.override and not self.lock:
-            return self.override.ends(self)
-        plan = self.plan
-        return plan.until if plan and plan.changes else None
+    def _in_words(self, value: "Value | None") -> dict:
+        """A value as `demands` shows it: the command's word, or else the number."""
+        words = [word for word, meant in self.words.items() if meant == value]
+        return {"value": words[0] if words else value}

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 
 class Relay(Output):
+    """A load on one `switch`, with at least `dwell_ms` between two changes. `on` is its state."""
+
     kind = "relay"
     entity = "switch"
     words = {"off": 0, "on": 1}
@@ -34,10 +36,11 @@ class Relay(Output):
         return wait_ms
 
     def needs_change(self) -> bool:
+        """Whether its state is not the one that is wanted."""
         return bool(self.value) != self.on
 
     def change(self) -> bool:
-        """False if it must be asked again."""
+        """Switches to the wanted state. Returns False if it must be called again to do so."""
         self.switch.set(bool(self.value))
         self.on = self.holding = bool(self.value)
         return True

@@ -1,56 +1,65 @@
-"""A shutter's wall switch: a button for each way, or a rocker that stays where it is put."""
+"""A shutter's wall switch: a button for each direction, or a rocker that stays where it is put."""
 
 from .. import const
 from ..task import Task
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from ..authority._override import Override
     from ..drivers.pins import Contact
     from .shutter import Shutter
 
 _POLL_MS = const(40)
-_WORDS = (None, "close", "open", None)  # by which contacts are closed, down in the lower bit
+# The contacts that are closed, as bits, and the command for each. Both at once mean nothing.
+_DOWN = const(1)
+_UP = const(2)
+_WORDS = {_DOWN: "close", _UP: "open"}
 
 
 class WallSwitch(Task):
+    """`contacts` are down and up. Each command lasts for `seconds`, as `Output.command` takes
+    them."""
+
     def __init__(
         self, shutter: "Shutter", contacts: "list[Contact]", rocker: bool, seconds: int | None
     ) -> None:
-        """`contacts` are down and up."""
         self.name = shutter.name + " switch"
-        self._shutter, self._contacts, self._rocker, self._seconds = (
-            shutter,
-            contacts,
-            rocker,
-            seconds,
-        )
-        self._seen = self._steady = self._closed()  # where it stands at start-up is no command
+        self._shutter, self._contacts = shutter, contacts
+        self._rocker, self._seconds = rocker, seconds
+        # Where the switch stands at start-up is no command.
+        self._last_sample = self._debounced = self._closed()
+        self._given: Override | None = None  # the last command that the shutter took from it
 
     def _closed(self) -> int:
         down, up = self._contacts
-        return down.active() | up.active() << 1
+        return _DOWN * down.active() | _UP * up.active()
 
     def step(self) -> int:
-        # Two looks must agree, since a long wire picks up spikes.
-        before, self._seen = self._seen, self._closed()
-        if before == self._seen != self._steady:
-            was, self._steady = self._steady, self._seen
-            word = self._word(was, self._steady)
-            try:
-                if word:
-                    self._shutter.obey(word, self._seconds)
-            except ValueError as refusal:
-                print("sunward: %s refused: %s" % (self.name, refusal))
+        # Two samples must agree, because a long wire picks up spikes.
+        sample = self._closed()
+        if sample == self._last_sample != self._debounced:
+            before, self._debounced = self._debounced, sample
+            word = self._rocker_word(sample) if self._rocker else self._button_word(sample & ~before)
+            if word:
+                self._send(word)
+        self._last_sample = sample
         return _POLL_MS
 
-    def _word(self, was: int, now: int) -> str | None:
+    def _button_word(self, newly_closed: int) -> str | None:
+        word = _WORDS.get(newly_closed)
+        return "stop" if word and self._shutter.moving else word
+
+    def _rocker_word(self, closed: int) -> str | None:
+        if closed in _WORDS:
+            return _WORDS[closed]
+        # The middle stops only the rocker's own command, while that is still to be carried out.
         shutter = self._shutter
-        if not self._rocker:
-            pressed = _WORDS[now & ~was]
-            return "stop" if pressed and shutter.moving else pressed
-        if _WORDS[now]:
-            return _WORDS[now]
-        # Put back to the middle, it stops only the run that it asked for.
-        asked = _WORDS[was]
-        ours = asked and shutter.override and shutter.value == shutter.parse(asked)
-        return "stop" if ours and shutter.busy() else None
+        own = self._given is not None and shutter.override is self._given
+        return "stop" if own and (shutter.busy() or shutter.caveat()) else None
+
+    def _send(self, word: str) -> None:
+        try:
+            self._shutter.obey(word, self._seconds)
+            self._given = self._shutter.override
+        except ValueError as refusal:
+            print("sunward: %s refused: %s" % (self.name, refusal))

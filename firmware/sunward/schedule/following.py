@@ -1,30 +1,35 @@
-"""Shade with more to it: a highest sun, a condition, tilted slats, or steps that follow the sun."""
+"""Shade that has a highest sun, a condition or tilted slats, or that follows the sun in steps."""
 
 from math import asin, atan2, cos, degrees, radians, sin, tan
 
 from .. import const
+from ..setpoint import Setpoint, as_setpoint
 from .shade import Shade
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..task import Context
 
-_MOST_RUNS = const(20)  # for following; opening, closing and the like have the rest of thirty
+_MOST_RUNS = const(20)  # a day; of the documented thirty, the rest are for opening and closing
 _SHORTEST_STEP_S = const(1200)
 _NOTCH = const(5)  # per cent
 
 
 def with_tilt(position: int, tilt: int | None) -> int:
-    """A shutter's value that holds both, as one number. 0 alone is closed, slats and all."""
-    return position if tilt is None else position + 1000 * (tilt + 1)
+    """A position and a tilt as one number: see `Setpoint.number`."""
+    return Setpoint(position, tilt).number()
 
 
 def position_and_tilt(value: int) -> tuple[int, int | None]:
-    return (value % 1000, value // 1000 - 1) if value >= 1000 else (value, None)
+    """The inverse of `with_tilt`."""
+    setpoint = as_setpoint(value)
+    position_alone = type(setpoint)(setpoint.position).number()
+    return position_alone, None if setpoint.tilt is None else int(setpoint.tilt)
 
 
 def profile_angle(azimuth: float, elevation: float, facing: float) -> float:
-    """How steeply the sun comes in, seen along the wall. 90 once it no longer does."""
+    """The sun's elevation in degrees as seen along a wall that looks towards `facing`. It is 90
+    once the sun is behind the wall."""
     across = cos(radians(elevation)) * cos(radians(azimuth - facing))
     return min(90.0, degrees(atan2(sin(radians(max(0.0, elevation))), across)))
 
@@ -41,6 +46,8 @@ def slat_angle(profile: float, ratio: float) -> float:
 
 
 class Following(Shade):
+    """A `Shade` with all the `keys` of a shutter's `shade` table."""
+
     def __init__(self, keys: dict) -> None:
         super().__init__(keys["azimuth"], keys["min_elevation"], 0)
         self._keys = keys
@@ -71,7 +78,7 @@ class Following(Shade):
             for at in range(start, end, step_s)
         ]
 
-    def level(self, t: int, start: int, end: int) -> tuple[int | None, int]:
+    def setpoint(self, start: int, end: int) -> Setpoint:
         """What keeps the sun out through the whole of a step."""
         keys = self._keys
         position, tilt = keys["position"], keys.get("tilt")
@@ -87,4 +94,4 @@ class Following(Shade):
             if tilt == "follow":
                 turn = max(slat_angle(profile, keys["slat_ratio"]) for profile in profiles)
                 tilt = int(100 - turn / 0.9) // _NOTCH * _NOTCH
-        return with_tilt(position, tilt) if position < 100 else 100, end
+        return Setpoint(position, tilt if position < 100 else None)

@@ -1,25 +1,27 @@
 """What the schedule asks of an output now, and until when."""
 
 from .. import const
+from .window import Window
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
     from ..task import Context
     from .shade import Shade
-    from .window import Window
 
 _LOOK_AHEAD_S = const(691200)  # eight days, so that a weekly window always has a next change
 
 
 class Plan:
-    """The value is `full` while any of `windows` is open and 0 otherwise, but no more than the
-    shade's position while the sun is on the facade.
+    """What an output's `windows` and `shade` ask for, as time goes on.
 
-    `value` holds from `since` at least until `until`; if `changes`, exactly until then. Each call
-    works out at most one window for one day, to keep the loop's passes short.
+    `level` is `full` while any window is open, and 0 otherwise. While the sun is on the facade it
+    is no more than the shade's position, and `tilt` is the shade's. Both hold from the Unix time
+    `since` at least until `until`; if `changes`, exactly until then.
+
+    Each call works out at most one window for one day, to keep the loop's passes short. `name`
+    seeds a daily random shift of up to `random_s`.
     """
 
     # Says whether an input is as a condition wants it. Without one, every condition holds.
@@ -41,13 +43,23 @@ class Plan:
             self._seed = (self._seed * 257 + byte) & 0xFFFFF
         self.needs_sun = bool(shade) or any(window.needs_sun for window in windows)
         self._sun = context.sun
-        # For each day, the spans of each source in turn. Seconds from midnight, once through
-        # a float, are small integers, which take no heap.
+        # For each day, the spans of each source in turn, in seconds from midnight. Passing
+        # a difference of Unix times through a float makes it a small integer, which takes no heap.
         self._days: dict[int, list[tuple]] = {}
         self._back = 2 if any(window.end.offset_s > 21600 for window in windows) else 1
-        self.value = self.since = self.until = 0
+        self.level: float = 0
+        self.tilt: float | None = None
+        self.since = self.until = self._followed = 0
         self.changes = False
+        self._shaded: list[tuple[int, int]] = []  # the times within that when shade sets the level
         self._timetable: Plan | None = None
+
+    @property
+    def value(self) -> int:
+        """`level` and `tilt` as one number: see `Setpoint.number`."""
+        from ..setpoint import Setpoint
+
+        return Setpoint(self.level, self.tilt).number()
 
     def timetable(self) -> "Plan":
         """The plan whose next change ends a person's command: this one, less shade and
@@ -58,7 +70,9 @@ class Plan:
         return self._timetable or self
 
     def follow(self, t: int) -> bool:
-        """Makes `value` the one at `t`. False means not yet: call again."""
+        """Makes `level` and `tilt` those at Unix time `t`. Returns False if there is more to work
+        out first, and it must be called again."""
+        self._followed = t
         if self._sun is not self._context.sun:
             self._sun = self._context.sun
             self._days.clear()
@@ -67,64 +81,89 @@ class Plan:
         self.since = self.until = 0
         seen = self._look(t)
         if seen:
-            self.value, self.until = seen
+            self.level, self.tilt, shaded, self.until = seen
             self.since, self.changes = t, False
+            self._shaded = [(t, self.until)] if shaded else []
         return bool(seen)
 
     def extend(self, now: int) -> bool:
-        """Looks a little further for the next change. True while there is more to do."""
-        # What hangs on an input is worked out again at each of its changes, so it looks less far.
+        """Looks a little further for the next change. Returns True while there is more to do."""
+        # A plan with conditions is worked out again whenever an input changes, so it looks less far.
         if self.changes or self.until > now + (86400 if self.holds else _LOOK_AHEAD_S):
             return False
         seen = self._look(self.until)
         if seen:
-            if seen[0] == self.value:
-                self.until = seen[1]
-            else:
-                self.changes = True
+            level, tilt, shaded, until = seen
+            self.changes = level != self.level or tilt != self.tilt
+            if not self.changes:
+                if shaded:
+                    self._note_shaded(self.until, until)
+                self.until = until
         return True
 
-    def why(self) -> str:
-        if self.value == self._full:
-            return "in a window"
-        return (
-            "shading" if self.value else "outside its windows" + " or conditions" * bool(self.holds)
-        )
+    def _note_shaded(self, start: int, end: int) -> None:
+        spans = [span for span in self._shaded if span[1] > self._followed]
+        if spans and spans[-1][1] == start:
+            start, _ = spans.pop()
+        self._shaded = spans + [(start, end)]
 
-    def _look(self, t: int) -> tuple[int, int] | None:
+    def why(self) -> str:
+        """The reason for `level`, at the time that was last followed."""
+        if self._shaded and any(start <= self._followed < end for start, end in self._shaded):
+            return "shading"
+        if self.level:
+            return "in a window"
+        return "outside its windows or conditions" if self.holds else "outside its windows"
+
+    def why_until(self) -> int:
+        """Until when `why` holds. A blind that was shut for shade may stay shut for the night."""
+        for span in self._shaded:
+            for edge in span:
+                if edge > self._followed:
+                    return edge
+        return self.until
+
+    def _look(self, t: int) -> tuple[float, float | None, bool, int] | None:
+        """The level and tilt at `t`, whether shade sets them, and until when they are sure to
+        hold. None if the days around `t` are not yet worked out."""
         zone = self._context.zone
         today = int(float((t + zone.offset(t)) // 86400))
         if not self._gather(today):
             return None
         until = zone.to_utc((today + 1) * 86400)
-        if until <= t:  # the clocks have gone back across midnight
+        if until <= t:  # The clocks have gone back across midnight.
             until = t + 600
         midnight = today * 86400
         now_s, until_s = int(float(t - midnight)), int(float(until - midnight))
-        lit, most = False, self._full
+        is_open, shade = False, None
         for start_s, end_s, source, _ in self._spans(today):
             if now_s < start_s:
                 until_s = min(until_s, start_s)
             elif now_s < end_s and not (
                 self.holds and source.condition and not self.holds(*source.condition)
             ):
-                level, lasts = source.level(t, midnight + start_s, midnight + end_s)
-                until = min(until, lasts)
                 if source is self._shade:
-                    most = level
-                elif level:
-                    lit = True
-        return most if lit else 0, min(until, midnight + until_s)
+                    shade = source.setpoint(midnight + start_s, midnight + end_s)
+                    until_s = min(until_s, end_s)
+                else:
+                    level, lasts = source.level(t, midnight + start_s, midnight + end_s)
+                    is_open, until = is_open or bool(level), min(until, lasts)
+        until = min(until, midnight + until_s)
+        if is_open and shade and shade.position < self._full:
+            return shade.position, shade.tilt, True, until
+        return self._full if is_open else 0, None, False, until
 
     def _gather(self, today: int) -> bool:
-        """Works out one more source for one of the days around. True if there was none left."""
+        """Works out one more source for one of the days around `today`. Returns True if all were
+        done already."""
         days, sources = self._days, self.sources
         for day in range(today - self._back, today + 2):
             if day not in days:
                 if len(days) > 2 + self._back:
                     del days[max(days, key=lambda other: abs(2 * (other - today) + self._back - 1))]
                 days[day] = []
-                if self._shade and self._sun:  # an unseen day and its shade are too much for a pass
+                # The sun's path for a new day and its shade are together too much for one pass.
+                if self._shade and self._sun:
                     self._sun.solar_noon(self._context.zone.to_utc(day * 86400 + 43200))
                     return False
             done = len(days[day])
@@ -134,7 +173,8 @@ class Plan:
         return True
 
     def _spans(self, today: int) -> list[tuple]:
-        """Start and end in seconds from today's midnight, the source, and the two unshifted."""
+        """For each span: its start and end in seconds from today's midnight, its source, and
+        the same two times without the random shift."""
         spans: list[tuple] = []
         for day in range(today - self._back, today + 2):
             day_s = (day - today) * 86400
@@ -149,14 +189,14 @@ class Plan:
             spans += bridges(spans)
         return spans
 
-    def _times(self, source: "Any", day: int) -> tuple:
-        """Four for each span: its start and end, and the same without the random shift."""
+    def _times(self, source: "Window | Shade", day: int) -> tuple:
+        """Four times for each span: its start and end, and the same without the random shift."""
         context = self._context
-        if self._shade and source is self._shade:
-            spans = [span[:2] * 2 for span in source.spans(context, day)]
-        else:
+        if isinstance(source, Window):
             span = source.span(context, day, self._seed, self._random_s)
             spans = [span + (source.span(context, day) if self._random_s else span)]
+        else:
+            spans = [span[:2] * 2 for span in source.spans(context, day)]
         return tuple(
             [int(float(t - day * 86400)) for span in spans if span[0] < span[1] for t in span]
         )

@@ -3,6 +3,7 @@
 from math import asin, atan2, cos, degrees, radians, sin, sqrt, tan
 
 from .. import const
+from ..setpoint import Setpoint
 from .window import RISE, Edge, Window
 
 TYPE_CHECKING = const(False)
@@ -12,15 +13,18 @@ if TYPE_CHECKING:
 
 
 def all_day(window: Window) -> bool:
+    """Whether a window is open from midnight to midnight on the days on which it falls."""
     return not window.needs_sun and window.end.nominal_s() - window.start.nominal_s() >= 86400
 
 
 def endless(window: Window) -> bool:
+    """Whether a window is open all day, on every day."""
     return all_day(window) and type(window) is Window and window.days == 127
 
 
 class Shade:
-    """The bearings run clockwise from the first to the second, and may cross north."""
+    """Asks for `position`, in per cent open, while the sun is above `min_elevation` and between
+    the two bearings of `azimuth`. Those run clockwise, and may cross north."""
 
     condition: tuple[str, bool] | None = None
 
@@ -28,9 +32,13 @@ class Shade:
         self._sides, self._elevation, self._position = azimuth, min_elevation, position
         self._width = (azimuth[1] - azimuth[0]) % 360 or 360
 
+    def setpoint(self, start: int, end: int) -> Setpoint:
+        """What the shutter should do through one of the `spans`."""
+        return Setpoint(self._position)
+
     def level(self, t: int, start: int, end: int) -> tuple[int | None, int]:
-        """For a time within a span: how far the shutter may open, and until when."""
-        return self._position, end
+        """`setpoint` as one number, for a time `t` within a span, and until when that holds."""
+        return self.setpoint(start, end).number(), end
 
     def ending_commands(self, windows: "list[Window]") -> "list[Window]":
         """The windows whose next change ends a command: sunrise, where these never change."""
@@ -39,7 +47,7 @@ class Shade:
         return [Window(127, Edge(RISE, -0.833, 0, None, None), Edge(RISE, -0.833, 1, None, None))]
 
     def spans(self, context: "Context", day: int) -> list[tuple[int, int, int]]:
-        """Start, end and position of each spell of shading on a local day."""
+        """Start, end and position of each interval of shading on a local day."""
         sun = context.sun
         assert sun
         noon = sun.solar_noon(context.zone.to_utc(day * 86400 + 43200))
@@ -63,9 +71,10 @@ class Shade:
 
 
 def _passing(sun: "SunPath", t: int, side: float, branch: int) -> int:
-    """One of the two times when the sun is in the upright plane through `side`; 0 if never.
+    """When the sun crosses the vertical plane through the bearing `side`, on the day of `t`; 0 if
+    it never does. `branch` picks one of the two crossings.
 
-    A spare answer does no harm: it only cuts a span in two.
+    A crossing on the opposite bearing does no harm, since it only cuts a span in two.
     """
     north, bearing = radians(sun.latitude), radians(side)
     x, y = cos(bearing), -sin(north) * sin(bearing)

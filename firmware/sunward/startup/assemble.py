@@ -25,6 +25,30 @@ _ANY_BOARD = {"led": "LED"}
 
 
 def assemble(config: dict, problem: str | None, guard: "Guard") -> App:
+    """The board's parts for `config`, ready to run. `problem` is what `load` found wrong."""
+    app = _empty_app(config, guard)
+    _set_place(app.context, config.get("site", {}))
+    system = config.get("system", {})
+    led_pin = system.get("led_pin", config.get("board", _ANY_BOARD).get("led"))
+    if guard.crashes >= MOST_CRASHES:
+        app.problems.append("safe mode after %d crashes: outputs are off" % guard.crashes)
+        print("sunward:", app.problems[0])
+        config = {}
+    if problem:
+        app.add_problem(problem)
+    _find_time(app, config.get("clock", {}))
+    _note_reset(app)
+    _add_inputs_and_tracker(app, config)
+    _add_scheduled_outputs(app, config)
+    _add_gps_and_network(app, config)
+    if system.get("led", True):
+        _add(app, "led", _led, {"pin": led_pin})
+    app.tasks.append(guard)
+    return app
+
+
+def _empty_app(config: dict, guard: "Guard") -> App:
+    """The loop with its clock and its state file, and no parts yet."""
     site, sources, system = (config.get(name, {}) for name in ("site", "clock", "system"))
     clock = guard.clock = Clock(sources.get("not_before", 0))
     context = Context(clock, Zone(site.get("zone_rule", "UTC0")), Store(STATE_FILE))
@@ -35,28 +59,39 @@ def assemble(config: dict, problem: str | None, guard: "Guard") -> App:
         _low_power(app, config)
     if context.store.fault:
         app.report(context.store.fault)
-    if guard.crashes >= MOST_CRASHES:
-        app.problems.append("safe mode after %d crashes: outputs are off" % guard.crashes)
-        print("sunward:", app.problems[0])
-        config, sources = {"board": config.get("board", _ANY_BOARD)}, {}
-    if problem:
-        app.add_problem(problem)
+    return app
+
+
+def _set_place(context: Context, site: dict) -> None:
     if "latitude" in site:
         context.locate(site["latitude"], site["longitude"])
+    if "holidays" in site:
+        context.holidays = [day_number(*map(int, text.split("-"))) for text in site["holidays"]]
+
+
+def _find_time(app: App, sources: dict) -> None:
+    """Reads the clock chip at once. Failing that, it takes a time that outlasted the reset."""
+    clock, kept = app.context.clock, app.guard.kept_time
     if sources.get("rtc", "none") != "none":
         _add(app, "rtc", _chip, sources)
         app.step()
-    kept = guard.kept_time
     if clock.now is None and kept and clock.believable(kept):
         app.tick()
         clock.set("board", kept)
-    if guard.cause in ("watchdog", "panic", "brown-out"):
-        _note_reset(
-            app,
-            "%s %s reset the board" % ("the" if guard.cause == "watchdog" else "a", guard.cause),
-        )
-    if "holidays" in site:
-        context.holidays = [day_number(*map(int, text.split("-"))) for text in site["holidays"]]
+
+
+def _note_reset(app: App) -> None:
+    """Reports a reset that nobody meant. It is stored too, or after a power cut an older fault
+    would show in its place."""
+    store, cause = app.context.store, app.guard.cause
+    if cause in ("watchdog", "panic", "brown-out"):
+        text = "%s %s reset the board" % ("the" if cause == "watchdog" else "a", cause)
+        app.report(text)
+        if (store.get("fault") or [""])[0] != text:  # A loop of resets must not wear the flash.
+            store.put("fault", app.last_fault)
+
+
+def _add_inputs_and_tracker(app: App, config: dict) -> None:
     if config.get("input"):
         from .inputs import inputs
 
@@ -65,40 +100,29 @@ def assemble(config: dict, problem: str | None, guard: "Guard") -> App:
         from .tracker import tracker
 
         _add(app, "tracker", tracker, config["tracker"])
-        app.step()  # the first servo travels while the rest is built
+        app.step()  # The first servo can travel while the rest is built.
+
+
+def _add_scheduled_outputs(app: App, config: dict) -> None:
     try:
         open("sunward-edits.json").close()
         _add(app, "edits", _edits, config)
     except OSError:
-        pass
+        pass  # Nothing has been edited on the page.
     for section in sorted(SWITCHED):
         for settings in config.get(section, ()):
             from . import switched
 
             _add(app, settings["name"], getattr(switched, section), settings)
-    if sources.get("gps"):
-        _add(app, "gps", _gps, sources)
+
+
+def _add_gps_and_network(app: App, config: dict) -> None:
+    if config.get("clock", {}).get("gps"):
+        _add(app, "gps", _gps, config["clock"])
     if "wifi" in config:
         from .network import network
 
         _add(app, "wifi", network, config)
-    if system.get("led", True):
-        _add(
-            app,
-            "led",
-            _led,
-            {"pin": system.get("led_pin", config.get("board", _ANY_BOARD).get("led"))},
-        )
-    app.tasks.append(guard)
-    return app
-
-
-def _note_reset(app: App, text: str) -> None:
-    """On flash too, or an older fault would show again after a power cut."""
-    store = app.context.store
-    app.report(text)
-    if (store.get("fault") or [""])[0] != text:  # a loop of resets must not wear the flash
-        store.put("fault", app.last_fault)
 
 
 def _low_power(app: App, config: dict) -> None:
@@ -122,7 +146,7 @@ def _edits(app: App, config: dict) -> None:
 def _add(app: App, name: str, builder: "Callable", settings: dict) -> None:
     try:
         builder(app, settings)
-    except Exception as error:  # one part that cannot start must not stop the others
+    except Exception as error:  # One part that cannot start must not stop the others.
         app.add_problem("%s: cannot start: %s" % (name, explain(error)))
 
 
@@ -147,10 +171,10 @@ def _gps(app: App, settings: dict) -> None:
         rx=Pin(settings["gps_rx"]),
         tx=Pin(settings["gps_tx"]),
         rxbuf=min(4096, max(256, settings["gps_baud"] // 24)),
-        txbuf=32 if sys.platform == "rp2" else 0,  # the least each takes; nothing is sent
+        txbuf=32 if sys.platform == "rp2" else 0,  # Nothing is sent, so this is the least.
         timeout=0,
     )
-    # Light sleep moves an rp2's UART clock, and with it the baud rate.
+    # Light sleep changes an rp2's UART clock, so the baud rate must be set again after it.
     again = options if app.doze and sys.platform == "rp2" else None
     app.tasks.append(GpsSource(app.context, UART(settings["uart"], **options), again))
 
@@ -162,4 +186,4 @@ def _led(app: App, settings: dict) -> None:
         if settings["pin"] is not None:
             app.tasks.append(Led(app, Switch(settings["pin"])))
     except (TypeError, ValueError):
-        pass  # with no configuration, the pin's name was a guess
+        pass  # With no configuration, the pin's name was a guess.

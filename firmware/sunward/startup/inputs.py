@@ -7,9 +7,10 @@ from ..inputs.sensors import Remote, Sensor, steady
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
+    from ..authority._locks import Lock
     from ..device import Device
+    from ..outputs.output import Output
+    from ..tracker.tracker import Tracker
 
 
 def _sensor(settings: dict) -> Sensor:
@@ -35,42 +36,69 @@ def _sensor(settings: dict) -> Sensor:
 
 
 def _broken(error: Exception) -> Sensor:
+    """Stands in for a sensor whose driver raised `error`."""
     sensor = Sensor(lambda _: None, 1000, None)
     sensor.fault = "its sensor cannot start (%r)" % error
     return sensor
 
 
 def inputs(app: "Device", config: dict) -> None:
+    """Adds every input of the configuration to the loop."""
     outputs = [config.get("tracker", {})]
     outputs += [each for tables in config.values() if isinstance(tables, list) for each in tables]
     locking = [lock["when"] for output in outputs for lock in output.get("lock", ())]
+    locking.append(outputs[0].get("hold_when"))
     for settings in config["input"]:
         source = settings.get("pin", settings.get("topic"))
         if source not in app.sensors:
             try:
                 app.sensors[source] = _sensor(settings)
-            except Exception as error:  # its locks must hold all the same
+            except Exception as error:  # Its locks must act all the same.
                 app.sensors[source] = _broken(error)
         app.tasks.append(
             Input(app.context, settings, app.sensors[source], settings["name"] in locking)
         )
 
 
-def tie(app: "Device", output: "Any", settings: dict) -> None:
-    """An input that could not be built is missing here, so the output does not start either."""
-    from ..outputs.locks import Lock, Locks
+def _listen(app: "Device", name: str, output: "Output") -> Input:
+    """The input `name`, which from now on wakes `output`. If it could not be built, this raises
+    KeyError, and so the output does not start either."""
+    found = {task.name: task for task in app.tasks if isinstance(task, Input)}[name]
+    if output not in found.listeners:
+        found.listeners.append(output)
+    return found
 
-    named = {task.name: task for task in app.tasks if isinstance(task, Input)}
-    locks = [
-        Lock(named[each["when"]], each["value"], output.parse(each["value"]))
-        for each in settings.get("lock", ())
-    ]
-    sources = output.plan.sources if output.plan else ()
-    conditions = {each.condition[0]: named[each.condition[0]] for each in sources if each.condition}
-    if locks or conditions:
-        output.locks = Locks(locks, list(conditions.values()))
-        if conditions:
-            output.plan.holds = output.locks.holds
-        for each in [lock.input for lock in locks] + list(conditions.values()):
-            if output not in each.listeners:
-                each.listeners.append(output)
+
+def _locks(source: Input, output: "Output", table: dict) -> "list[Lock]":
+    """The locks in one `table` of the site file, which has two if it gives both bounds."""
+    schedule_only = table.get("schedule_only", False)
+    if "value" in table:
+        from ..authority._locks import Lock
+
+        return [Lock(source, table["value"], output.parse(table["value"]), schedule_only)]
+    from ..authority._limits import LimitLock
+
+    keys = [key for key in ("at_least", "at_most", "forbid") if key in table]
+    return [LimitLock(source, key, table[key], schedule_only) for key in keys]
+
+
+def tie(app: "Device", output: "Output", settings: dict) -> None:
+    """Gives `output` the locks in its `settings`, and the inputs that its plan asks about."""
+    from ..authority._locks import Locks
+
+    locks: list[Lock] = []
+    for table in settings.get("lock", ()):
+        locks += _locks(_listen(app, table["when"], output), output, table)
+    plan = output.plan
+    names = {each.condition[0] for each in (plan.sources if plan else ()) if each.condition}
+    if locks or names:
+        output.locks = Locks(locks, [_listen(app, name, output) for name in names])
+        if plan and names:
+            plan.holds = output.locks.holds
+
+
+def tie_tracker(app: "Device", tracker: "Tracker", settings: dict) -> None:
+    """`tie`, and the input that holds the tracker for service."""
+    tie(app, tracker, settings)
+    if "hold_when" in settings:
+        tracker.hold_input = _listen(app, settings["hold_when"], tracker)

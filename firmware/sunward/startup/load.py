@@ -10,7 +10,8 @@ _CONFIG_FILE = "sunward.json"
 
 
 def _idle_outputs(config: dict) -> None:
-    """As far as can be made out: the configuration has not been checked yet."""
+    """Sets each output pin to its idle level. The configuration has not been checked yet, so a pin
+    that does not look right is left alone."""
     for _, pin, active_low in switched_pins(config):
         if pin in config["board"]["pins"] and active_low in (False, True):
             Switch(pin, active_low)
@@ -29,11 +30,11 @@ def load() -> tuple[dict, str | None]:
     try:
         _idle_outputs(config)
     except (AttributeError, KeyError, TypeError, ValueError):
-        pass  # the check says what is wrong
+        pass  # The check below says what is wrong.
     if text.startswith('{"checked":"'):
         from binascii import crc32
 
-        # As `deploy` checked it, to the byte: checking again would cost time and heap.
+        # The stamp shows that `deploy` checked this very text, so the checks need not be loaded.
         if text[12:20] == "%08x" % crc32((text[22:] + __version__).encode()):
             return config, None
     from ..config.validate import validate

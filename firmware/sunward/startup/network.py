@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 
 def network(app: "App", config: dict) -> None:
+    """Adds Wi-Fi to the loop, with those of the page, NTP and MQTT that the site has."""
     kind, clock, own = Wifi, config["clock"], config["wifi"].get("access_point")
     if own:
         from ..net.access_point import AccessPoint

@@ -6,31 +6,33 @@ from ..schedule.grammar import make_plan
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
     from ..app import App
+    from ..outputs.output import Output
 
 
-def _add(app: "App", settings: dict, output: "Any") -> None:
-    """With its locks and its buttons."""
+def _press_seconds(settings: dict) -> int | None:
+    return round(settings["button_min"] * 60) if "button_min" in settings else None
+
+
+def _tie_and_add_button(app: "App", settings: dict, output: "Output") -> None:
+    assert output.plan
     if "lock" in settings or any(source.condition for source in output.plan.sources):
         from .inputs import tie
 
         tie(app, output, settings)
-    seconds = round(settings["button_min"] * 60) if "button_min" in settings else None
     if "button_pin" in settings:
         from ..outputs.button import Button
 
-        app.tasks.append(Button(output, Contact(settings["button_pin"]), seconds))
-    if "up_button_pin" in settings:
-        from ..outputs.wall_switch import WallSwitch
+        app.tasks.append(Button(output, Contact(settings["button_pin"]), _press_seconds(settings)))
 
-        contacts = [Contact(settings[key]) for key in ("down_button_pin", "up_button_pin")]
-        app.tasks.append(WallSwitch(output, contacts, settings["rocker"], seconds))
+
+def _add(app: "App", settings: dict, output: "Output") -> None:
+    _tie_and_add_button(app, settings, output)
     app.tasks.append(output)
 
 
 def relay(app: "App", settings: dict) -> None:
+    """Adds one [[relay]] to the loop."""
     from ..outputs.relay import Relay
 
     plan, low = make_plan(app.context, settings), settings["active_low"]
@@ -46,6 +48,7 @@ def relay(app: "App", settings: dict) -> None:
 
 
 def shutter(app: "App", settings: dict) -> None:
+    """Adds one [[shutter]] to the loop."""
     from ..outputs.shutter import Shutter
 
     relays = [Switch(settings[key], settings["active_low"]) for key in ("down_pin", "up_pin")]
@@ -59,10 +62,18 @@ def shutter(app: "App", settings: dict) -> None:
         from ..outputs.slats import Slatted
 
         kind = Slatted
-    _add(app, settings, kind(app.context, settings, plan, relays, ends))
+    output = kind(app.context, settings, plan, relays, ends)
+    _tie_and_add_button(app, settings, output)
+    if "up_button_pin" in settings:
+        from ..outputs.wall_switch import WallSwitch
+
+        contacts = [Contact(settings[key]) for key in ("down_button_pin", "up_button_pin")]
+        app.tasks.append(WallSwitch(output, contacts, settings["rocker"], _press_seconds(settings)))
+    app.tasks.append(output)  # It comes after its switches, so that a press acts in the same pass.
 
 
 def dimmer(app: "App", settings: dict) -> None:
+    """Adds one [[dimmer]] to the loop."""
     from ..drivers.pwm import Dimmable
     from ..outputs.dimmer import Dimmer
 

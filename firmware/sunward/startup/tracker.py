@@ -4,15 +4,64 @@ from .. import const
 from ..config.output_pins import MOUNTS
 from ..drivers.pins import Contact, Servo
 from ..drivers.storage import CALIBRATION_FILE, Store
-from ..tracker.drive import Axis, Drive
+from ..motion.drive import Axis, Drive
+from ..tracker._commands import HOLD_IN_DOUBT_KEY
 from ..tracker.tracker import Tracker
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
     from ..app import App
+    from ..motion._axis import MotorAxis
     from ..tracker.wind import Wind
+
+
+def tracker(app: "App", settings: dict) -> None:
+    """Adds the tracker to the loop, with its wind sensor and its motors."""
+    names = MOUNTS[settings["mount"]]
+    axes = [_axis(app, name, settings.pop(name)) for name in names]
+    motors = [axis for axis in axes if not isinstance(axis, Axis)]
+    if motors:
+        tracker = _motor_tracker(app, settings, axes)
+    else:
+        drive = Drive(axes, settings["speed_deg_s"], settings["release"])
+        tracker = _tracker_class(settings)(app.context, settings, drive)
+    tracker.axis_names = names
+    _allow_flips(tracker)
+    _load_calibration(app, tracker)
+    if "wind" in settings:
+        tracker.wind = _wind(app, settings.pop("wind"), tracker)
+        app.tasks.append(tracker.wind)
+    if "lock" in settings or "hold_when" in settings:
+        from .inputs import tie_tracker
+
+        tie_tracker(app, tracker, settings)
+    app.tasks.extend(motors)
+    app.tasks.append(tracker)
+
+
+def _axis(app: "App", name: str, settings: dict) -> "Axis | MotorAxis":
+    if "pin" in settings:
+        servo = Servo(settings["pin"])
+        return Axis(servo, settings["pulse_us"], settings["angle"], settings.get("limits"))
+    from ._motors import motor_axis
+
+    return motor_axis(app.context, "tracker." + name, settings)
+
+
+def _motor_tracker(app: "App", settings: dict, axes: "list[Axis | MotorAxis]") -> Tracker:
+    from ..tracker.motor_drive import MotorDrive
+
+    drive = MotorDrive(axes, settings["speed_deg_s"], settings["release"])
+    drive.tracker = tracker = _tracker_class(settings)(app.context, settings, drive)
+    for motor in drive.motors:
+        motor.tracker = tracker
+    # If the flash cannot be written now, a hold from before the reset may not have been stored.
+    store = app.context.store
+    store.flush()
+    if store.fault:
+        app.report(store.fault)
+        store.put(HOLD_IN_DOUBT_KEY, True)
+    return tracker
 
 
 def _tracker_class(settings: dict) -> "type[Tracker]":
@@ -27,54 +76,28 @@ def _tracker_class(settings: dict) -> "type[Tracker]":
     return Tracker
 
 
-def tracker(app: "App", settings: dict) -> None:
-    axes: list = []
-    motors = []
-    for name in MOUNTS[settings["mount"]]:
-        axis = settings.pop(name)
-        if "pin" in axis:
-            axes.append(
-                Axis(Servo(axis["pin"]), axis["pulse_us"], axis["angle"], axis.get("limits"))
-            )
-        else:
-            from .motors import motor
-
-            motors.append(motor(app.context, "tracker." + name, axis))
-            axes.append(motors[-1])
-    kind: Any = Drive
-    if motors:
-        from ..tracker.motor_drive import MotorDrive
-
-        kind = MotorDrive
-    drive = kind(axes, settings["speed_deg_s"], settings["release"])
-    tracker = _tracker_class(settings)(app.context, settings, drive)
-    tracker.axis_names = MOUNTS[settings["mount"]]
-    for part in motors and motors + [drive]:
-        part.tracker = tracker
+def _allow_flips(tracker: Tracker) -> None:
+    """Lets a mount whose ranges overlap choose between the poses that point the same way."""
     turns, leans = tracker.mount.limits
-    if turns[1] - turns[0] > (180 if max(leans[1], -leans[0]) > 90 else 360):
+    leans_backwards = max(leans[1], -leans[0]) > 90
+    if turns[1] - turns[0] > (180 if leans_backwards else 360):
         from ..tracker.flips import longest_lasting
 
         tracker.chooser = longest_lasting
+
+
+def _load_calibration(app: "App", tracker: Tracker) -> None:
     calibration = Store(CALIBRATION_FILE)
     if calibration.fault:
         app.report(calibration.fault)
-    if calibration.get("mount") == settings["mount"]:
+    if calibration.get("mount") == tracker.settings["mount"]:
         tracker.calibrate(calibration.get("fit"))
-    if "wind" in settings:
-        tracker.wind = _wind(app, settings.pop("wind"), tracker)
-        app.tasks.append(tracker.wind)
-    if "lock" in settings:
-        from .inputs import tie
-
-        tie(app, tracker, settings)
-    app.tasks += motors + [tracker]
 
 
 def _wind(app: "App", settings: dict, tracker: "Tracker") -> "Wind":
     from ..tracker.wind import Wind
 
-    if settings["pin"] in app.sensors:  # an input reads it already
+    if settings["pin"] in app.sensors:  # An input reads this sensor already.
         return Wind(app.context, settings, app.sensors[settings["pin"]].latest, tracker)
     contact = Contact(settings["pin"], settings["normally_closed"])
     if settings["sensor"] == "switch":

@@ -1,1 +1,1 @@
-"""Mounts, targets, calibration and axes. Each is handed its drivers."""
+"""Where to point: mounts, targets, calibration and wind. `motion` moves the axes."""

@@ -5,7 +5,7 @@ from math import atan2, cos, degrees, radians, sin
 from .. import const
 from ..sky import separation
 from .mount import angles, best_lean, clamp, travel
-from .tracker import CHECK_MS, Tracker
+from .tracker import CHECK_MS, WIND_STOWING, Tracker
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     Pose = tuple[float, float]
 
 _MARGIN = const(0.3)  # a servo's step, and the sun's motion between two looks
-_DARK = const(-3)  # below this elevation the sun is no danger
+_DARK = const(-3)  # Below this elevation the sun is no danger.
 
 
 def _around(centre: "Pose", radius: float, bearing: float) -> "Pose":
@@ -30,6 +30,7 @@ def _around(centre: "Pose", radius: float, bearing: float) -> "Pose":
 
 
 def _bearing(centre: "Pose", other: "Pose") -> float:
+    """The bearing of `other` from `centre`, as `_around` takes it."""
     turn, first, second = radians(other[0] - centre[0]), radians(centre[1]), radians(other[1])
     ahead = cos(first) * sin(second) - sin(first) * cos(second) * cos(turn)
     return degrees(atan2(sin(turn) * cos(second), ahead))
@@ -61,9 +62,11 @@ def _closest(pose: "Pose", legs: list, sun: "Pose") -> float:
 
 
 class KeepOut(Tracker):
+    """Points at the site's `direction`, and keeps `keep_out` degrees from the sun at all times."""
+
     parks = False
     _search: "Iterator[None] | None" = None
-    _searched_for = ""
+    _searched_for: tuple = ()
 
     def follow(self, seen: "Pose") -> int:
         return self._approach(self.mount.aim(*self.settings["direction"]), None, seen)
@@ -71,7 +74,7 @@ class KeepOut(Tracker):
     def rest(self, pose: "Pose", seen: "Pose | None") -> int:
         if not seen:
             return super().rest(pose, seen)
-        if self.doing == "wind stow":
+        if self.activity == WIND_STOWING:
             # The wind outranks the sun, but a simple way round is taken if there is one.
             self._search, here = None, self.pose()
             legs = [(1, pose[1]), (0, pose[0])]
@@ -83,14 +86,16 @@ class KeepOut(Tracker):
 
     def _approach(self, aim: "Pose", exact: "Pose | None", seen: "Pose") -> int:
         """Finding a route can be slow, so it is spread over passes of the loop."""
-        if not self._search or self._searched_for != self.doing:
-            self._search, self._searched_for = self._find(aim, exact, seen), self.doing
+        if not self._search or self._searched_for != self._request:
+            self._search, self._searched_for = self._find(aim, exact, seen), self._request
         for _ in self._search:
             return 0
         self._search = None
         return CHECK_MS
 
     def _find(self, aim: "Pose", exact: "Pose | None", seen: "Pose") -> "Iterator[None]":
+        """Looks for a safe route to `aim`, or to the nearest direction outside the ring, and gives
+        it to the drive. `exact` is the very pose, if one is wanted. It yields after each try."""
         here, sun = self.pose(), self.mount.aim(*seen)
         limit = self.settings["keep_out"] + _MARGIN if seen[1] > _DARK else -1
         clearance = separation(here[0], here[1], sun[0], sun[1]) if here else 180
@@ -113,7 +118,7 @@ class KeepOut(Tracker):
                         return
                     yield
             elif wanted is aim and gain <= slack:
-                return  # out of reach, and already as near as it gets
+                return  # The aim is out of reach, and the mount is as near as it gets.
             yield
 
     def _routes(self, goal: "Pose") -> "Iterator[list]":

@@ -1,105 +1,137 @@
-"""A drive with motors among its axes: one runs at a time, and each finds an end once a night."""
+"""A tracker's drive with motors among its axes: they take turns, and each homes once a night."""
 
 from .. import const
-from .drive import Drive
-from .motor import Motor
+from ..motion._axis import BLOCKED, UNDER_WAY, MotorAxis
+from ..motion.drive import Drive
+from .tracker import TRACKING
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
+    from ..motion.drive import Axis
     from .tracker import Tracker
 
-_DARK_DEG = const(-3)  # a camera may sweep the sky from here on
-_MIDNIGHT_S = const(3600)  # with no night, it homes within this long after solar midnight
+_DARK_DEG = const(-3)  # With the sun below this, a camera may sweep the sky.
+_MIDNIGHT_S = const(3600)  # With no night, a motor homes within this long after solar midnight.
 
 
 class MotorDrive(Drive):
-    """A leg's angle may be None, which sends a motor to find an end."""
+    """Works through `legs` as `Drive` does, for `axes` of which some are motors. `tracker` must
+    be set before the first step."""
 
     tracker: "Tracker"
-    axes: "list[Any]"
 
-    def __init__(self, axes: "list[Any]", speed_deg_s: float, release: bool) -> None:
+    def __init__(self, axes: "list[Axis | MotorAxis]", speed_deg_s: float, release: bool) -> None:
         super().__init__(axes, speed_deg_s, release)
-        self.motors = [axis for axis in axes if isinstance(axis, Motor)]
-        self._leg: tuple | None = None
-        self._doing = ""
+        self.motors = [axis for axis in axes if isinstance(axis, MotorAxis)]
+        self._homing: MotorAxis | None = None
+        self._started_for: object = None  # the job that the present run serves
 
     def step(self, ms: int) -> int:
-        legs, doing = self.legs, self.tracker.doing
-        if doing == "stow" and (self.tracker.lock or not self.tracker.override):
-            doing = "wind stow"  # whatever a lock or the fleet stows it for is as urgent
         for motor in self.motors:
-            if motor.run:
-                wait_ms = motor.advance(ms, bool(legs) and legs[0] is self._leg)
-                if wait_ms:
-                    return wait_ms
-            if doing != self._doing and doing == "wind stow":
-                motor.forgive()
-        self._doing = doing
-        while legs and ms >= self._next_ms:
-            self._leg = index, angle = legs[0]
-            motor = self.axes[index]
-            if motor not in self.motors:
-                break
-            if self._release and self.holding:
-                self.stop_pulses()
-            # While one axis cannot follow, the other must not fidget to make up for it.
-            idle = doing == "track" and any(
-                each.waiting for each in self.motors if each is not motor
-            )
-            started = motor.start(angle, self.tracker.deadband * idle, doing == "wind stow")
-            if started:
-                return int(started)
-            legs.pop(0)
-            if started is None and not self.tracker.parks and doing != "wind stow":
-                legs.clear()  # the rest of a way round the sun is safe only after this leg
+            wait_ms = motor.poll_run(self._job() is self._started_for)
+            if wait_ms:
+                return wait_ms
+        if ms >= self._next_ms:
+            wait_ms = self._advance_homing() or self._advance_legs()
+            if wait_ms:
+                self._started_for = self._job()
+                return wait_ms
         for motor in self.motors:
-            motor.call_off()
+            motor.cancel()
         return super().step(ms)
 
-    def prepare(self, seen: tuple[float, float]) -> bool:
-        """Sends a motor to an end if that is due, and says whether it did."""
-        tracker = self.tracker
-        now, sun = tracker.context.clock.now, tracker.context.sun
-        assert now and sun
-        _, elevation = seen
-        night, since_noon_s = divmod(now + round(sun.longitude * 240) - 43200, 86400)
-        dark = elevation < (min(0, tracker.settings["park_below"]) if tracker.parks else _DARK_DEG)
-        due = dark or (tracker.parks and 0 <= since_noon_s - 43200 < _MIDNIGHT_S)
+    def _job(self) -> object:
+        """What is to be done now: a motor's homing, a leg, or None."""
+        return self._homing or (self.legs[0] if self.legs else None)
+
+    def _advance_homing(self) -> int:
+        """Returns the milliseconds until the next step, or 0 if no motor is homing."""
+        motor = self._homing
+        if motor:
+            self._release_servos()
+            if motor.home() == UNDER_WAY:
+                return motor.wait_ms()
+            self._homing = None
+        return 0
+
+    def _advance_legs(self) -> int:
+        """Returns the milliseconds until the next step, or 0 if the next leg is not a motor's."""
+        tracker, legs = self.tracker, self.legs
+        while legs:
+            index, angle = legs[0]
+            motor = self.axes[index]
+            if not isinstance(motor, MotorAxis):
+                break
+            self._release_servos()
+            progress = motor.move_to(angle, self._least_move_deg(motor), tracker.urgent)
+            if progress == UNDER_WAY:
+                return motor.wait_ms()
+            legs.pop(0)
+            if progress == BLOCKED and not (tracker.parks or tracker.urgent):
+                legs.clear()  # The rest of a way round the sun is safe only after this leg.
+        return 0
+
+    def _least_move_deg(self, motor: MotorAxis) -> float:
+        """While one axis cannot follow the sun, the other must not fidget to make up for it."""
+        other_blocked = any(each.blocked_by for each in self.motors if each is not motor)
+        return self.tracker.deadband if other_blocked and self.tracker.activity == TRACKING else 0
+
+    def _release_servos(self) -> None:
+        if self._release and self.holding:
+            self.stop_pulses()
+
+    def cancel(self) -> None:
+        super().cancel()
+        self._homing = None
+
+    def reset_retries(self) -> None:
         for motor in self.motors:
-            motor.night = night if due else None
-            if due and motor.homes and motor.stroke.homed != night and not motor.given_up():
-                self.legs.append((self.axes.index(motor), None))  # type: ignore[arg-type]
+            motor.reset_retries()
+
+    def prepare(self, seen: tuple[float, float]) -> bool:
+        """Sends a motor to an end if tonight's homing is due, and says whether it did."""
+        night = self._homing_night(seen[1])
+        for motor in self.motors:
+            motor.night = night
+            if motor.needs_homing():
+                self._homing = motor
                 return True
         return False
 
-    def commanded(self, word: str) -> bool:
-        """Hears of each command. Takes "at", then an angle for each axis, and says if it did."""
-        if word.startswith("at "):
-            self._tell(word[3:].replace(",", " ").split())
-        for motor in self.motors:
-            motor.forgive()
-        return word.startswith("at ")
+    def _homing_night(self, elevation: float) -> int | None:
+        """The night's number while it is the time for homing, and otherwise None."""
+        tracker = self.tracker
+        now, sun = tracker.context.clock.now, tracker.context.sun
+        assert now and sun
+        night, since_noon_s = divmod(now + round(sun.longitude * 240) - 43200, 86400)
+        if not tracker.parks:
+            return night if elevation < _DARK_DEG else None
+        dark = elevation < min(0, tracker.settings["park_below"])
+        return night if dark or 0 <= since_noon_s - 43200 < _MIDNIGHT_S else None
 
-    def _tell(self, words: list[str]) -> None:
+    def commanded(self, word: str) -> bool:
+        """Any command resets the retries. "at", with an angle for each axis, is the drive's own."""
+        own = word.startswith("at ")
+        if own:
+            self._set_positions(word[3:].replace(",", " ").split())
+        self.reset_retries()
+        return own
+
+    def _set_positions(self, words: list[str]) -> None:
         try:
             angles = [float(word) for word in words]
         except ValueError:
             angles = []
         if len(angles) != len(self.axes):
             raise ValueError("'at' takes an angle for each axis, such as 'at 0' or 'at 180,45'")
-        told = [
-            (self.axes[i], angles[i]) for i in range(len(angles)) if self.axes[i] in self.motors
-        ]
-        for motor, angle in told:
-            low, high = sorted(motor.stroke.angle(end) for end in (0, 1))
-            if motor.run or not low - 0.01 <= angle <= high + 0.01:
+        given = [(motor, angles[self.axes.index(motor)]) for motor in self.motors]
+        for motor, angle in given:
+            low, high = sorted(motor.geometry.angle(end) for end in (0, 1))
+            if motor.turning() or not low - 0.01 <= angle <= high + 0.01:
                 raise ValueError("%s is running, or cannot be at %g" % (motor.name, angle))
-        for motor, angle in told:
-            motor.tell(angle)
-        self.legs = []
+        for motor, angle in given:
+            motor.set_position(angle)
+        self.cancel()
 
     def safe(self) -> None:
         try:

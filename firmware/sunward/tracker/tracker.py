@@ -1,55 +1,63 @@
 """Decides where the tracker should point, and when that is worth a move."""
 
 from .. import const
-from ..outputs.output import Output
+from ..authority._arbiter import PERSON, SCHEDULE, WIND, Demand
 from ..sky import separation
 from ..task import IDLE_MS
+from ._commands import HOLD_MODE, MODE_WORDS, STOW_MODE, TRACK_MODE, TrackerCommands
 from .mount import Mount, travel
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from ..motion.drive import Drive
     from ..sky.path import SunPath
     from ..task import Context
-    from .drive import Drive
-    from .wind import Wind
 
-_MODES = ("track", "park", "stow", "hold")
-_HOLD = const(3)
-_SUN_DEG_PER_MS = const(4.2e-6)  # the sun is never faster
-_LEAD_S = const(600)  # it leaves the park this long before sunrise
-_AHEAD = const(0.9)
+# What a tracker can be doing, as `status` and MQTT name it.
+TRACKING, PARKING, STOWING, HOLDING = MODE_WORDS
+WIND_STOWING = "wind stow"
+JOGGING = "jog"
+HOMING = "homing"
+NIGHT_PARKING = "night park"
+WAITING = "waiting"  # for the time, the place or an input
+
+_SUN_DEG_PER_MS = const(4.2e-6)  # The sun is never faster.
+_LEAD_S = const(600)  # It leaves the park this long before sunrise.
+_AHEAD = const(0.9)  # of the deadband, by which a move goes past the sun
 CHECK_MS = 5000
+_REASONS = {HOMING: "once a night", NIGHT_PARKING: "the sun is down"}
 
 
-class Tracker(Output):
-    """Follows the sun. Other targets change `aim`, `follow` and `rest`.
+class Tracker(TrackerCommands):
+    """Points a mount at the sun through `drive`. `settings` is the configuration's tracker
+    section. Other targets change `aim`, `follow` and `rest`.
 
-    Poses here are true angles; the servos get them less the calibrated zero of the second axis.
+    `activity` is what it is doing. `urgent` says that this is a stow for the weather, which may
+    exceed a motor's duty limit.
+
+    A pose is the true angle of each axis, in degrees. The drive gets the second one less its
+    calibrated zero. `seen` is the sun's apparent azimuth and elevation.
     """
 
     kind = "tracker"
     entity = "select"
-    words = {"park": 1, "stow": 2, "hold": _HOLD}
-    service = _HOLD
     axis_names: tuple[str, ...] = ()
-    parks = True
+    parks = True  # at night
     error_share = 1.0  # of the deadband that the mount itself may use
 
     def __init__(self, context: "Context", settings: dict, drive: "Drive") -> None:
-        super().__init__(context, "tracker", None)
-        self.settings, self.drive = settings, drive
+        super().__init__(context, drive)
+        self.settings = settings
         self.deadband = settings["deadband"] * self.error_share
-        self.wind: Wind | None = None
         self.chooser: Callable | None = None  # for a mount with more than one way to point
-        self.jog: tuple[list[float], int] | None = None  # servo angles, and until when
-        self.doing = "waiting"
-        # The mode of all that share a topic.
-        self.fleet: int = context.store.get("tracker.fleet") or 0
+        self.activity, self.urgent = WAITING, False
+        self._request: tuple = (WAITING, None)  # what the drive's present legs were planned for
         self.calibrate(None)
 
     def calibrate(self, fit: dict | None) -> None:
+        """Uses a `fit` of the base from calibration.py, or with None takes the base as true."""
         self.fit, self._zero = fit, fit["zero"] if fit else 0.0
         self._mounted_for: SunPath | None = None
         limits = [axis.limits for axis in self.drive.axes] + [(0, 0)]
@@ -59,73 +67,85 @@ class Tracker(Output):
         self.due_ms = 0
 
     def step(self) -> int:
-        context, drive = self.context, self.drive
-        ms = context.clock.ms
+        drive, ms = self.drive, self.context.clock.ms
         wait_ms = self.decide()
-        if self.jog:
-            _, until_ms = self.jog
-            wait_ms = min(wait_ms, until_ms - ms)
-            if ms >= until_ms:
-                self.jog, drive.legs = None, [] if self.doing == "jog" else drive.legs
-        asked = "jog" if self.jog and not self.lock else _MODES[self.value or 0]
-        if asked == "track" and not self.lock:
-            asked = _MODES[self.fleet]
-        if self.held() or asked == "hold":
-            asked = "hold"
-        elif self.wind and self.wind.stowed:
-            asked = "wind stow"
-        elif self._measuring() and asked != "stow":
-            asked = "waiting"  # it must not rise into a gale
-        if asked not in ("track", self.doing):
-            drive.legs = []  # a command or the wind does not wait for a move to end
+        request = (self._requested_activity(), self._decision.value)
+        if request != self._request:
+            self._request = request
+            drive.cancel()  # A new decision does not wait for the old one's move to end.
         busy_ms = drive.step(ms)
         if not busy_ms:
-            wait_ms = min(wait_ms, self._look(asked))
+            wait_ms = min(wait_ms, self._plan_move(request[0]))
             busy_ms = drive.step(ms)
         self.moving, self.awake = bool(busy_ms), drive.holding
-        return busy_ms or max(0, wait_ms)
+        return busy_ms or wait_ms
 
-    def _measuring(self) -> bool:
-        wind = self.wind
-        return bool((wind and not wind.measured) or (self.locks and self.locks.waiting))
+    def _follow_schedule(self) -> int:
+        if self.context.clock.now is None or not self.context.sun:
+            return self._schedule_unknown()
+        why = _REASONS.get(self.activity, "following its target")
+        self._scheduled = Demand(SCHEDULE, TRACK_MODE, why)
+        return IDLE_MS
 
-    def _look(self, asked: str) -> int:
+    def _requested_activity(self) -> str:
+        value = self._decision.value
+        if value is None:
+            return WAITING
+        if not isinstance(value, int):
+            return JOGGING
+        return WIND_STOWING if self._decision.winner.source == WIND else MODE_WORDS[value]
+
+    def _plan_move(self, requested: str) -> int:
+        """Gives the drive, which is at rest, its next legs if any are due. Returns the
+        milliseconds until it should be called again."""
+        decision, before = self._decision, self.activity
+        # Whatever a lock or the fleet stows it for is taken to be as urgent as the wind.
+        urgent = decision.value == STOW_MODE and decision.winner.source != PERSON
+        if urgent and not (self.urgent and requested == before):
+            self.drive.reset_retries()
+        self.activity, self.urgent = requested, urgent
+        if requested in (HOLDING, WAITING):
+            return IDLE_MS
+        seen = self._see_sun()
+        if requested == TRACKING and seen:
+            wait_ms = self._track(seen)
+            if self.activity != before:
+                self._follow_schedule()  # Its reason has changed.
+                self._arbitrate()
+            return wait_ms
+        if isinstance(decision.value, list):
+            return self.rest(self.true_pose(decision.value), seen)
+        angles = self.settings["park" if requested == PARKING else "stow"]
+        return self.rest(self.true_pose(angles), seen)
+
+    def _see_sun(self) -> tuple[float, float] | None:
+        """Where the sun is, if the board knows. It also sets the mount up for a new place."""
         now, sun = self.context.clock.now, self.context.sun
-        if (
-            sun is not self._mounted_for
-            and sun
-            and (self.fit or self.settings["mount"] != "alt-az")
-        ):
-            from .orientation import frame
+        if sun and sun is not self._mounted_for:
+            self._mounted_for = sun
+            if self.fit or self.settings["mount"] != "alt-az":
+                from .orientation import frame
 
-            self.mount.frame = frame(self.settings, sun.latitude, self.fit)
-        self._mounted_for = sun
-        seen = sun.position(now) if sun and now is not None else None
-        self.doing = asked
-        if asked in ("hold", "waiting"):
-            return IDLE_MS
-        if asked != "track":
-            angles = self.settings["park" if asked == "park" else "stow"]
-            if self.jog and asked == "jog":
-                angles, _ = self.jog
-            return self.rest(self.true_pose(angles), seen)
-        if not (sun and seen and now is not None):
-            self.doing = "waiting"
-            return IDLE_MS
+                self.mount.frame = frame(self.settings, sun.latitude, self.fit)
+        return sun.position(now) if sun and now is not None else None
+
+    def _track(self, seen: tuple[float, float]) -> int:
+        """Homes, parks for the night, or follows the target."""
+        now, sun, park_below = self.context.clock.now, self.context.sun, self.settings["park_below"]
+        assert now and sun
         if self.drive.prepare(seen):
-            self.doing = "homing"
+            self.activity = HOMING
             return CHECK_MS
-        _, elevation = seen
-        depth = self.settings["park_below"] - elevation
-        if depth > 0 and self.parks:
-            depth = self.settings["park_below"] - sun.position(now + _LEAD_S)[1]
+        if self.parks and seen[1] < park_below:
+            depth = park_below - sun.position(now + _LEAD_S)[1]
             if depth > 0:
-                self.doing = "night park"
+                self.activity = NIGHT_PARKING
                 self.rest(self.true_pose(self.settings["park"]), seen)
                 return max(CHECK_MS, int(depth / _SUN_DEG_PER_MS))
         return self.follow(seen)
 
     def follow(self, seen: tuple[float, float]) -> int:
+        """Moves if the pointing error is outside the deadband. Returns as `rest` does."""
         aim, here = self.aim(seen), self.pose()
         error = separation(here[0], here[1], aim[0], aim[1]) if here else 180.0
         if error <= self.deadband:
@@ -134,7 +154,7 @@ class Tracker(Output):
         goal = self.mount.pose(aim, near, 0.8 * self.deadband if here else 0.0)
         if self.chooser and (not here or travel(goal, here) > 30):
             goal = self.chooser(self, aim, near) or goal
-        # Out of reach, the error never comes within the deadband; move only for a real gain.
+        # Out of reach, the error never comes within the deadband, so it moves only for a real gain.
         left = separation(goal[0], goal[1], aim[0], aim[1])
         if here:
             worth = self.deadband * (1 if left > self.deadband else 0.2)
@@ -143,14 +163,15 @@ class Tracker(Output):
         return self.rest(self._lead(goal, left), seen)
 
     def _lead(self, goal: tuple[float, float], left: float) -> tuple[float, float]:
-        """Most of a deadband further along the path, which halves the moves for the same error.
-        `left` is the error at `goal`."""
+        """The pose that is most of a deadband ahead of `goal` on the sun's path. Going there halves
+        the number of moves for the same error. `left` is the error that remains at `goal`."""
         now, sun, band = self.context.clock.now, self.context.sun, self.deadband
         assert now and sun
         reach = _AHEAD * ((band * band - left * left) ** 0.5 if left < band else band)
         later = self.mount.pose(self.aim(sun.position(now + round(240 * reach))), goal)
         apart = separation(*(goal + later))
-        if apart * 20 <= reach or travel(goal, later) > 10 * apart:  # a limit, flip or zenith
+        # At a limit, a flip or the zenith, the path cannot be followed in a straight line.
+        if apart * 20 <= reach or travel(goal, later) > 10 * apart:
             return goal
         turn, lean = (
             max(low, min(high, goal[i] + (later[i] - goal[i]) * min(3, reach / apart)))
@@ -159,9 +180,11 @@ class Tracker(Output):
         return (turn, lean) if separation(turn, lean, *goal) < band else goal
 
     def true_pose(self, angles: list[float]) -> tuple[float, float]:
+        """The pose for the drive's `angles`, of which a single axis has one."""
         return angles[0], (angles[1] if len(angles) > 1 else 0) + self._zero
 
     def pose(self) -> tuple[float, float] | None:
+        """Where the mount is, or None if an axis does not know."""
         angles = [axis.angle for axis in self.drive.axes if axis.angle is not None]
         return self.true_pose(angles) if len(angles) == len(self.drive.axes) else None
 
@@ -177,7 +200,7 @@ class Tracker(Output):
         """Goes to a pose. Returns the milliseconds until it should be asked again."""
         legs, here = [(0, pose[0]), (1, pose[1])], self.pose()
         # To stow, the axis that takes more of the panel out of the wind goes first.
-        if self.doing.endswith("stow") and (
+        if self.activity in (STOWING, WIND_STOWING) and (
             not here or separation(here[0], pose[1], *pose) < separation(pose[0], here[1], *pose)
         ):
             legs.reverse()
@@ -185,6 +208,7 @@ class Tracker(Output):
         return CHECK_MS
 
     def travel_by(self, legs: list[tuple[int, float]]) -> None:
+        """Gives the drive `legs`, each an axis's index and a true angle, less any that are idle."""
         axes = self.drive.axes
         ends = [axis.angle for axis in axes]
         for index, angle in legs:
@@ -195,90 +219,36 @@ class Tracker(Output):
                     self.drive.legs.append((index, angle))
                     ends[index] = angle
 
-    def held(self) -> bool:
-        """Whatever the clock says: a hold must not lapse just because the time is not known."""
-        return bool(self.override and self.override.value == _HOLD)
-
-    def commanded(self, word: str) -> bool:
-        if self.held() and word in ("park", "stow", "jog"):
-            raise ValueError("tracker is held for service: 'auto' releases it")
-        # Any refusal comes first, because a command restarts a motor that has given up.
-        if not word.startswith("at "):
-            value = 0 if word == "jog" else self.parse(word)
-            if self.locks:
-                self.locks.admit(self, value)
-        self.due_ms = 0
-        return self.drive.commanded(word)
-
-    def parse(self, word: str) -> int | None:
-        return super().parse("auto" if word == "track" else word)
-
-    def obey(self, word: str, seconds: int | None = None) -> None:
-        if word.startswith("fleet "):
-            if word[6:] not in ("auto",) + _MODES[:_HOLD]:
-                raise ValueError("a fleet takes track, park or stow")
-            self.fleet, self.due_ms = self.words.get(word[6:], 0), 0
-            self.context.store.put("tracker.fleet", self.fleet or None)
-            return
-        if word == "release":  # it ends a hold, and no other command
-            if not self.held():
-                return
-            word = "auto"
-        if word == "hold" and not self.context.clock.now:
-            seconds = None  # with no date, a timed one would end at a reset
-        if not self.commanded(word):
-            super().obey(word, seconds)
-            self.jog = None
-            store = self.context.store
-            store.urgent = store.urgent or (store.dirty and self.held())
-
     def safe(self) -> None:
         self.moving = self.awake = False
         self.drive.safe()
 
     def state(self) -> str:
-        return self.doing
+        return self.activity
 
     def published(self) -> list[tuple[str, object]]:
-        doing = self.doing
-        mode = "stow" if doing.endswith("stow") else "park" if doing == "park" else "track"
-        if doing in ("hold", "waiting", "jog"):  # the mode that it will go back to
-            mode = _MODES[(self.override.value if self.override else self.fleet) % _HOLD]
         pairs: list[tuple[str, object]] = [
-            ("state", mode),
-            ("activity", doing),
+            ("state", self._mode_word()),
+            ("activity", self.activity),
             ("hold", "ON" if self.held() else "OFF"),
         ]
         for i, axis in enumerate(() if self.moving else self.drive.axes):
             pairs.append(("angle_%d" % (i + 1), axis.angle and round(axis.angle, 1)))
         return pairs
 
-    def control(self) -> str:
-        if self.doing in ("wind stow", "hold"):
-            return "lock"
-        return "person" if self.jog or (self.fleet and not self.lock) else super().control()
-
-    def why(self) -> str:
-        reasons = {
-            "hold": "service",
-            "homing": "once a night",
-            "wind stow": "wind",
-            "track": "following its target",
-            "night park": "the sun is down",
-        }
-        if self.doing == "waiting" and self._measuring():
-            return "waiting for its inputs"
-        if self.lock and self.doing != "wind stow" and not self.held():
-            return super().why()
-        if self.doing == _MODES[self.fleet] != "track" and not self.override:
-            return "the fleet's command"
-        return reasons.get(self.doing) or super().why()
+    def _mode_word(self) -> str:
+        """Track, park or stow. In a hold or a jog it is the one that the tracker goes back to."""
+        decision = self._decision
+        for value in [decision.value] + [demand.value for demand in decision.demands]:
+            if isinstance(value, int) and value != HOLD_MODE:
+                return MODE_WORDS[value]
+        return TRACKING
 
     def describe(self) -> dict:
         return dict(
             super().describe(),
             label="Tracker mode",
-            options=_MODES[:_HOLD],
+            options=MODE_WORDS[:HOLD_MODE],
             axes=self.axis_names,
             angles=[axis.angle for axis in self.drive.axes],
             limits=[axis.limits for axis in self.drive.axes],

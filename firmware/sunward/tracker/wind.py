@@ -13,7 +13,11 @@ _SAMPLE_MS = const(1000)
 
 
 class Wind(Signal):
-    """`read` gives the speed since its last call; a switch gives 1 or 0."""
+    """Is on while `tracker` should stow. `settings` is the `tracker.wind` table.
+
+    `read` is given the milliseconds since its last call, and returns the speed in m/s over that
+    time. For a wind switch it returns 1 or 0.
+    """
 
     name = kind = "wind"
     entity = "binary_sensor"
@@ -33,6 +37,7 @@ class Wind(Signal):
 
     @property
     def stowed(self) -> bool:
+        """Whether the wind calls for a stow, or did within `hold_min`."""
         return self.on
 
     def step(self) -> int:

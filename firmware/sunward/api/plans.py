@@ -2,22 +2,18 @@
 
 import json
 
-from . import const
-from .device import unload
-from .drivers.storage import Store
-from .editing import EDITS_FILE, checked, window_key, written
+from .. import const
+from ..drivers.storage import Store
+from ..editing import EDITS_FILE, checked, window_key, written
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Generator
-    from typing import Any
-
-    from .device import Device
-
-    Work = Generator[None, None, dict]
+    from ..device import Device
+    from ..schedule.plan import Plan
+    from ._work import Work
 
 _PATH_STEP_S = const(1800)
-_MOST_SPELLS = const(100)
+_MOST_INTERVALS = const(100)
 
 
 def _deployed(app: "Device", name: str) -> dict:
@@ -31,12 +27,8 @@ def _deployed(app: "Device", name: str) -> dict:
     raise ValueError("%s has no windows" % name)
 
 
-def _done_reading() -> None:
-    unload("sunward.schedule.grammar", "sunward.schedule.clauses", "sunward.schedule.spelling")
-
-
 def _bounds(app: "Device", request: dict) -> tuple[int, int]:
-    """Of the local day that is "ahead" days from today."""
+    """The start and end, in Unix seconds, of the local day that is "ahead" days from today."""
     zone, now, ahead = app.context.zone, app.context.clock.now, request.get("ahead", 0)
     if now is None or not isinstance(ahead, int) or not 0 <= ahead <= 366:
         raise ValueError("a day needs a trusted time, and may be up to a year ahead")
@@ -46,6 +38,7 @@ def _bounds(app: "Device", request: dict) -> tuple[int, int]:
 
 def day(app: "Device", request: dict) -> "Work":
     """The sun's elevation each half hour, and its rising and setting."""
+    yield
     start, end = _bounds(app, request)
     sun, path, events = app.context.sun, [], None
     if sun:
@@ -72,18 +65,15 @@ def windows(app: "Device", request: dict) -> "Work":
     key, name = window_key(settings), settings["name"]
     original, texts = settings[key], store.get(name)
     yield
-    try:
-        from .schedule.grammar import make_plan
+    from ..schedule.grammar import make_plan
 
-        asked = request.get("windows", original if texts is None else texts)
-        settings[key] = texts = []
+    asked = request.get("windows", original if texts is None else texts)
+    settings[key] = texts = []
+    yield
+    for text in checked(app, asked, bool(app.context.sun)):
+        texts.append(text)
         yield
-        for text in checked(app, asked, bool(app.context.sun)):
-            texts.append(text)
-            yield
-        plan = make_plan(app.context, settings)
-    finally:
-        _done_reading()
+    plan = make_plan(app.context, settings)
     answer = {
         "windows": texts,
         "deployed": original,
@@ -96,26 +86,26 @@ def windows(app: "Device", request: dict) -> "Work":
         _replan(app, settings, plan)
         app.log(name, "edited", None)
     elif app.context.clock.now and (app.context.sun or not plan.needs_sun):
-        answer.update((yield from _spells(plan, *_bounds(app, request))))
+        answer.update((yield from _intervals(plan, *_bounds(app, request))))
     return answer
 
 
-def _replan(app: "Device", settings: dict, plan: "Any") -> None:
+def _replan(app: "Device", settings: dict, plan: "Plan") -> None:
     output = app.output(settings["name"])
     output.plan = plan
     if output.locks or any(each.condition for each in plan.sources):
-        from .startup.inputs import tie
+        from ..startup.inputs import tie
 
-        unload("sunward.startup")
         tie(app, output, settings)
     output.wake()
 
 
-def _spells(plan: "Any", start: int, end: int) -> "Work":
-    """Each as its start in seconds from the day's, and its value, with every condition holding."""
+def _intervals(plan: "Plan", start: int, end: int) -> "Work":
+    """What `plan` does from `start` to `end` if every condition holds. Each of the answer's
+    "spells" is its start in seconds from `start`, and the plan's value."""
     spells: list[tuple[int, int]] = []
     t = start
-    while t < end and len(spells) < _MOST_SPELLS:
+    while t < end and len(spells) < _MOST_INTERVALS:
         yield
         if plan.follow(t):
             if not spells or spells[-1][1] != plan.value:
@@ -125,5 +115,6 @@ def _spells(plan: "Any", start: int, end: int) -> "Work":
 
 
 def edits(app: "Device", request: dict) -> "Work":
+    """The windows that were edited on the board, by the output's name."""
     yield
     return {"edits": Store(EDITS_FILE).values}

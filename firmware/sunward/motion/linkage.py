@@ -21,12 +21,13 @@ def _fit(terms: list[list[float]], values: list[float]) -> list[float]:
 
 
 class Linkage:
-    """`readings` are angles and pin-to-pin lengths; `ends` are the angles at the stroke's ends."""
+    """The hinge that fits `readings`, which are pairs of an angle in degrees and a pin-to-pin
+    length. `ends` are the angles at the two ends of the stroke."""
 
     def __init__(self, readings: list, ends: list) -> None:
         middle = sum(angle for angle, _ in readings) / len(readings)
         unit = sum(length for _, length in readings) / len(readings)
-        # About their middle and in their own size, so that 32 bits are enough.
+        # Angles are taken from their mean, and lengths as shares of theirs, to fit in 32 bits.
         turns = [radians(angle - middle) for angle, _ in readings]
         level, slope, bend = _fit(
             [[1.0, sin(turn), 2 * sin(turn / 2) ** 2] for turn in turns],
@@ -44,13 +45,15 @@ class Linkage:
         return angle - self._folded
 
     def length(self, angle: float) -> float:
+        """The actuator's length at `angle`, in the unit of the readings."""
         return self._unit * sqrt(max(0, self.mean - self.swing * cos(radians(self.hinge(angle)))))
 
     def stroke(self, angle: float) -> float:
-        """From 0 at the first end to 1 at the second."""
+        """The position at `angle`, from 0 at the first end to 1 at the second."""
         return (self.length(angle) - self._first) / (self._last - self._first)
 
     def angle(self, stroke: float) -> float:
+        """The inverse of `stroke`."""
         length = (self._first + stroke * (self._last - self._first)) / self._unit
         cosine = max(-1.0, min(1.0, (self.mean - length * length) / self.swing))
         return self._folded + self._side * degrees(acos(cosine))

@@ -1,26 +1,23 @@
 """The requests that calibrate a tracker."""
 
-from . import const
-from .device import unload
-from .drivers.storage import CALIBRATION_FILE, Store
-from .editing import written
+from .. import const
+from ..drivers.storage import CALIBRATION_FILE, Store
+from ..editing import written
+from ..tracker.tracker import JOGGING
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Generator
-
-    from .device import Device
-
-    Work = Generator[None, None, dict]
+    from ..device import Device
+    from ._work import Work
 
 MOST_SIGHTINGS = 24
-LOWEST_SUN_DEG = 5  # below this, refraction is too uncertain
+LOWEST_SUN_DEG = 5  # Below this, refraction is too uncertain.
 
 
 def calibration(app: "Device", request: dict) -> "Work":
     """Stores "sightings" and "fit" if they are given, and returns what is stored."""
     yield
-    tracker, store = app.output("tracker"), Store(CALIBRATION_FILE)
+    tracker, store = app.tracker(), Store(CALIBRATION_FILE)
     if "sightings" in request:
         fit = request["fit"]
         for key in ("heading", "tilt_north", "tilt_east", "zero") if fit else ():
@@ -41,7 +38,7 @@ def calibration(app: "Device", request: dict) -> "Work":
 
 def sight(app: "Device", request: dict) -> "Work":
     """Keeps the first "keep" sightings, adds one if "add" says so, and fits them."""
-    tracker, sun, now = app.output("tracker"), app.context.sun, app.context.clock.now
+    tracker, sun, now = app.tracker(), app.context.sun, app.context.clock.now
     if not (sun and now):
         raise ValueError("the board has no trusted time or no place yet")
     stored = yield from calibration(app, {})
@@ -50,20 +47,21 @@ def sight(app: "Device", request: dict) -> "Work":
         seen = sun.position(now)
         if seen[1] < LOWEST_SUN_DEG:
             raise ValueError("the sun is below %d°" % LOWEST_SUN_DEG)
-        angles = [axis.angle for axis in tracker.drive.axes]
-        if tracker.doing != "jog" or tracker.moving or None in angles:
+        axes = tracker.drive.axes
+        angles = [axis.angle for axis in axes if axis.angle is not None]
+        if tracker.activity != JOGGING or tracker.moving or len(angles) < len(axes):
             raise ValueError("jog the tracker to face the sun, and let it come to rest")
         if len(sightings) >= MOST_SIGHTINGS:
             raise ValueError("the board holds %d sightings: forget them first" % MOST_SIGHTINGS)
         sightings.append([round(angle, 3) for angle in list(seen) + angles])
     yield
-    from .tracker.calibration import solving
+    from ..tracker.calibration import solving
 
-    unload("sunward.tracker.calibration")
-    fit, news = tracker.fit if sightings else None, None  # a bad sighting must not cost a good fit
+    # If no new fit can be made, the old one stands: a bad sighting must not cost a good fit.
+    fit, failure = tracker.fit if sightings else None, None
     try:
         fit = yield from solving(tracker.settings, sun.latitude, sightings)
     except ValueError as error:
-        news = str(error)
+        failure = str(error)
     stored = yield from calibration(app, {"sightings": sightings, "fit": fit})
-    return dict(stored, no_fit=news)
+    return dict(stored, no_fit=failure)

@@ -1,18 +1,23 @@
-"""Moves servos gently and one at a time, to spare a weak supply."""
+"""Servo axes, and the drive that moves them gently and one at a time, to spare a weak supply."""
 
 from .. import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..drivers.pins import Servo
+    from ._axis import MotorAxis
 
 _FRAME_MS = const(20)
 _SETTLE_MS = const(300)
-_FIRST_MS = const(700)  # a servo that could be anywhere runs to its first pulse at its own speed
+_FIRST_MS = const(700)  # A servo that could be anywhere runs to its first pulse at its own speed.
 
 
 class Axis:
-    """`angle` is where it was last sent, or None before the first pulse."""
+    """A `servo` whose two widths in `pulse_us` give the two angles in `angle`, in degrees.
+
+    `limits` is the part of that range to use. The attribute `angle` is where it was last sent,
+    or None before the first pulse.
+    """
 
     def __init__(self, servo: "Servo", pulse_us: list, angle: list, limits: list | None) -> None:
         self.servo = servo
@@ -21,15 +26,19 @@ class Axis:
         self.angle: float | None = None
 
     def send(self, angle: float) -> None:
+        """Sets the pulse width for `angle`."""
         first_us, first_angle, us_per_deg = self._scale
         self.servo.write(round(first_us + (angle - first_angle) * us_per_deg))
         self.angle = angle
 
 
 class Drive:
-    """Works through `legs`, each an axis's index and an angle."""
+    """Works through `legs`, each an axis's index and an angle, at `speed_deg_s`.
 
-    def __init__(self, axes: list[Axis], speed_deg_s: float, release: bool) -> None:
+    With `release`, the pulses stop between moves. `holding` says that a servo is getting them.
+    """
+
+    def __init__(self, axes: "list[Axis | MotorAxis]", speed_deg_s: float, release: bool) -> None:
         self.axes, self._release = axes, release
         self.legs: list[tuple[int, float]] = []
         self.holding = False
@@ -38,13 +47,13 @@ class Drive:
         self._next_ms = 0
 
     def step(self, ms: int) -> int:
-        """Milliseconds until the next frame, or 0 at rest."""
+        """Moves on, at `clock.ms`. Returns the milliseconds until the next step, or 0 at rest."""
         if ms < self._next_ms:
             return self._next_ms - ms
         axis = self.axes[self.legs[0][0]] if self.legs else None
         if self._release and self.holding and self._active is not axis:
             self.stop_pulses()
-        if not axis:
+        if not isinstance(axis, Axis):
             return 0
         self._active, self.holding = axis, True
         goal = max(axis.limits[0], min(axis.limits[1], self.legs[0][1]))
@@ -59,19 +68,30 @@ class Drive:
         return wait_ms
 
     def stop_pulses(self) -> None:
+        """Releases every servo."""
         self.holding = False
         for axis in self.axes:
             if isinstance(axis, Axis):
                 axis.servo.write(0)
 
-    def safe(self) -> None:
+    def cancel(self) -> None:
+        """Drops what it was doing, so that the next step stops whatever moves."""
         self.legs = []
+
+    def safe(self) -> None:
+        """Stops everything at once."""
+        self.cancel()
         self.stop_pulses()
 
+    # For a drive with motors. Servos need none of these.
+
     def prepare(self, seen: tuple[float, float]) -> bool:
-        """True if it has something to do before it can follow the sun. Servos never have."""
+        """Returns True if it must home before it can follow the sun, which is `seen` there."""
         return False
 
     def commanded(self, word: str) -> bool:
-        """Hears of each command to the tracker. True if it was one for the drive."""
+        """Hears of each command that the tracker accepts. Returns True if it was for the drive."""
         return False
+
+    def reset_retries(self) -> None:
+        """Lets a motor that has failed try again at once."""

@@ -1,0 +1,1 @@
+"""How an axis or a shutter gets where it should be. Start with the state machine in `_states`."""

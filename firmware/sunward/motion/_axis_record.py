@@ -1,0 +1,61 @@
+"""What a motor axis keeps on flash, so that a reset loses neither its position nor its heat."""
+
+from .. import const
+from ._axis_estimate import AxisEstimate
+from .duty import PERIOD_MS, Duty
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ..task import Context
+
+
+class AxisRecord:
+    """Loads and saves an axis's `estimate`, its `duty`, and `homed_night`: the number of the last
+    night on which it found an end. `duty_share` is the site's `duty`.
+
+    The state file's keys "doubt" and "adrift" hold the uncertainty and the unmeasured travel.
+    """
+
+    def __init__(self, context: "Context", name: str, duty_share: float) -> None:
+        self._context, self._name = context, name
+        clock, store = context.clock, context.store
+        per_cent, stored = store.get(name + ".position"), store.get(name + ".motor") or {}
+        self.estimate = AxisEstimate(
+            None if per_cent is None else per_cent / 100,
+            stored.get("doubt", 0.0),
+            stored.get("adrift", 0.0),
+        )
+        self.homed_night: int | None = stored.get("homed")
+        self.duty = Duty(duty_share)
+        # The runs before the reset count as one, which ended when the record says.
+        now, ended = clock.now, stored.get("when")
+        cooled_ms = max(0, 1000 * (now - ended)) if now and ended else 0
+        self.duty.add(clock.ms - min(cooled_ms, PERIOD_MS), stored.get("ran_ms", 0))
+        self._clock_steps = clock.steps
+
+    def save(self, goal: float | None = None, run_ms: int = 0) -> None:
+        """Asks for a write at once. Before a run to `goal` it stores the middle of that run, so
+        that a power cut puts the position out by half of it at most."""
+        clock, store, estimate = self._context.clock, self._context.store, self.estimate
+        position, half_run = estimate.position, 0.0
+        if position is not None and goal is not None:
+            position, half_run = (position + goal) / 2, abs(goal - position) / 2
+        record = {
+            "doubt": round(estimate.uncertainty + half_run, 4),
+            "adrift": round(estimate.unmeasured_travel + half_run, 4),
+            "homed": self.homed_night,
+            "ran_ms": self.duty.used_ms(clock.ms) + run_ms,
+            "when": clock.now and clock.now + run_ms // 1000 + 1,
+        }
+        per_cent = None if position is None else round(100 * position, 3)
+        store.put(self._name + ".position", per_cent)
+        store.put(self._name + ".motor", record)
+        store.urgent = store.dirty
+
+    def follow_clock(self) -> None:
+        """Saves again after a step of the clock, or a reset would misjudge the time for cooling."""
+        clock = self._context.clock
+        if self._clock_steps != clock.steps:
+            self._clock_steps = clock.steps
+            if self.duty.used_ms(clock.ms):
+                self.save()

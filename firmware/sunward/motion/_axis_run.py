@@ -1,0 +1,106 @@
+"""Watches one run of an axis's motor, from switching it on until it has coasted to rest."""
+
+from .. import const
+from . import _faults as faults
+from . import _states as states
+from ._direction import opposite
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ..clock.keeper import Clock
+    from ._controller import MotorController
+    from ._end_switches import EndSwitches
+    from .feedback import Timed
+
+_POLL_MS = const(20)
+_COAST_MS = const(400)
+_BOUNCE_MS = const(300)  # The switch that it starts on may bounce for this long.
+# It must have left that switch within this share of the stroke, and this much longer.
+_LEAVE_SHARE = const(0.03)
+_LEAVE_MS = const(1000)
+
+
+class AxisRun:
+    """A run in `direction` for `distance`, a share of the stroke, and for `limit_ms` at most.
+
+    `ended_by` is the event that switched the motor off, and `fault` says what was wrong if that
+    was FAULT. `moved` is the measured travel, of which `coasted` came with the power off.
+    """
+
+    def __init__(
+        self,
+        clock: "Clock",
+        controller: "MotorController",
+        feedback: "Timed",
+        switches: "EndSwitches",
+        direction: int,
+        distance: float,
+        limit_ms: int,
+    ) -> None:
+        self._clock, self._controller = clock, controller
+        self._feedback, self._switches = feedback, switches
+        self.direction, self._distance, self._limit_ms = direction, distance, limit_ms
+        self.ended_by: str | None = None
+        self.fault: str | None = None
+        self.moved = self.coasted = 0.0
+        self.began_ms = self.ran_ms = 0
+        self._leaving_switch = False
+
+    def start(self, saved: bool) -> None:
+        self.began_ms = self._clock.ms
+        self._switches.sample()
+        self._leaving_switch = self._switches.sampled(opposite(self.direction))
+        self._feedback.begin(self.direction)
+        self._controller.start(self.direction, saved)
+
+    def stop(self, event: str = states.STOP_REQUESTED) -> None:
+        """Switches the motor off, if it is still on."""
+        if self._controller.state == states.RUNNING:
+            self.ended_by, self.ran_ms = event, self._clock.ms - self.began_ms
+            self._controller.handle(event)
+            self.moved = self._feedback.moved(self.ran_ms)
+
+    def poll(self) -> int:
+        """Returns the milliseconds until the next poll, or 0 once the motor has had time to
+        come to rest."""
+        if self._controller.state == states.RUNNING:
+            self._supervise()
+        if self._controller.state == states.RUNNING:
+            left_ms = (self._distance - self.moved) * self._feedback.travel_ms[self.direction]
+            return max(1, min(_POLL_MS, round(left_ms), self._limit_ms - self.ran_ms))
+        coast_left_ms = self.began_ms + self.ran_ms + _COAST_MS - self._clock.ms
+        if coast_left_ms > 0:
+            return coast_left_ms
+        self.coasted = self._feedback.moved(self.ran_ms) - self.moved
+        self.moved += self.coasted
+        return 0
+
+    def _supervise(self) -> None:
+        """Switches the motor off if there is any reason to."""
+        feedback, switches, direction = self._feedback, self._switches, self.direction
+        self.ran_ms = self._clock.ms - self.began_ms
+        self.moved = feedback.moved(self.ran_ms)
+        switches.sample()
+        if switches.confirmed(direction) and not switches.confirmed(opposite(direction)):
+            self.stop(states.END_SWITCH_REACHED)
+            return
+        self.fault = self._switch_fault() or feedback.trouble(self.ran_ms, self.moved)
+        half_ms_of_travel = 0.5 / feedback.travel_ms[direction]
+        if self.fault:
+            self.stop(states.FAULT)
+        elif self.moved >= self._distance - half_ms_of_travel:
+            self.stop(states.TARGET_REACHED)
+        elif self.ran_ms >= self._limit_ms:
+            self.stop()
+
+    def _switch_fault(self) -> str | None:
+        """What the switch behind the motor shows to be wrong, if anything."""
+        switches, behind = self._switches, opposite(self.direction)
+        if switches.confirmed(behind) and switches.confirmed(self.direction):
+            return faults.AXIS_BOTH_SWITCHES
+        if not switches.sampled(behind) and self.ran_ms >= _BOUNCE_MS:
+            self._leaving_switch = False
+        if not self._leaving_switch:
+            return faults.WRONG_WAY if switches.confirmed(behind) else None
+        allowed_ms = _LEAVE_SHARE * self._feedback.travel_ms[self.direction] + _LEAVE_MS
+        return faults.STUCK_ON_SWITCH if self.ran_ms > allowed_ms else None

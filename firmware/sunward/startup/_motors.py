@@ -1,0 +1,56 @@
+"""Builds motor axes."""
+
+from .. import const
+from .._heap import load_on_demand_modules
+from ..drivers.motor import Bridge, Counter
+from ..drivers.pins import Contact, Switch
+from ..motion._axis import Linear, MotorAxis
+from ..motion._axis_record import AxisRecord
+from ..motion.feedback import Counted, Potentiometer, Timed
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ..motion.linkage import Linkage
+    from ..task import Context
+
+
+def _feedback(settings: dict) -> Timed:
+    if "pot_pin" in settings:
+        from ..drivers.analog import Analog
+
+        return Potentiometer(settings, Analog(settings["pot_pin"]).per_cent)
+    if "pulse_pin" in settings:
+        load_on_demand_modules()
+        fastest_s = min(settings["travel_s"], settings.get("reverse_travel_s", 3600))
+        period_us = int(fastest_s * 1000000 / settings["counts"])
+        return Counted(settings, Counter(Contact(settings["pulse_pin"]).pin, period_us).take)
+    return Timed(settings)
+
+
+def _geometry(settings: dict) -> "Linear | Linkage":
+    if "linkage" not in settings:
+        return Linear(settings["angle"])
+    from ..motion.linkage import Linkage
+
+    return Linkage(settings["linkage"], settings["angle"])
+
+
+def _bridge(settings: dict) -> Bridge:
+    has_direction_pin = "run_pin" in settings
+    keys = ("run_pin", "direction_pin") if has_direction_pin else ("forward_pin", "reverse_pin")
+    first, second = (Switch(settings[key], settings["active_low"]) for key in keys)
+    return Bridge(first, second, has_direction_pin)
+
+
+def _end_switches(settings: dict) -> "list[Contact | None]":
+    return [
+        Contact(settings[key], settings["normally_closed"]) if key in settings else None
+        for key in ("first_switch_pin", "last_switch_pin")
+    ]
+
+
+def motor_axis(context: "Context", name: str, settings: dict) -> MotorAxis:
+    """The axis `name`, on the pins that its `settings` give."""
+    record = AxisRecord(context, name, settings["duty"])
+    hardware = _bridge(settings), _feedback(settings), _end_switches(settings)
+    return MotorAxis(context, name, settings, record, _geometry(settings), *hardware)
