@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from .drivers.guard import Guard
 
 
-
 def _hand_over(app: "App | None", guard: "Guard") -> None:
     """Leaves the board safe at the REPL."""
     while True:

@@ -114,7 +114,7 @@ def test_the_linkage_against_the_law_of_cosines(runtime):
             for a in (-30, 0, 33)
         ]
         script = (
-            f"from sunward.tracker.linkage import Linkage\nit = Linkage({readings}, [-45, 45])\n"
+            f"from sunward.motion.linkage import Linkage\nit = Linkage({readings}, [-45, 45])\n"
         )
         script += (
             "print([it.angle(stroke) for stroke in "

@@ -94,7 +94,7 @@ class Override:
     def _review_without_time(self, clock: "Clock", plan: "Plan | None") -> int:
         if self.asked_ms is not None and self.seconds:
             return self._count_down(self.asked_ms + 1000 * self.seconds - clock.ms)
-        if self._endless(plan):
+        if self.asked_ms is not None or self._endless(plan):
             self.state = IN_FORCE
         return IDLE_MS
 

@@ -145,7 +145,7 @@ def _feedback(axis: dict) -> "Problems":
 
 def _linkage(readings: list, ends: list) -> str | None:
     """What is wrong with an actuator's [angle, length] readings, or None if they fit a hinge."""
-    from ..tracker.linkage import Linkage
+    from ..motion.linkage import Linkage
 
     angles, lengths = zip(*sorted(readings))
     steps = range(1, len(angles))

@@ -7,8 +7,7 @@ from ._direction import opposite
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ..clock.keeper import Clock
-    from ._controller import MotorController
+    from ._controller import MotorController, Timer
     from ._end_switches import EndSwitches
     from .feedback import Timed
 
@@ -29,7 +28,7 @@ class AxisRun:
 
     def __init__(
         self,
-        clock: "Clock",
+        clock: "Timer",
         controller: "MotorController",
         feedback: "Timed",
         switches: "EndSwitches",

@@ -7,7 +7,10 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Protocol
 
-    from ..clock.keeper import Clock
+    class Timer(Protocol):
+        """The board's clock, of which a motor needs only the milliseconds since the reset."""
+
+        ms: int
 
     class PowerStage(Protocol):
         """An H-bridge or a pair of relays."""
@@ -25,7 +28,7 @@ class MotorController:
 
     def __init__(
         self,
-        clock: "Clock",
+        clock: "Timer",
         power_stage: "PowerStage",
         dead_time_ms: int,
         retry_pauses_ms: tuple[int, ...],

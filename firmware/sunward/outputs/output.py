@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from collections.abc import Mapping
 
     from ..authority._arbiter import Value
-    from ..authority._locks import Locks
+    from ..authority._locks import Lock, Locks
     from ..authority._override import Override
     from ..motion._shutter_estimate import ShutterEstimate
     from ..schedule.plan import Plan
@@ -26,6 +26,8 @@ class Output(Task):
     follows_clock = True
     words: "Mapping[str, Value]"
     locks: "Locks | None" = None
+    lock: "Lock | None" = None  # the one that is forcing it and refusing commands
+    service = 0  # the value that holds it for service, if it has one
     deciding = False  # It is working out its plan, or is about to move.
     takes_per_cent = False  # It takes 0 to 100 as a command, besides its words.
 
@@ -76,6 +78,10 @@ class Output(Task):
     def press(self, seconds: int | None) -> None:
         """Acts on a press of its button, for `seconds` as `command` takes them."""
         raise NotImplementedError
+
+    def held(self) -> bool:
+        """Whether it is held for service."""
+        return False
 
     def caveat(self) -> dict:
         """What the answer to a command should add, if it will not be carried out as given."""
@@ -182,6 +188,7 @@ class Output(Task):
 
     def _arbitrate(self) -> None:
         self._decision = arbitrate(self._demands())
+        self.lock = self.locks.acting() if self.locks else None
         value = self._decision.value
         self.value = value if isinstance(value, (int, float)) else None
 

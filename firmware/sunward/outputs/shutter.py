@@ -10,7 +10,6 @@ from .output import Output
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..authority._arbiter import Demand, Value
-    from ..authority._locks import Lock
     from ..authority._override import Override
     from ..drivers.pins import Contact, Switch
     from ..motion._shutter_estimate import ShutterEstimate
@@ -42,7 +41,6 @@ class Shutter(Output):
     ) -> None:
         super().__init__(context, settings["name"], plan)
         self._drive = ShutterDrive(context, settings, relays, ends)
-        self._lock: Lock | None = None  # the one that is forcing it
         self._published_position = 50
         self._device_class = settings.get(
             "device_class", "blind" if "tilt_s" in settings else "shutter"
@@ -109,14 +107,13 @@ class Shutter(Output):
         return demands
 
     def _arbitrate(self) -> None:
+        lock_before = self.lock
         super()._arbitrate()
         decision = self._decision
         target = decision.value if isinstance(decision.value, Setpoint) else None
         self.value = target.number() if target else None
         self._drive.aim(target, decision.lowest, decision.highest)
-        lock = self.locks and self.locks.acting()
-        if lock is not self._lock:
-            self._lock = lock
+        if self.lock is not lock_before:
             self._drive.reset_retries()  # A lock does not wait for the next try.
 
     def _note_where_it_stands(self) -> None:

@@ -39,7 +39,9 @@ class WallSwitch(Task):
         sample = self._closed()
         if sample == self._last_sample != self._debounced:
             before, self._debounced = self._debounced, sample
-            word = self._rocker_word(sample) if self._rocker else self._button_word(sample & ~before)
+            word = (
+                self._rocker_word(sample) if self._rocker else self._button_word(sample & ~before)
+            )
             if word:
                 self._send(word)
         self._last_sample = sample

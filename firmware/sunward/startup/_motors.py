@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ..task import Context
 
 
-def _feedback(settings: dict) -> Timed:
+def feedback_for(settings: dict) -> Timed:
     if "pot_pin" in settings:
         from ..drivers.analog import Analog
 
@@ -35,14 +35,14 @@ def _geometry(settings: dict) -> "Linear | Linkage":
     return Linkage(settings["linkage"], settings["angle"])
 
 
-def _bridge(settings: dict) -> Bridge:
+def bridge_for(settings: dict) -> Bridge:
     has_direction_pin = "run_pin" in settings
     keys = ("run_pin", "direction_pin") if has_direction_pin else ("forward_pin", "reverse_pin")
     first, second = (Switch(settings[key], settings["active_low"]) for key in keys)
     return Bridge(first, second, has_direction_pin)
 
 
-def _end_switches(settings: dict) -> "list[Contact | None]":
+def end_switches_for(settings: dict) -> "list[Contact | None]":
     return [
         Contact(settings[key], settings["normally_closed"]) if key in settings else None
         for key in ("first_switch_pin", "last_switch_pin")
@@ -52,5 +52,5 @@ def _end_switches(settings: dict) -> "list[Contact | None]":
 def motor_axis(context: "Context", name: str, settings: dict) -> MotorAxis:
     """The axis `name`, on the pins that its `settings` give."""
     record = AxisRecord(context, name, settings["duty"])
-    hardware = _bridge(settings), _feedback(settings), _end_switches(settings)
+    hardware = bridge_for(settings), feedback_for(settings), end_switches_for(settings)
     return MotorAxis(context, name, settings, record, _geometry(settings), *hardware)

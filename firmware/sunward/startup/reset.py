@@ -9,7 +9,9 @@ from .. import const
 from ..clock.calendar import to_unix
 from ..drivers.guard import CRASHED, MARK, STOPPED, WATCHDOG_S, Guard
 
-_MEAN_PASS_S = const(2)  # The time is noted in each pass of the loop, and those are up to 5 s apart.
+_MEAN_PASS_S = const(
+    2
+)  # The time is noted in each pass of the loop, and those are up to 5 s apart.
 _UNSET_BEFORE = const(1767225600)  # 2026; an rp2 starts in 2021, and an esp32 in 2000
 
 

@@ -42,6 +42,7 @@ class TrackerCommands(Output):
     """
 
     words = {"park": PARK_MODE, "stow": STOW_MODE, "hold": HOLD_MODE}
+    service = HOLD_MODE
 
     def __init__(self, context: "Context", drive: "Drive") -> None:
         super().__init__(context, "tracker", None)
@@ -82,7 +83,7 @@ class TrackerCommands(Output):
 
     def command(self, value: "Value | None", seconds: int | None = None) -> None:
         """`value` is a mode from `words`, or None for "auto"."""
-        if value == HOLD_MODE:
+        if value == self.service:
             self._begin_hold(seconds)
         elif value is None and self._auto_ends_a_hold():
             self._keep_hold(None)

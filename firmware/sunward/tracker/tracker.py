@@ -56,6 +56,11 @@ class Tracker(TrackerCommands):
         self._request: tuple = (WAITING, None)  # what the drive's present legs were planned for
         self.calibrate(None)
 
+    @property
+    def doing(self) -> str:
+        """The released name of `activity`."""
+        return self.activity
+
     def calibrate(self, fit: dict | None) -> None:
         """Uses a `fit` of the base from calibration.py, or with None takes the base as true."""
         self.fit, self._zero = fit, fit["zero"] if fit else 0.0

@@ -5,7 +5,7 @@ import re
 import time
 from typing import Any
 
-from sunward.api_sightings import LOWEST_SUN_DEG, MOST_SIGHTINGS
+from sunward.api.sightings import LOWEST_SUN_DEG, MOST_SIGHTINGS
 from sunward.tracker.calibration import solve
 
 from ..device.link import Link, open_link
