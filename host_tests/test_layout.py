@@ -7,6 +7,7 @@ from importlib.util import resolve_name
 
 import pytest
 
+from sunward.old_names import MOVED
 from support import ROOT
 
 FIRMWARE = ROOT / "firmware/sunward"
@@ -16,6 +17,8 @@ MODULES = {
     ): path
     for path in FIRMWARE.rglob("*.py")
 }
+OLD_PATHS = {path for name, path in MODULES.items() if name[len("sunward.") :] in MOVED}
+OLD_PATHS.add(MODULES["sunward.control"])
 
 
 def imported(path):
@@ -30,7 +33,7 @@ def imported(path):
 
 
 @pytest.mark.parametrize(
-    "folder", ["sky", "clock", "schedule", "inputs", "outputs", "tracker", "config"]
+    "folder", "sky clock schedule inputs authority motion outputs tracker config".split()
 )
 def test_logic_needs_no_hardware(folder):
     files = list((ROOT / "firmware/sunward" / folder).glob("*.py"))
@@ -57,16 +60,31 @@ def test_no_module_imports_itself_by_way_of_others():
     ("folder", "allowed"),
     [
         ("sky", ""),
-        ("schedule", "sky clock task"),
+        ("schedule", "sky clock setpoint task"),
         ("inputs", "task"),
-        ("outputs", "schedule drivers task"),
-        ("tracker", "sky inputs outputs drivers task"),
+        ("motion", "drivers setpoint task"),
+        ("authority", "clock schedule inputs motion setpoint task"),
+        ("outputs", "schedule authority motion drivers setpoint task"),
+        ("tracker", "sky inputs authority motion outputs task"),
         ("net", "api clock device task"),
     ],
 )
 def test_a_subject_builds_only_on_those_below_it(folder, allowed):
-    used = {name for path in (FIRMWARE / folder).glob("*.py") for name in needs(path)}
+    paths = [path for name, path in MODULES.items() if name.startswith(f"sunward.{folder}")]
+    used = {name for path in paths if path not in OLD_PATHS for name in needs(path)}
     assert {name.split(".")[1] for name in used - {"sunward"}} <= {folder, *allowed.split()}
+
+
+def test_only_an_old_import_path_leads_to_compat():
+    superseded = {name for name, path in MODULES.items() if path in OLD_PATHS or "compat" in name}
+    for name in MODULES.keys() - superseded:
+        assert not superseded & set(needs(MODULES[name])), name
+
+
+def test_one_module_holds_the_tricks_that_save_heap():
+    trick = re.compile(r"del sys\.modules|gc\.threshold|\bunload\(")
+    found = [name for name, path in MODULES.items() if trick.search(path.read_text("utf-8"))]
+    assert found == ["sunward._heap"]
 
 
 def test_nothing_asks_a_part_for_its_kind():

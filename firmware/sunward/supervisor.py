@@ -48,7 +48,7 @@ def _build(guard: "Guard", loaded: list) -> "App":
 
 
 def main() -> None:
-    """Runs the board. A crash restarts it, and Ctrl-C leaves it at the REPL with its outputs off."""
+    """Runs the board. A crash restarts it, and Ctrl-C leaves it at the REPL, outputs off."""
     collect_early()
     imported_by_boot_py = list(sys.modules)
     guard, loaded = _wake()

@@ -26,7 +26,7 @@ _MODULE_OF = {
 
 
 def answer(app: "Device", request: dict) -> "Work":
-    """Carries out a request. It yields wherever the loop may take a turn, and returns the answer."""
+    """Carries out a request, yielding wherever the loop may take a turn. Returns the answer."""
     try:
         do = request["do"]
         if do not in _MODULE_OF:

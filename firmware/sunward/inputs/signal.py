@@ -5,8 +5,6 @@ from ..task import Task
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
     from ..task import Context
 
 
@@ -25,7 +23,7 @@ class Signal(Task):
         self, context: "Context", key: str | None, on_delay_ms: int, off_delay_ms: int
     ) -> None:
         self._context, self._key, self._delays_ms = context, key, (on_delay_ms, off_delay_ms)
-        self.listeners: list[Any] = []
+        self.listeners: list[Task] = []
         # After a reset nothing is known of the last minutes, so the off-delay starts over.
         self.on = bool(key and context.store.get(key) is True)
         self.measured = False

@@ -9,7 +9,6 @@ from . import mqtt
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import Any
 
     from ..device import Device
     from ..task import Task
@@ -62,15 +61,13 @@ class Topics:
         self.parts: dict[str, Task] = {
             self.base(task.name): task for task in app.tasks if task.entity
         }
-        self.outputs: dict[str, Any] = {
-            base: task for base, task in self.parts.items() if task.words
-        }
+        self.outputs = {self.base(output.name): output for output in app.outputs()}
         self.ignored = 0
         self.probed_ms = 0
         self.found: list[str] | None = None
         # Home Assistant announces its start here.
         self._birth = settings["discovery_prefix"] + "/status"
-        self._published: dict[str, Any] = {}  # what has been published in this session
+        self._published: dict[str, object] = {}  # what has been published in this session
         self._queue: list[Packet] = []
         self._announcing: Iterator[Packet | None] | None = None
         self._look_ms = self._sun_ms = self._value_ms = 0

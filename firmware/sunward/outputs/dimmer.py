@@ -57,7 +57,7 @@ class Dimmer(Output):
         return wait_ms
 
     def _take_from_plan(self, plan: Plan, now: int) -> int:
-        """The ramp is part of the schedule's demand, so a limit clamps it and a command skips it."""
+        """The ramp is part of the schedule's demand: a limit clamps it, and a command skips it."""
         if not (plan.level and self._ramp_s):
             return super()._take_from_plan(plan, now)
         if plan.extend(now) or not self._find_interval(plan, now):

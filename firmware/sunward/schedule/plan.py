@@ -88,7 +88,7 @@ class Plan:
 
     def extend(self, now: int) -> bool:
         """Looks a little further for the next change. Returns True while there is more to do."""
-        # A plan with conditions is worked out again whenever an input changes, so it looks less far.
+        # A plan with conditions is made again whenever an input changes, so it looks less far.
         if self.changes or self.until > now + (86400 if self.holds else _LOOK_AHEAD_S):
             return False
         seen = self._look(self.until)

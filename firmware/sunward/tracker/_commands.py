@@ -97,7 +97,8 @@ class TrackerCommands(Output):
     def start_jog(self, angles: list[float], seconds: int) -> None:
         """Asks for the axes to be at `angles` for `seconds`. Raises ValueError to refuse it."""
         if self.jog and self.jog[0] == angles:
-            self._admit()  # A renewal is no new command, or a stalled motor would be tried for ever.
+            # A renewal is no new command, or a stalled motor would be tried for ever.
+            self._admit()
         else:
             self.commanded("jog")
         self.jog, self.due_ms = (angles, self.context.clock.ms + 1000 * seconds), 0
