@@ -224,7 +224,15 @@ def test_the_files_of_0_2_open_whole(runtime):
     assert parts["fountain"]["next_change"] == unix("2027-06-21T14:00+02:00")
 
     assert runs(run, ["pump", "pump.off", "mister", *SHUTTER_PINS, *MOTOR_PINS]) == []
-    assert run.of("write") == []
+
+    # A motor tracker tries its flash at start-up, and a stop now notes where it left the shutter.
+    before = json.loads(released_files("0.2.0")["sunward-state.json"])["values"]
+    after = json.loads(run.of("write")[-1].value)["values"]
+    stop, *dates = after.pop("roller.override")
+    assert before.pop("roller.override") == [-1, *dates] and stop["stop"] and stop["position"] == 53
+    assert after.pop("location") == pytest.approx(before.pop("location"))
+    assert after.keys() == before.keys()
+    assert runtime == "float32" or after == before  # A board rounds what it reads to 32 bits.
 
 
 def test_a_stored_input_keeps_its_lock_for_the_off_delay():

@@ -2,6 +2,12 @@
 
 import sys
 
+from . import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from types import ModuleType
+
 MOVED = {
     "start": "supervisor",
     "requests": "api",
@@ -39,7 +45,7 @@ MOVED = {
 }
 
 
-def _load(path: str) -> object:
+def _load(path: str) -> "ModuleType":
     __import__("sunward." + path)
     return sys.modules["sunward." + path]
 

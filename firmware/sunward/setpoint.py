@@ -2,13 +2,6 @@
 
 from . import const
 
-TYPE_CHECKING = const(False)
-if TYPE_CHECKING:
-    from typing import TypeAlias
-
-    # A setpoint, its stored form, or its form as one number.
-    AnyForm: TypeAlias = "Setpoint | dict | float"
-
 # The number form, which the `windows` request and the files of release 0.2 use.
 _PER_TILT_STEP = const(1000)
 _NO_POSITION = const(101)
@@ -54,12 +47,14 @@ class Stop(Setpoint):
         return _STOP
 
 
-def as_setpoint(value: "AnyForm") -> Setpoint:
+def as_setpoint(value: object) -> Setpoint:
     """A `Setpoint` from a plain position, or from what `stored` or `number` gave."""
     if isinstance(value, Setpoint):
         return value
     if isinstance(value, dict):
         return (Stop if value.get("stop") else Setpoint)(value["position"], value["tilt"])
+    if not isinstance(value, (int, float)):
+        raise ValueError("%r is not a shutter's position" % (value,))
     if value == _STOP:
         return Stop()
     steps, position = divmod(value, _PER_TILT_STEP)

@@ -157,7 +157,7 @@ def test_a_trackers_real_activity():
         "track",
         "park",
         "hold",
-        "track",
+        "park",  # The end of a hold uncovers the command that was below it.
     ]
     assert [text for _, text in told(run, "tracker/control")][:3] == [
         "schedule",

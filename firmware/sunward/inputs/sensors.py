@@ -45,6 +45,10 @@ class Sensor:
             self._read_ms = ms
         return self._read_ms + self._period_ms - ms
 
+    def hear(self, payload: str, ms: int) -> None:
+        """Takes a value that arrived over MQTT. Raises ValueError unless it is a `Remote`."""
+        raise ValueError("this sensor is wired to a pin")
+
     def latest(self, elapsed_ms: int) -> float:
         """Returns the last value, or 0 before the first. Raises OSError during a fault.
 

@@ -28,7 +28,7 @@ ARRIVED = "arrived"
 UNDER_WAY = "under way"
 BLOCKED = "blocked"
 
-_DEAD_TIME_MS = const(1001)  # a whole second, wherever in a tick it began
+_DEAD_TIME_MS = const(1000)
 _RETRY_PAUSES_MS = (60000, 60000)
 _WATCH_MS = const(5000)
 _SETTLE_MS = const(1000)  # A shorter look at the sensor could not tell creep from noise.

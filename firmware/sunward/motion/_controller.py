@@ -50,7 +50,8 @@ class MotorController:
         if was_running:
             self._power_stage.stop()
         elif event == states.CAME_TO_REST:
-            self._dead_until_ms = self._clock.ms + self._dead_time_ms
+            # The present millisecond is partly over, so it does not count.
+            self._dead_until_ms = self._clock.ms + 1 + self._dead_time_ms
 
     def start(self, direction: int, saved: bool) -> None:
         """Switches the motor on, once the attempt to record the run on flash is over."""

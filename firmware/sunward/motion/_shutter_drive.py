@@ -87,6 +87,7 @@ class ShutterDrive:
         self._target: Setpoint | None = None
         self._range = (0, 100)
         self._run: _Run | None = None
+        self._put_back_ms = _PUT_BACK_MS
 
     def aim(self, target: "Setpoint | None", lowest: int, highest: int) -> None:
         """Sets where it should go, if anywhere, and the positions that limits allow on the way."""
@@ -95,7 +96,10 @@ class ShutterDrive:
         self._target, self._range = target, (lowest, highest)
 
     def reset_retries(self) -> None:
+        """Lets it run at once, for a command or a lock."""
         self._controller.reset_retries()
+        if self.contradicted():
+            self._put_back_ms = 0  # The move by hand came first, though it is not yet confirmed.
 
     def move(self) -> "ShutterMove | None":
         """The run that is under way."""
@@ -254,6 +258,8 @@ class ShutterDrive:
         if self._run or not self._switches.any_fitted():
             return 0
         self._switches.sample()
+        if not self.contradicted():
+            self._put_back_ms = _PUT_BACK_MS
         return _CONFIRM_MS if self.unconfirmed() else 0
 
     def unconfirmed(self) -> bool:
@@ -271,4 +277,4 @@ class ShutterDrive:
         elif self.estimate.position is None or self.next_move():
             self.fault = faults.MOVED_BY_HAND
         self._controller.reset_retries()
-        self._controller.retry_after(_PUT_BACK_MS)
+        self._controller.retry_after(self._put_back_ms)

@@ -67,7 +67,10 @@ class Topics:
         self.found: list[str] | None = None
         # Home Assistant announces its start here.
         self._birth = settings["discovery_prefix"] + "/status"
-        self._published: dict[str, object] = {}  # what has been published in this session
+        # What has been published since it connected: each part's payloads, and the status.
+        self._published: dict[str, dict[str, object]] = {}
+        self._published_status: object = None
+        self._values_sent: set[str] = set()  # the parts whose value was sent in this period
         self._queue: list[Packet] = []
         self._announcing: Iterator[Packet | None] | None = None
         self._look_ms = self._sun_ms = self._value_ms = 0
@@ -94,6 +97,8 @@ class Topics:
     def _announce(self) -> None:
         """Arranges for every state, and any discovery messages, to be published again."""
         self._published.clear()
+        self._values_sent.clear()
+        self._published_status = None
         self._look_ms = 0
         for part in self.parts.values():
             part.stepped = True
@@ -169,16 +174,16 @@ class Topics:
         ms, said, queue = self.app.context.clock.ms, self._published, self._queue
         if ms >= self._value_ms:
             self._value_ms = ms + _VALUE_MS
-            said["values"] = set()  # the parts whose value has been sent in this period
+            self._values_sent.clear()
         for base, part in self.parts.items():
             if part.stepped:
                 part.stepped, old = False, said.setdefault(base, {})
                 for leaf, value in payloads(part.describe()):
                     if leaf not in old or old[leaf] != value:
                         if leaf == "value":
-                            if base in said.setdefault("values", set()) and not queue:
+                            if base in self._values_sent and not queue:
                                 continue
-                            said["values"].add(base)
+                            self._values_sent.add(base)
                         old[leaf] = value
                         queue.append(mqtt.publish(base + leaf, str(value)))
                 if queue:
@@ -204,8 +209,8 @@ class Topics:
             "ignored_commands": self.ignored,
             "last_refusal": context.refusal or "none",
         }
-        if self._published.get("status") != facts or clock.ms >= self._sun_ms:
-            self._published["status"], self._sun_ms = facts, clock.ms + _SUN_MS
+        if self._published_status != facts or clock.ms >= self._sun_ms:
+            self._published_status, self._sun_ms = facts, clock.ms + _SUN_MS
             seen = (
                 [round(angle, 2) for angle in sun.position(clock.now)]
                 if sun and clock.now

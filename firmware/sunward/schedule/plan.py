@@ -142,14 +142,14 @@ class Plan:
             elif now_s < end_s and not (
                 self.holds and source.condition and not self.holds(*source.condition)
             ):
-                if source is self._shade:
-                    shade = source.setpoint(midnight + start_s, midnight + end_s)
+                if self._shade and source is self._shade:
+                    shade = self._shade.setpoint(midnight + start_s, midnight + end_s)
                     until_s = min(until_s, end_s)
                 else:
                     level, lasts = source.level(t, midnight + start_s, midnight + end_s)
                     is_open, until = is_open or bool(level), min(until, lasts)
         until = min(until, midnight + until_s)
-        if is_open and shade and shade.position < self._full:
+        if is_open and shade and shade.position is not None and shade.position < self._full:
             return shade.position, shade.tilt, True, until
         return self._full if is_open else 0, None, False, until
 
