@@ -70,6 +70,7 @@ class Topics:
         # What has been published since it connected: each part's payloads, and the status.
         self._published: dict[str, dict[str, object]] = {}
         self._published_status: object = None
+        self._published_online = False
         self._values_sent: set[str] = set()  # the parts whose value was sent in this period
         self._queue: list[Packet] = []
         self._announcing: Iterator[Packet | None] | None = None
@@ -98,7 +99,7 @@ class Topics:
         """Arranges for every state, and any discovery messages, to be published again."""
         self._published.clear()
         self._values_sent.clear()
-        self._published_status = None
+        self._published_status, self._published_online = None, False
         self._look_ms = 0
         for part in self.parts.values():
             part.stepped = True
@@ -189,8 +190,8 @@ class Topics:
                 if queue:
                     return
         self._queue_status()
-        if not queue and self.availability not in said:
-            said[self.availability] = True
+        if not queue and not self._published_online:
+            self._published_online = True
             queue.append(mqtt.publish(self.availability, "online"))
 
     def _queue_status(self) -> None:
