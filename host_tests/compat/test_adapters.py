@@ -138,7 +138,7 @@ class machine:
             self.value(value)
         def value(self, level): self.levels[self.number] = int(level)
 
-sys.modules["machine"] = machine
+sys.modules["machine"] = sys.modules["time"] = machine
 from sunward.startup.motors import motor
 
 axis = motor(context, "axis", dict(settings, forward_pin=10, reverse_pin=11, active_low=False))
