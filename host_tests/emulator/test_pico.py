@@ -232,6 +232,30 @@ with open("boot.py", "w") as file:
     assert "console.wait(" in lines[int(text.partition(" at app.py:")[2]) - 1]
 
 
+def test_mpremote_imports_from_the_pack_and_works_beside_its_mount(image):
+    board = pico(image)
+    board.run(0.5)
+    sky = "from sunward.sky import separation; print('apart', round(separation(0, 0, 0, 30)))"
+    printed = mpremote(board, "exec", sky, "+", "tree", "+", "df", "+", "rm", "-r", ":/.sunward")
+    assert "apart 30" in printed and "modules.pack" in printed and "VfsLfs2" in printed
+
+
+def test_a_cut_pack_is_reported(image):
+    board = pico(image)
+    board.run(0.2)
+    board.execute("""
+with open("lib/sunward/modules.pack", "rb") as file:
+    start = file.read(4096)
+with open("lib/sunward/modules.pack", "wb") as file:
+    file.write(start)
+""")
+    relay = board.watch(14)
+    board.output.clear()
+    board.type(b"\x02\x04")  # This leaves the raw REPL, and a soft reset then runs main.py.
+    board.run_until(lambda: b"missing or damaged: run `sunward deploy`" in board.output, 2)
+    assert 0 not in [level for _, level in relay]
+
+
 def test_the_baud_rate_is_set_again_after_sleeping(site):
     """By the registers: a rate is the UART's clock over 16 times its divisor."""
     site.write_text(SITE.partition("[tracker]")[0] + "[system]\nlow_power = true\nled = false\n")

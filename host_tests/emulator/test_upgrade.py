@@ -1,24 +1,22 @@
-"""Deploying over release 0.1.0, which is taken from the repository's history."""
+"""Deploying over each earlier release, which is taken from the repository's history."""
 
-import os
-import pickle
-import subprocess
 import sys
 import time
 from pathlib import Path
 
 import pytest
 
+import earlier_releases
+from sunward import __version__
 from sunward_tools.device.image import merged
 from sunward_tools.site.profiles import load_profile
-from support import ROOT, released_files
+from support import released_files
 
 pytestmark = pytest.mark.emulator
 emulator = pytest.importorskip(
     "sunward_tools.testing.emulator", reason="`make test-emulator` installs rp2040py"
 )
 
-RELEASE = "a4e87f4"
 CALIBRATION = "sunward-calibration.json"
 SITE = """
 [site]
@@ -43,25 +41,18 @@ on = "00:00 to 24:00"
 name = "blind"
 travel_s = 2
 """
-BUNDLE = """
-import pathlib, pickle, sys
-from sunward_tools.device.bundle import bundle
-from sunward_tools.site import load_site
-sys.stdout.buffer.write(pickle.dumps(bundle(load_site(pathlib.Path("site.toml")).config)))
-"""
 OVERRIDES = {"lamp": "on", "heater": "off", "blind": "40", "tracker": "park"}
 
 
+@pytest.fixture(params=earlier_releases.COMMITS)
+def version(request):
+    return request.param
+
+
 @pytest.fixture
-def released_image(tmp_path):
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        pytest.skip("this checkout has no history")
-    subprocess.run(["tar", "x"], input=archive.stdout, cwd=tmp_path, check=True)
-    (tmp_path / "site.toml").write_text(SITE)
-    env = os.environ | {"PYTHONPATH": os.pathsep.join(["firmware", "tools"])}
-    made = subprocess.check_output([sys.executable, "-c", BUNDLE], cwd=tmp_path, env=env)
-    files = pickle.loads(made) | {CALIBRATION: released_files()[CALIBRATION].encode()}
+def released_image(version, tmp_path):
+    files = earlier_releases.deployed(version, SITE, tmp_path)
+    files[CALIBRATION] = released_files()[CALIBRATION].encode()
     image = tmp_path / "released.uf2"
     image.write_bytes(merged(emulator.official_uf2().read_bytes(), load_profile("pico"), files))
     return image
@@ -72,7 +63,7 @@ def widths_us(edges):
     return [(b[0] - a[0]) * 1e6 for a, b in pairs if (a[1], b[1]) == (1, 0)]
 
 
-def test_an_upgrade_loses_nothing_and_moves_nothing(released_image):
+def test_an_upgrade_loses_nothing_and_moves_nothing(version, released_image):
     board = emulator.Pico(released_image, int(time.time()), (10.0, 20.0))
     board.gps.connected = False
     board.run(6)
@@ -90,7 +81,8 @@ def test_an_upgrade_loses_nothing_and_moves_nothing(released_image):
     board.run(15)
     after = board.ask(5, do="status")
 
-    assert (before["version"], after["faults"]) == ("0.1.0", []) and after["version"] != "0.1.0"
+    assert (before["version"], after["faults"]) == (version, [])
+    assert after["version"] == __version__ != "0.1.0"
     for name in OVERRIDES:
         for key in ("state", "override", "next_change"):
             assert after["parts"][name][key] == before["parts"][name][key], (name, key)
@@ -102,3 +94,5 @@ def test_an_upgrade_loses_nothing_and_moves_nothing(released_image):
     for edges in servos:
         assert edges[-1][0] > board.seconds - 0.05
         assert max(widths_us(edges)) - min(widths_us(edges)) < 2
+    left = board.execute("import os; print(*sorted(os.listdir('lib/sunward')))").split()
+    assert left == ["__init__.mpy", "_pack_reader.mpy", "modules.pack"]

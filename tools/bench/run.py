@@ -99,26 +99,27 @@ def sky_on_the_pc() -> list[Result]:
     ]
 
 
-def _profile(board: Pico, title: str, used: int, most: float) -> list[Result]:
+def _profile(board: Pico, title: str, used: int) -> list[Result]:
+    """The `used` bytes of heap, and then what takes them. This stops the firmware."""
     names = board.execute("import micropython; micropython.qstr_info()").partition("total_bytes=")
     sizes = {"the table of names": int(names[2])}
     code = ast.literal_eval(board.execute("import code_sizes; print(code_sizes.measure())"))
     sizes |= {f"code: {subject}": size for subject, size in sorted(code.items()) if size > 200}
     sizes["state and buffers"] = used - sum(sizes.values())
     parts = [Result(f"  {name}", size / 1024, "KB") for name, size in sizes.items()]
-    return [Result(title, used / 1024, "KB", most), *parts]
+    return [Result(title, used / 1024, "KB"), *parts]
 
 
 def heap() -> list[Result]:
     results = []
-    for name, title, most in (
-        ("garden", "tracker, relay, clock chip, GPS", 62),
-        ("home-assistant", "everything", 88),
+    for name, title in (
+        ("garden", "tracker, relay, clock chip, GPS"),
+        ("home-assistant", "everything"),
     ):
         board = pico(site(name), boot=_HEAP_PROBE)
         board.run(41)
         used = int(board.output.split(b"heap ")[1].split()[0])
-        results += _profile(board, f"Heap after start-up: {title}", used, most)
+        results += _profile(board, f"Heap after start-up: {title}", used)
     assert int(board.execute("import radio; print(radio.published)")) > 12, (
         "it never reached the broker"
     )
@@ -131,7 +132,7 @@ def page_heap() -> list[Result]:
     board.run(40)
     used = int(board.execute("import radio; print(radio.serving_bytes - before)"))
     assert used > 0, board.output
-    return _profile(board, "Heap: everything and the page, sending a status", used, 100)
+    return _profile(board, "Heap: everything and the page, sending a status", used)
 
 
 def start_up() -> list[Result]:

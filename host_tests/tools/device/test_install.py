@@ -10,7 +10,6 @@ import json
 import os
 import pty
 import runpy
-import zlib
 from types import SimpleNamespace
 
 import pytest
@@ -20,6 +19,7 @@ from mpremote.transport import Transport
 from mpremote.transport_serial import SerialTransport
 from serial.tools.list_ports_common import ListPortInfo
 
+import earlier_releases
 from sunward_tools.device import image, port
 from sunward_tools.device.bundle import MANIFEST, bundle, manifest, waiting_main
 from sunward_tools.device.install import check_board, install
@@ -27,6 +27,8 @@ from sunward_tools.errors import UserError
 from sunward_tools.site.profiles import load_profile
 from support import EXAMPLES, RELEASED, ROOT, command, config_of, released_files
 
+PACK = "lib/sunward/modules.pack"
+PICO_W_KB = 848
 WAITING = waiting_main(config_of(relay=[{"name": "a", "active_low": True}]))
 THEIRS = {
     "boot.py": b"1",
@@ -56,10 +58,6 @@ class Board(Transport):
     eval = SerialTransport.eval
 
     def __init__(self, calls=-1, **modules):
-        modules["deflate"] = SimpleNamespace(
-            ZLIB=2, DeflateIO=lambda file, _: io.BytesIO(zlib.decompress(file.read(), 13))
-        )
-
         def find(name, *rest):
             return modules.get(name) or builtins.__import__(name, *rest)
 
@@ -111,7 +109,9 @@ def test_only_what_changed_is_copied_and_only_its_own_files_are_removed(board):
 @pytest.mark.filterwarnings(
     "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
 )
-def test_a_cable_pulled_at_any_point_leaves_no_mixture(tmp_path, monkeypatch):
+@pytest.mark.parametrize("free_blocks", [200, 20], ids=["room for both", "room for one"])
+def test_a_cable_pulled_at_any_point_leaves_no_mixture(tmp_path, monkeypatch, free_blocks):
+    monkeypatch.setattr(os, "statvfs", lambda _: (4096, 4096, 212, free_blocks))
     seen = set()
     for calls in itertools.count():
         folder = tmp_path / str(calls)
@@ -144,21 +144,81 @@ def flash_kb(files):
     return 4 * disk.used_block_count
 
 
-def test_an_upgrade_of_every_file_leaves_a_pico_w_100_kb(board):
+@pytest.fixture(scope="module")
+def with_the_page():
+    return bundle(config_of(board="pico-w", wifi={"ssid": "a"}, web={}))
+
+
+def installed_before(before, new, scratch):
+    if before == "pack":
+        return {path: data + b" " for path, data in new.items()}
+    how, version = before.split()
+    if how == "mip":
+        return earlier_releases.from_mip(version, scratch) | {"sunward.json": b"{}"}
+    site = 'board = "pico-w"\n[[relay]]\nname = "a"\n'
+    page = '[wifi]\nssid = "a"\n[web]\npassword = "a long secret"\n'
+    return earlier_releases.deployed(version, site + page * (version != "0.1.0"), scratch)
+
+
+@pytest.mark.parametrize("growth_kb", [0, 25])
+@pytest.mark.parametrize(
+    "before", ["pack", "deploy 0.1.0", "deploy 0.2.0", "mip 0.1.0", "mip 0.2.0"]
+)
+def test_an_upgrade_of_every_file_leaves_a_pico_w_100_kb(
+    board, monkeypatch, tmp_path_factory, with_the_page, before, growth_kb
+):
     class Measured(Board):
         def exec(self, command, data_consumer=None):
-            if command.startswith(("os.rename", "_unpack")):
+            if command.startswith("os.rename"):
                 used_kb.append(flash_kb(contents(board)))
             return super().exec(command)
 
-    new, used_kb = bundle(config_of(board="pico-w", wifi={"ssid": "a"}, web={})), []
-    flash(board, {path: data + b" " for path, data in new.items()} | THEIRS)
-    install(Measured(), new, WAITING)
-    print(f"installed {flash_kb(new)} KB, at most {max(used_kb)} KB")
-    assert contents(board) == new | THEIRS and max(used_kb) <= 848 - 100
+    def statvfs(_):
+        return 4096, 4096, PICO_W_KB // 4, (PICO_W_KB - flash_kb(contents(board))) // 4
+
+    new = with_the_page | {PACK: with_the_page[PACK] + bytes(growth_kb * 1024)}
+    old, used_kb = installed_before(before, new, tmp_path_factory.mktemp("release")), []
+    flash(board, old | THEIRS)
+    monkeypatch.setattr(os, "statvfs", statvfs)
+    assert install(Measured(), new, WAITING).kept_as is None
+    print(f"{before}, {flash_kb(old)} KB, to {flash_kb(new)} KB: at most {max(used_kb)} KB")
+    assert contents(board) == new | THEIRS and max(used_kb) <= PICO_W_KB - 100
+    folders = {path.name for path in (board / "lib/sunward").rglob("*") if path.is_dir()}
+    assert folders == {"net", "gone"}
 
 
-def test_too_little_room_to_unpack_is_found_while_the_old_version_is_whole(board, monkeypatch):
+def test_an_unchanged_pack_is_not_copied_again(board, with_the_page):
+    flash(board, with_the_page)
+    new = with_the_page | {"sunward.json": b"another site"}
+    assert install(Board(), new, WAITING).copied == ["sunward.json"]
+    assert contents(board) == new
+
+
+def test_a_file_that_was_staged_before_a_cut_is_not_copied_again(board):
+    class CutBeforeTheSwap(Board):
+        def exec(self, command, data_consumer=None):
+            if command.startswith("os.rename"):
+                raise serial.SerialException("device disconnected")
+            return super().exec(command)
+
+    class ReadOnly(Board):
+        fs_writefile = None
+
+    flash(board, OLD)
+    with pytest.raises(serial.SerialException):
+        install(CutBeforeTheSwap(), NEW, WAITING)
+    install(ReadOnly(), NEW, WAITING)
+    assert contents(board) == NEW
+
+
+def test_a_module_of_the_users_in_a_deployed_library_is_kept(board):
+    theirs = {"lib/sunward/mine.py": b"1", "lib/sunward/mine too.mpy": b"2"}
+    flash(board, OLD | theirs)
+    install(Board(), NEW, WAITING)
+    assert contents(board) == NEW | theirs
+
+
+def test_too_little_room_is_found_while_the_old_version_is_whole(board, monkeypatch):
     flash(board, OLD)
     monkeypatch.setattr(os, "statvfs", lambda _: (4096, 4096, 212, 3))
     with pytest.raises(UserError, match="flash is full"):
@@ -166,12 +226,13 @@ def test_too_little_room_to_unpack_is_found_while_the_old_version_is_whole(board
     assert OLD.items() <= contents(board).items()
 
 
-def test_a_file_that_is_damaged_in_unpacking_never_runs(board):
+def test_a_file_that_is_damaged_once_the_old_version_has_gone_never_runs(board, monkeypatch):
     class Worn(Board):
-        def exec(self, command, data_consumer=None):
-            return super().exec(command.replace("2700)", "2699)"))
+        def fs_writefile(self, path, data, *rest):
+            super().fs_writefile(path, data[:-1] if len(data) == 2700 else data, *rest)
 
     flash(board, OLD)
+    monkeypatch.setattr(os, "statvfs", lambda _: (4096, 4096, 212, 20))
     with pytest.raises(UserError, match="outputs are off"):
         install(Worn(), NEW, WAITING)
     assert contents(board)["main.py"] == WAITING

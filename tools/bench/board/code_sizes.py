@@ -7,8 +7,12 @@ _SUBJECTS = "sky", "", "drivers", "clock", "schedule", "inputs", "outputs", "tra
 
 
 def measure() -> dict[str, int]:
-    """It is all loaded again. Its names are known by then, so they do not count."""
+    """Loads every module a second time, and returns the bytes that each subject took.
+
+    The modules' names are already interned by then, so they are not counted.
+    """
     names = [name for name in sys.modules if name.startswith("sunward.")]
+    # Holding the first copies keeps the collector from freeing them during the measurement.
     kept = [sys.modules.pop(name) for name in names + ["sunward"]]
     sizes = {}
     for subject in _SUBJECTS:
@@ -18,7 +22,7 @@ def measure() -> dict[str, int]:
             folder = name.split(".")[1]
             if (folder if folder in _SUBJECTS else "") == subject:
                 __import__(name)
-        if subject == "sky":  # as a running board does
+        if subject == "sky":  # A running board has unloaded `Sun`, so it is not counted.
             del sys.modules["sunward.sky.sun"]
             del sys.modules["sunward.sky"].sun, sys.modules["sunward.sky"].Sun
         gc.collect()

@@ -9,7 +9,7 @@ from sunward import __version__
 from sunward.config.output_pins import switched_pins
 
 from ..paths import FIRMWARE_MAIN, FIRMWARE_PACKAGE, PAGE
-from .compiler import compile_package
+from ._pack import packed_package
 
 LIBRARY = "lib/sunward"
 _PAGE = f"{LIBRARY}/net/page.html"
@@ -24,16 +24,17 @@ def manifest(paths: set[str]) -> bytes:
 
 
 def page_files() -> dict[str, Any]:
-    """The page as mip installs it, and as `deploy` does."""
+    """The web page by its paths on a board: plain for mip, and compressed for `deploy`."""
     page = PAGE.read_bytes()
     return {_PAGE: page, f"{_PAGE}.gz": gzip.compress(page, mtime=0)}
 
 
 def bundle(config: dict) -> dict[str, bytes]:
-    files = compile_package(FIRMWARE_PACKAGE, LIBRARY)
-    # Not escaped: MicroPython does not join surrogate pairs.
+    """Every file that a board needs to run the checked site `config`, by its path."""
+    files = packed_package(FIRMWARE_PACKAGE, LIBRARY)
+    # The text is UTF-8 without \u escapes, because MicroPython does not join surrogate pairs.
     text = json.dumps(config, ensure_ascii=False, sort_keys=True, separators=(",", ":"))
-    # The stamp tells the board that this release has checked this very text.
+    # The checksum tells the board that this release has checked this text, so it need not.
     rest = text[1:].encode()
     stamped = b'{"checked":"%08x",' % zlib.crc32(rest + __version__.encode()) + rest
     files |= {CONFIG: stamped, MAIN: FIRMWARE_MAIN.read_bytes()}
@@ -43,7 +44,7 @@ def bundle(config: dict) -> dict[str, bytes]:
 
 
 def waiting_main(config: dict) -> bytes:
-    """Stands in for main.py while files are swapped. It needs none of them."""
+    """A main.py that only idles the outputs, for use while the firmware's files are replaced."""
     lines = [
         "# Replaced by sunward.supervisor when the deployment ends.",
         "from machine import Pin",

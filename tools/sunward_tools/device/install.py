@@ -1,11 +1,11 @@
-"""Installs a bundle through mpremote, so that a pulled cable can never leave a mixture.
+"""Installs a bundle through mpremote, so that a pulled cable never leaves a mixture running.
 
-New files are copied beside the old ones and verified; the old version still runs. Then one atomic
-rename makes main.py a stand-in that only idles the outputs, the files are moved into place, and a
-last rename brings in the real main.py.
+New files are copied to a staging folder and verified, while the old version is still whole. Then
+one atomic rename makes main.py a stand-in that only idles the outputs, the files are moved into
+place, and a last rename brings in the real main.py.
 
-Every file takes a whole 4 KB block, so two loose copies would not fit a Pico W. The firmware's
-files therefore wait in a few compressed packs.
+If the flash is too full for both versions, the new firmware is copied later: once the stand-in is
+in place and the old firmware has been removed.
 """
 
 import contextlib
@@ -14,27 +14,30 @@ import io
 import json
 import re
 import time
-import zlib
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any
 
-from mpremote.transport import TransportExecError
+from mpremote.transport import Transport, TransportExecError
 from tqdm import tqdm
 
 from ..errors import UserError
 from ..site.profiles import Profile
-from .bundle import CONFIG, LIBRARY, MAIN, MANIFEST, manifest
+from .bundle import LIBRARY, MAIN, MANIFEST, manifest
 
 OLDEST_MICROPYTHON = (1, 23)
 _DRAIN_S = 0.4
 _STAGING = "sunward-staging"
-_PACK_BYTES = 48000
-_WINDOW_BITS = 13  # the board needs 8 KB of heap to unpack
+# A deployment that is cut short leaves its staged files, and the old version must still have
+# room to save its state and the user's programs theirs.
+_SPARE_BYTES = 100 * 1024
+# The keys of two staged files that are in place only during the swap.
+_STAND_IN, _JOINT_MANIFEST = "stand-in", "joint manifest"
 _FULL = "the board's flash is full: remove some files with `mpremote rm`"
-_OUR_MAIN = re.compile(rb"sunward\.(supervisor|start)\b")  # of this release, or of 0.1
+_OUR_MAIN = re.compile(rb"sunward\.(supervisor|start)\b")  # Release 0.1 imported `start`.
+_FIRMWARE_FILE = re.compile(rf"{LIBRARY}(/\w+)+\.(m?py|pack|html|html\.gz)")
 _HELPERS = """
-import binascii, deflate, hashlib, os
+import binascii, hashlib, os
 def _hash(path):
     try:
         with open(path, 'rb') as file:
@@ -46,42 +49,41 @@ def _hash(path):
                 digest.update(data)
     except OSError:
         return None
-def _unpack(pack, entries):
-    with open(pack, 'rb') as packed:
-        source = deflate.DeflateIO(packed, deflate.ZLIB)
-        for path, size in entries:
-            with open(path, 'wb') as file:
-                for at in range(0, size, 1024):
-                    file.write(source.read(min(1024, size - at)))
-            print()  # mpremote gives up after a long silence
-    os.remove(pack)
 def _try(call, *arguments):
     try:
         return call(*arguments)
     except OSError:
         return None
+def _walk(folder):
+    for name in _try(os.listdir, folder) or []:
+        path = folder + '/' + name
+        about = os.stat(path)
+        if about[0] & 0x4000:
+            _walk(path)
+        else:
+            print(about[6], path)
 """
-
-
-Packs = dict[str, dict[str, bytes]]  # each has some files' contents, by path
 
 
 @dataclass
 class Outcome:
+    """What an installation changed, as paths on the board."""
+
     copied: list[str]
     removed: list[str]
-    kept_as: str | None = None  # where someone else's main.py went
+    kept_as: str | None = None  # The new name of a main.py that was not Sunward's.
 
 
-def check_board(transport: Any, profile: Profile) -> str:
-    """Stops the program, and returns the board's description."""
+def check_board(transport: Transport, profile: Profile) -> str:
+    """Enters the raw REPL, checks that the board matches `profile`, and describes the board."""
     if hasattr(transport, "serial"):
         # A program that reads nothing leaves an ESP32's 260-byte buffer full. Ctrl-C still acts,
         # but whatever follows it is lost until the REPL has emptied the buffer.
         for _ in range(2):
             transport.serial.write(b"\x03")
             time.sleep(_DRAIN_S)
-    with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what it could not match
+    # When mpremote fails here, it prints all that the board sent, which would only confuse.
+    with contextlib.redirect_stdout(io.StringIO()):
         transport.enter_raw_repl(timeout_overall=30)
     transport.exec("from sys import implementation as about")
     transport.exec("try:\n from network import WLAN\nexcept ImportError:\n WLAN = None")
@@ -103,8 +105,8 @@ def check_board(transport: Any, profile: Profile) -> str:
     return found
 
 
-def stored(transport: Any, path: str) -> Any:
-    """A JSON file of the board's, or None if it has none that can be read."""
+def stored(transport: Transport, path: str) -> Any:
+    """The contents of a JSON file on the board, or None if it is missing or unreadable."""
     try:
         return json.loads(transport.fs_readfile(path, 1024))
     except (OSError, TransportExecError, ValueError):
@@ -115,9 +117,10 @@ def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def _hashes(transport: Any, paths: list[str]) -> dict[str, str | None]:
+def _hashes(transport: Transport, paths: list[str]) -> dict[str, str | None]:
+    """The SHA-256 of each file on the board, or None for one that is not there."""
     printed = []
-    for at in range(0, len(paths), 40):  # the board must compile each list
+    for at in range(0, len(paths), 40):  # The board needs heap to compile each list.
         code = f"for path in {paths[at : at + 40]!r}: print(_hash(path))"
         printed += transport.exec(code).decode().split()
     return {
@@ -125,54 +128,78 @@ def _hashes(transport: Any, paths: list[str]) -> dict[str, str | None]:
     }
 
 
-def _listing(transport: Any, folder: str) -> list[str]:
+def _listing(transport: Transport, folder: str) -> list[str]:
     return list(transport.eval(f"_try(os.listdir, {folder!r}) or []"))
 
 
-def _owned(transport: Any, top: list[str]) -> set[str]:
+def _folders(paths: list[str]) -> list[str]:
+    """Every folder above `paths`, parents first."""
+    return sorted({str(parent) for path in paths for parent in PurePosixPath(path).parents} - {"."})
+
+
+def _installed(transport: Transport, files: dict[str, bytes]) -> dict[str, int]:
+    """The sizes of the files in the board's library folder that are Sunward's to remove."""
+    lines = transport.exec(f"_walk({LIBRARY!r})").decode(errors="replace").splitlines()
+    sizes = {path: int(size) for size, _, path in (line.partition(" ") for line in lines)}
     try:
-        listed = (
-            json.loads(transport.fs_readfile(MANIFEST, 1024))["files"] if MANIFEST in top else []
-        )
-        return {
-            path for path in listed if re.fullmatch(rf"{LIBRARY}(/\w+)+\.(m?py|html\.gz)", path)
+        owned = set(stored(transport, MANIFEST)["files"])
+    except (KeyError, TypeError):
+        owned = set()
+    # A source file would be imported instead of the compiled file of the same name.
+    owned |= {*files, *(path.removesuffix(".mpy") + ".py" for path in files)}
+    if f"{LIBRARY}/__init__.py" in sizes:  # It came from mip, which keeps no list of its files.
+        owned |= {path for path in sizes if path.endswith((".py", ".html"))}
+    return {path: sizes[path] for path in owned & set(sizes) if _FIRMWARE_FILE.fullmatch(path)}
+
+
+class _Staging:
+    """The folder in which new files wait. `contents` has each file's data, by any key."""
+
+    def __init__(self, transport: Transport, contents: dict[str, bytes]) -> None:
+        self._transport, self._contents = transport, contents
+        # A file is named by its hash, so a deployment that was cut short leaves files that the
+        # next one can recognise and need not copy again.
+        self._paths = {
+            key: f"{_STAGING}/{_digest(key.encode() + data)[:16]}" for key, data in contents.items()
         }
-    except (ValueError, KeyError, TypeError):
-        return set()
+        transport.exec(f"_try(os.mkdir, {_STAGING!r})")
+        self.missing = self._unverified(list(contents))
+        _empty_staging(transport, {self._paths[key] for key in contents.keys() - self.missing})
+
+    def _unverified(self, keys: list[str]) -> list[str]:
+        found = _hashes(self._transport, [self._paths[key] for key in keys])
+        return [key for key in keys if found[self._paths[key]] != _digest(self._contents[key])]
+
+    def copy(self, keys: list[str], if_damaged: str) -> None:
+        """Copies and verifies files. `if_damaged` tells the user how a failure leaves the board."""
+        total = sum(len(self._contents[key]) for key in keys)
+        with tqdm(total=total, unit="B", unit_scale=True, desc="Copying", disable=None) as bar:
+            for key in keys:
+                self._transport.fs_writefile(
+                    self._paths[key],
+                    self._contents[key],
+                    1024,
+                    lambda done, _, before=bar.n: bar.update(before + done - bar.n),
+                )
+        if self._unverified(keys):
+            raise UserError(f"a file was damaged on its way to the board{if_damaged}")
+
+    def move(self, key: str, path: str) -> None:
+        """Puts a staged file in place, in one atomic step."""
+        self._transport.exec(f"os.rename({self._paths[key]!r}, {path!r})")
 
 
-def _stage(transport: Any, contents: dict[str, bytes]) -> dict[str, str]:
-    """Copies and verifies. Returns where each now lies; a repeat resumes where it was cut."""
-    staged = {
-        key: f"{_STAGING}/{_digest(key.encode() + data)[:16]}" for key, data in contents.items()
-    }
-    transport.exec(f"_try(os.mkdir, {_STAGING!r})")
-    for name in _listing(transport, _STAGING):
-        if f"{_STAGING}/{name}" not in staged.values():  # of another version
-            transport.exec(f"os.remove({_STAGING + '/' + name!r})")
-    present = _hashes(transport, list(staged.values()))
-    wanted = [key for key in contents if present[staged[key]] != _digest(contents[key])]
-    total = sum(len(contents[key]) for key in wanted)
-    with tqdm(total=total, unit="B", unit_scale=True, desc="Copying", disable=None) as bar:
-        for key in wanted:
-            before = bar.n
-            transport.fs_writefile(
-                staged[key],
-                contents[key],
-                1024,
-                lambda done, _, n=before: bar.update(n + done - bar.n),
-            )
-    written = _hashes(transport, [staged[key] for key in wanted])
-    for key in wanted:
-        if written[staged[key]] != _digest(contents[key]):
-            raise UserError(
-                "a file was damaged on its way to the board. Nothing was replaced; try again."
-            )
-    return staged
+def _empty_staging(transport: Transport, keep: set[str]) -> None:
+    for path in (f"{_STAGING}/{name}" for name in _listing(transport, _STAGING)):
+        if path not in keep:
+            transport.exec(f"os.remove({path!r})")
 
 
-def install(transport: Any, files: dict[str, bytes], waiting: bytes) -> Outcome:
-    """The board must be in the raw REPL."""
+def install(transport: Transport, files: dict[str, bytes], waiting: bytes) -> Outcome:
+    """Puts `files` on a board that is in the raw REPL, and removes the firmware that they replace.
+
+    `waiting` is the stand-in for main.py, from `waiting_main`.
+    """
     try:
         return _install(transport, files, waiting)
     except (OSError, TransportExecError) as error:
@@ -181,79 +208,79 @@ def install(transport: Any, files: dict[str, bytes], waiting: bytes) -> Outcome:
         raise
 
 
-def _install(transport: Any, files: dict[str, bytes], waiting: bytes) -> Outcome:
+def _install(transport: Transport, files: dict[str, bytes], waiting: bytes) -> Outcome:
     transport.exec(_HELPERS)
     top = _listing(transport, ".")
     for name in {"sunward", "sunward.py", "sunward.mpy"} & set(top):
         raise UserError(f"/{name} on the board would be imported instead of /{LIBRARY}: remove it")
-    owned = _owned(transport, top)
-    # A source file from `mip install` would be imported instead of its compiled twin.
-    twins = {path.removesuffix(".mpy") + ".py" for path in files if path.endswith(".mpy")}
-    present = _hashes(transport, sorted({*files, *owned, *twins}))
-    changed = [path for path in files if present[path] != _digest(files[path])]
-    stale = sorted(path for path in (owned | twins) - set(files) if present[path])
-    outcome = Outcome(changed, stale)
-    if changed or stale:
-        packs = _packs({path: files[path] for path in changed if path.startswith(LIBRARY)})
-        contents = {path: files[path] for path in (*changed, MAIN, MANIFEST) if "/" not in path}
-        contents |= {
-            name: zlib.compress(b"".join(pack.values()), 9, _WINDOW_BITS)
-            for name, pack in packs.items()
-        }
-        both = manifest(owned | set(files) - {MANIFEST})  # so that a cut leaves nothing unowned
-        staged = _stage(transport, {**contents, "waiting": waiting, "both": both})
-        _check_room(transport, {path: files[path] for path in changed if not present[path]})
+    installed = _installed(transport, files)
+    present = _hashes(transport, sorted(files))
+    outcome = Outcome(
+        copied=[path for path in files if present[path] != _digest(files[path])],
+        removed=sorted(installed.keys() - files.keys()),
+    )
+    if outcome.copied or outcome.removed:
         if present[MAIN] and not _OUR_MAIN.search(transport.fs_readfile(MAIN, 1024)):
             names = (f"{MAIN}.before-sunward{n or ''}" for n in range(len(top) + 1))
             outcome.kept_as = next(name for name in names if name not in top)
-        _swap(transport, staged, packs, outcome)
-    for name in _listing(transport, _STAGING):
-        transport.exec(f"os.remove({_STAGING + '/' + name!r})")
+        _replace(transport, files, waiting, installed, outcome)
+    _empty_staging(transport, keep=set())
     transport.exec(f"_try(os.rmdir, {_STAGING!r})")
     return outcome
 
 
-def _folders(paths: list[str]) -> list[str]:
-    return sorted({str(parent) for path in paths for parent in PurePosixPath(path).parents} - {"."})
+def _fits_beside(transport: Transport, added: dict[str, bytes], freed_bytes: int) -> bool:
+    """Whether `added` fits with room to spare before the old firmware's `freed_bytes` are freed.
 
-
-def _packs(files: dict[str, bytes]) -> Packs:
-    packs: list[dict[str, bytes]] = []
-    for path, data in files.items():
-        if not packs or sum(map(len, packs[-1].values())) + len(data) > _PACK_BYTES:
-            packs.append({})
-        packs[-1][path] = data
-    return {f"pack {number}": pack for number, pack in enumerate(packs)}
-
-
-def _check_room(transport: Any, added: dict[str, bytes]) -> None:
-    """While the old version is still whole. A folder takes two blocks, and so may a rewrite."""
+    Raises UserError if it would not even fit afterwards.
+    """
     block_bytes, _, _, free = transport.eval("tuple(os.statvfs('.'))[:4]")
-    blocks = sum(len(data) // block_bytes + 1 for data in added.values())
-    if free < blocks + 2 * len(_folders(list(added))) + 2:
+    # In littlefs a folder takes two blocks, and rewriting one may take two more.
+    needed = 2 * len(_folders(list(added))) + 2
+    needed += sum(len(data) // block_bytes + 1 for data in added.values())
+    if needed > free + freed_bytes // block_bytes:
         raise UserError(_FULL)
+    return bool((free - needed) * block_bytes >= _SPARE_BYTES)
 
 
-def _swap(transport: Any, staged: dict[str, str], packs: Packs, outcome: Outcome) -> None:
-    def rename(key: str, path: str) -> None:
-        transport.exec(f"os.rename({staged[key]!r}, {path!r})")
+def _replace(
+    transport: Transport,
+    files: dict[str, bytes],
+    waiting: bytes,
+    installed: dict[str, int],
+    outcome: Outcome,
+) -> None:
+    """Makes the changes that `outcome` lists, in the order that the module's docstring gives."""
+    # The real main.py comes last, because it starts the new version.
+    order = [*(path for path in outcome.copied if path not in (MANIFEST, MAIN)), MANIFEST, MAIN]
+    contents = {path: files[path] for path in order}
+    # With the files of both versions listed, the next deployment can clean up after a cut.
+    joint = manifest({*installed, *files} - {MANIFEST})
+    contents |= {_STAND_IN: waiting, _JOINT_MANIFEST: joint}
+    staging = _Staging(transport, contents)
+
+    replaced = [path for path in staging.missing if path in installed]
+    freed_bytes = sum(installed[path] for path in outcome.removed + replaced)
+    if _fits_beside(transport, {key: contents[key] for key in staging.missing}, freed_bytes):
+        postponed, removed = [], outcome.removed
+    else:
+        postponed = [key for key in staging.missing if key.startswith(LIBRARY)]
+        removed = outcome.removed + replaced
+    first = [key for key in staging.missing if key not in postponed]
+    staging.copy(first, ". Nothing was replaced; try again.")
 
     if outcome.kept_as:
         transport.exec(f"os.rename({MAIN!r}, {outcome.kept_as!r})")
-    rename("waiting", MAIN)
-    rename("both", MANIFEST)
-    for path in outcome.removed:
+    staging.move(_STAND_IN, MAIN)
+    staging.move(_JOINT_MANIFEST, MANIFEST)
+    for path in removed:
         transport.exec(f"os.remove({path!r})")
-    # Only an empty folder can be removed, so other people's files keep theirs.
-    for folder in _folders(outcome.removed)[::-1]:
+    # Only an empty folder can be removed, so one that holds a file of the user's stays.
+    for folder in reversed(_folders(removed)):
         transport.exec(f"_try(os.rmdir, {folder!r})")
-    for folder in _folders(outcome.copied):
+    if postponed:
+        staging.copy(postponed, ", so outputs are off: deploy again")
+    for folder in _folders(order):
         transport.exec(f"_try(os.mkdir, {folder!r})")
-    for name, pack in packs.items():
-        sizes = [(path, len(data)) for path, data in pack.items()]
-        transport.exec(f"_unpack({staged[name]!r}, {sizes!r})")
-        if _hashes(transport, list(pack)) != {path: _digest(data) for path, data in pack.items()}:
-            raise UserError("the board's flash damaged a file, so outputs are off: deploy again")
-    for path in (CONFIG, MANIFEST, MAIN):
-        if path in staged:
-            rename(path, path)
+    for path in order:
+        staging.move(path, path)
