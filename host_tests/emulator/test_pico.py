@@ -58,7 +58,7 @@ def mpremote(board, *words):
 
 
 def servo_angles(board):
-    """From the edges on the two pins, over a few periods."""
+    """The two servos' angles, worked out from the pulses on their pins."""
     edges = [board.watch(16), board.watch(17)]
     board.run(0.1)
     widths_us = []
@@ -257,7 +257,7 @@ with open("lib/sunward/modules.pack", "wb") as file:
 
 
 def test_the_baud_rate_is_set_again_after_sleeping(site):
-    """By the registers: a rate is the UART's clock over 16 times its divisor."""
+    """The rate is read from the registers, as the UART's clock over 16 times its divisor."""
     site.write_text(SITE.partition("[tracker]")[0] + "[system]\nlow_power = true\nled = false\n")
     assert command("image", site, "-o", site.with_suffix(".uf2"))[0] == 0
     board = pico(site.with_suffix(".uf2"))
@@ -271,7 +271,7 @@ def test_the_baud_rate_is_set_again_after_sleeping(site):
     board.run(5)
     assert baud() == pytest.approx(9600, rel=0.01)
     board.run(95)
-    assert baud() == pytest.approx(25000, rel=0.01)  # the trap is there
+    assert baud() == pytest.approx(25000, rel=0.01)  # Light sleep has changed its clock.
     board.run(820)
     assert baud() == pytest.approx(9600, rel=0.01)
 
@@ -293,7 +293,10 @@ counts = 1000
 
 
 def reed(board):
-    """100 Hz while the motor is on and for three pulses more, bouncing at each edge."""
+    """Wires up a bouncing reed switch, and returns a growing list of the times of its pulses.
+
+    It pulses at 100 Hz while the motor is on, and three times more as the motor coasts.
+    """
     pin, clock, sent, coast = board.mcu.gpio[20], board.device.simulator.clock, [], []
     edges = [(0, 100), (1, 100), (0, 2800), (1, 150), (0, 100), (1, 6750)]  # level, and µs
     waiting = []

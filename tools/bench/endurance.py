@@ -22,7 +22,7 @@ timer = machine.Timer(period=1800000, callback=report)
 
 
 def _trouble(board: Pico) -> list[str]:
-    """From the two requests that take the most heap, and from what the board has printed."""
+    """The faults in the board's output, and in its answers to the two largest requests."""
     answers = board.ask(30, do="status"), board.ask(30, do="windows", name="shutter 7")
     found = [answer["error"] for answer in answers if "error" in answer]
     found += answers[0].get("faults", [])
@@ -32,7 +32,7 @@ def _trouble(board: Pico) -> list[str]:
 
 
 def _day(board: Pico, number: int) -> tuple[list[str], list[str]]:
-    """A row of figures, and whatever went wrong. One reset a day cuts a start-up short."""
+    """Runs a day, in which one reset interrupts a start-up. Returns its figures and its faults."""
     heaps, trouble, resets = [], [], 0
     for turn in range(_RESETS_A_DAY):
         if turn == 1:

@@ -23,7 +23,7 @@ from sunward_tools.testing.emulator import Pico, official_uf2
 ON_BOARD = Path(__file__).parent / "board"
 NOON = 1782036000  # 2026-06-21
 _HEAP_PROBE = b"""
-import gc, machine, network, socket  # the last two are in a real board's ROM
+import gc, machine, network, socket  # A real board has the last two in ROM, so they do not count.
 gc.collect()
 before = gc.mem_alloc()
 def report(_):
@@ -34,6 +34,8 @@ timer = machine.Timer(period=40000, mode=machine.Timer.ONE_SHOT, callback=report
 
 
 class Result(NamedTuple):
+    """A row of the report. `most` is its target, if it has one."""
+
     name: str
     value: float
     unit: str = ""
@@ -49,7 +51,7 @@ def site(name: str, **changes: dict) -> dict:
 
 
 def pico(config: dict, start: int = NOON, **extra: bytes) -> Pico:
-    """With the firmware as `deploy` would leave it. `extra` replaces boot.py or main.py."""
+    """An emulated Pico as `deploy` would leave it. `extra` may give a `boot` or `main` script."""
     files = bundle(config) | compile_package(ON_BOARD, "lib")
     files |= {f"{name}.py": text for name, text in extra.items()}
     for name in ("network", "socket"):
@@ -136,7 +138,7 @@ def page_heap() -> list[Result]:
 
 
 def start_up() -> list[Result]:
-    board = pico(site("garden"), NOON + 36000)  # the light is on, and the sun still up
+    board = pico(site("garden"), NOON + 36000)  # The light is due on, and the sun is still up.
     relay, *servos = (board.watch(pin) for pin in (14, 16, 17))
     board.run(5)
     idle_s, on_s = (next(at for at, level in relay if level == wanted) for wanted in (1, 0))
@@ -167,7 +169,7 @@ def busy() -> list[Result]:
 
 
 def longest_pass() -> list[Result]:
-    """From start-up, through a shutter run, a status request, discovery and new days."""
+    """The loop's longest pass during a shutter run, a status request, discovery and new days."""
     results = []
     camera = {"target": "fixed", "direction": [160, 50], "speed_deg_s": 90}
     for title, config in (
@@ -191,7 +193,7 @@ def longest_pass() -> list[Result]:
 
 
 def largest() -> list[Result]:
-    """A Pico's pins are enough for eight shutters and eight relays, with twelve windows each."""
+    """Measures a site that fills a Pico: eight shutters and eight relays, of 12 windows each."""
     board = pico(sites.largest(), main=b"import passes; passes.run()")
     relay = board.watch(sites.LAST_RELAY_PIN)
     board.run_until(lambda: relay and relay[-1][1] == 1, 120, 0.5)
@@ -218,7 +220,10 @@ def asleep() -> list[Result]:
 
 
 def _month(title: str, name: str, feedback: dict) -> list[Result]:
-    """The plant is 5 % fast one way and 5 % slow the other. A timed axis gets both such plants."""
+    """Tracking over a simulated month, with a motor that is 5 % fast one way and 5 % slow back.
+
+    An axis without a position sensor is also run with the two speeds exchanged.
+    """
     config = site(name, system={"led": False})
     del config["tracker"]["wind"]
     config["tracker"].get("rotation", {}).update(feedback)
@@ -266,7 +271,7 @@ def main(names: list[str]) -> int:
             pool.map(operator.call, [bench for bench in benches if bench is not sky_on_the_pc]), []
         )
     if sky_on_the_pc in benches:
-        results += sky_on_the_pc()  # the one that is really timed, so it runs alone
+        results += sky_on_the_pc()  # This one is timed on the PC itself, so it runs alone.
     missed = [result for result in results if result.most and result.value > result.most]
     print_table(
         ["Emulated RP2040, unless named", "measured", "target", ""],

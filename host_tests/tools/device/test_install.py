@@ -53,7 +53,7 @@ NEW = release(
 
 
 class Board(Transport):
-    """The cable comes out after `calls` commands."""
+    """A board whose flash is the current folder. Its cable comes out after `calls` commands."""
 
     eval = SerialTransport.eval
 
@@ -134,7 +134,7 @@ def test_a_cable_pulled_at_any_point_leaves_no_mixture(tmp_path, monkeypatch, fr
 
 
 def flash_kb(files):
-    """By littlefs itself, set up as a Pico W sets it up."""
+    """The flash that `files` take in littlefs, with a Pico W's settings."""
     disk = LittleFS(block_size=4096, block_count=400, read_size=32, prog_size=256, cache_size=1024)
     for path, data in files.items():
         if "/" in path:

@@ -1,4 +1,4 @@
-"""What the loaded code takes of the heap, by subject. For the REPL, once the firmware has run."""
+"""Measures the heap that loaded code takes, by subject. Run it after stopping the firmware."""
 
 import gc
 import sys
@@ -14,7 +14,11 @@ def measure() -> dict[str, int]:
     names = [name for name in sys.modules if name.startswith("sunward.")]
     # Holding the first copies keeps the collector from freeing them during the measurement.
     kept = [sys.modules.pop(name) for name in names + ["sunward"]]
-    sizes = {}
+    gc.collect()
+    before = gc.mem_alloc()
+    __import__("sunward")
+    gc.collect()
+    sizes = {"the pack's reader": gc.mem_alloc() - before}
     for subject in _SUBJECTS:
         gc.collect()
         before = gc.mem_alloc()

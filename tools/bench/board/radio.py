@@ -1,5 +1,7 @@
-"""Stands in for `network` and `socket` on a Pico, which has neither: a broker that only agrees,
-and a browser that asks for the status once."""
+"""Stands in for `network` and `socket` on a Pico, which has neither.
+
+It plays an MQTT broker that accepts everything, and a browser that asks for the status once.
+"""
 
 import gc
 import io
@@ -41,7 +43,7 @@ class WLAN(io.IOBase):
         return True
 
     def ioctl(self, request: int, events: int) -> int:
-        return events if request == 3 else -1  # polled, it is ready
+        return events if request == 3 else -1  # Request 3 is a poll, and it is always ready.
 
     def recv(self, count: int) -> bytes:
         raise OSError(11)
@@ -52,7 +54,7 @@ class WLAN(io.IOBase):
             gc.collect()
             serving_bytes = gc.mem_alloc()
         published += data[0] == 0x31
-        if data[0] in (0xC0, 0x30):  # a ping is answered, and the probe comes back
+        if data[0] in (0xC0, 0x30):  # A ping is answered, and a plain PUBLISH is echoed.
             self._unread += b"\xd0\0" if data[0] == 0xC0 else data
         return len(data)
 

@@ -18,7 +18,7 @@ def _heap() -> int:
 
 
 def _cost(call: "Callable", times: "list[int] | range", clock_us: "Callable") -> list[float]:
-    """Microseconds and bytes a call, less those of the loop around it."""
+    """The microseconds and bytes that one call takes, less those of the loop around it."""
     totals = []
     for work in (lambda t: None, call):
         before, began = _heap(), clock_us()
@@ -29,17 +29,17 @@ def _cost(call: "Callable", times: "list[int] | range", clock_us: "Callable") ->
 
 
 def _each(call: "Callable", times: list[int], clock_us: "Callable") -> float:
-    """Microseconds, with a collection before each call."""
+    """The mean microseconds of a call, with a garbage collection before each."""
     return sum(_cost(call, [t], clock_us)[0] for t in times) / len(times)
 
 
 def on_a_board(clock_us: "Callable") -> None:
-    __import__("sunward")  # the parent package is not the library's
+    __import__("sunward")  # The parent package must not count towards the library's heap.
     before = _heap()
     from sunward.sky import Sun, separation
 
     sun = Sun(*PLACE, refraction=0)
-    for day in range(6):  # fills its cache
+    for day in range(6):  # This fills the cache of days.
         sun.next_rising(NOON + day * 86400)
     used = _heap() - before
     costs: dict = {"heap": used}
@@ -48,7 +48,8 @@ def on_a_board(clock_us: "Callable") -> None:
         raise ValueError("the baseline is wrong")
     tracking = [NOON - 10000 + 20 * i for i in range(1000)]
     for name, call in (("baseline", short.position), ("tracking", sun.position)):
-        # Time over a run long enough to pay for its garbage; bytes over one too short to collect.
+        # Time is measured over a run long enough to include garbage collections, and bytes over
+        # one too short to have any.
         costs[name] = [_cost(call, tracking, clock_us)[0], _cost(call, tracking[::10], clock_us)[1]]
     costs["single_us"] = _each(short.position, tracking[:20], clock_us)
     costs["unseen"] = _each(sun.position, [NOON + i * 9000000 for i in range(1, 6)], clock_us)

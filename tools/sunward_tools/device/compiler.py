@@ -13,7 +13,10 @@ from ..errors import UserError, counted
 
 
 def _needed(source: Path) -> bool:
-    """To MicroPython any folder is a package, and an empty `__init__` would cost 4 KB of flash."""
+    """Whether a file must be installed.
+
+    An `__init__.py` with no code need not be, because to MicroPython any folder is a package.
+    """
     if source.name != "__init__.py":
         return True
     module = ast.parse(source.read_bytes())
@@ -28,7 +31,8 @@ def compile_package(package: Path, prefix: str) -> dict[str, bytes]:
         def build(source: Path) -> tuple[str, bytes]:
             name = source.relative_to(package).with_suffix("").as_posix()
             target = Path(scratch, name.replace("/", "-"))
-            # A traceback shows the file's path on the board, which is in the heap already.
+            # Tracebacks show the name that -s gives. The path on the board costs no more heap,
+            # because `import` has already interned it.
             flags = ["-s", f"/{prefix}/{name}.mpy", "-o", str(target), str(source)]
             done = subprocess.run(
                 [mpy_cross.mpy_cross, *flags], capture_output=True, text=True, check=False

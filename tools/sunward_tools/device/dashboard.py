@@ -16,12 +16,15 @@ from ..paths import PAGE
 
 
 def page_address(port: int, password: str) -> str:
-    """The password rides behind a #, which a browser does not send."""
+    """The page's URL. The password is in its fragment, which a browser does not send."""
     return f"http://127.0.0.1:{port}/" + f"#{quote(password, safe='')}" * bool(password)
 
 
 class Dashboard(ThreadingHTTPServer):
-    """It lets in whom the board's own server would. `relay` gets each request's answer."""
+    """An HTTP server on loopback, with the same access checks as the board's own.
+
+    `relay` sends a request to the board, and returns the answer.
+    """
 
     def __init__(self, port: int, password: str, relay: Callable[[dict], dict]) -> None:
         super().__init__(("127.0.0.1", port), _Handler)
@@ -76,7 +79,7 @@ class _Handler(BaseHTTPRequestHandler):
             f"HTTP/1.1 {status}\r\n{HEADERS}Content-Type: "
             f"{kind}\r\nContent-Length: {len(body)}\r\n\r\n"
         )
-        with suppress(OSError):  # the browser has gone
+        with suppress(OSError):  # The browser may have closed the connection.
             self.wfile.write(head.encode() + body)
 
     do_POST = do_OPTIONS = do_GET

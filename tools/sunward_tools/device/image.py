@@ -20,7 +20,7 @@ _BLOCK = struct.Struct("<8I476sI")
 
 
 def read_uf2(data: bytes) -> dict[int, bytes]:
-    """Flash pages by address."""
+    """The 256-byte flash pages of a UF2 file, by address."""
     if not data or len(data) % _BLOCK.size:
         raise UserError("is not a whole UF2 file")
     pages = {}
@@ -47,7 +47,8 @@ def _check_firmware(pages: dict[int, bytes], profile: Profile, end: int) -> None
 
 
 def filesystem(files: dict[str, bytes], blocks: int) -> bytes:
-    # Disk version 2.0, which every supported MicroPython can mount.
+    """A littlefs image of `blocks` blocks that holds `files`."""
+    # Every supported MicroPython can mount disk version 2.0.
     disk = LittleFS(block_size=_SECTOR, block_count=blocks, prog_size=_PAGE, disk_version=0x20000)
     for path, data in sorted(files.items()):
         if "/" in path:
@@ -58,16 +59,21 @@ def filesystem(files: dict[str, bytes], blocks: int) -> bytes:
 
 
 def merged(firmware: bytes, profile: Profile, files: dict[str, bytes]) -> bytes:
-    """Raises UserError, with a message that follows the firmware file's name."""
+    """A UF2 file that holds MicroPython's UF2 `firmware` and a filesystem with `files`.
+
+    If `firmware` is unsuitable, the UserError's message is worded to follow that file's name.
+    """
     assert profile.filesystem
     pages = read_uf2(firmware)
     start = _FLASH + profile.filesystem["start"]
     _check_firmware(pages, profile, start)
-    # The boot ROM erases by block number, so a gap may only follow a whole sector (erratum E14).
+    # The boot ROM mishandles a partly filled sector that is not the last (erratum RP2040-E14),
+    # so every sector is padded.
     for sector in {address - address % _SECTOR for address in pages}:
         for address in range(sector, sector + _SECTOR, _PAGE):
             pages.setdefault(address, bytes(_PAGE))
-    # Unused blocks too, or what an earlier filesystem left in them could be taken for newer.
+    # Unused blocks are written too. Otherwise littlefs could take what an earlier filesystem left
+    # in them for newer data.
     disk = filesystem(files, profile.filesystem["blocks"])
     pages |= {start + i: disk[i : i + _PAGE] for i in range(0, len(disk), _PAGE)}
     return b"".join(

@@ -1,4 +1,4 @@
-"""Requests to running firmware. The other end is firmware/sunward/api.py."""
+"""Sends requests to the running firmware over USB. `sunward.api` answers them."""
 
 import json
 import random
@@ -11,23 +11,26 @@ from ..errors import UserError
 from . import port
 
 _RESEND_S = 2
-_CHUNK_BYTES = 64  # an ESP32's console holds 260 bytes and has no flow control
+_CHUNK_BYTES = 64  # An ESP32's console holds 260 bytes and has no flow control.
 
 
 class Link:
+    """A connection to the running firmware, with one line of JSON for each request or answer."""
+
     def __init__(self, serial: Any) -> None:
         self._serial = serial
         self._serial.timeout = 0.05
         self._received = b""
 
     def ask(self, do: str, patience_s: float = 15, **details: Any) -> dict[str, Any]:
+        """The answer to the request `do`. Raises UserError if the board refuses it."""
         answer = self.exchange({"do": do, **details}, patience_s)
         if "error" in answer:
             raise UserError(f"the board refused: {answer['error']}")
         return answer
 
     def exchange(self, request: dict[str, Any], patience_s: float) -> dict[str, Any]:
-        """Every request may be repeated without harm, so it is sent until it is answered."""
+        """Sends a request until it is answered. Every request may be repeated without harm."""
         number, do = random.randrange(1 << 29), request.get("do")
         line = json.dumps({**request, "id": number}, ensure_ascii=False)
         data = f"\r#{line}\r".encode()
@@ -59,13 +62,14 @@ class Link:
         return None
 
     def set_time(self, t: int | None = None) -> None:
-        """To the PC's clock, unless `t` is given."""
-        self.ask("status")  # wakes it, so that the time does not wait in a buffer
+        """Sets the board's clock to the Unix time `t`, or by default to the PC's time."""
+        # This wakes the board first, so that the time does not grow stale in its input buffer.
+        self.ask("status")
         if t is None:
             time.sleep(1 - time.time() % 1)
             t = round(time.time())
         self.ask("set-time", time=t)
-        time.sleep(port.patience_s(1.5))  # the clock chip is set as the next second begins
+        time.sleep(port.patience_s(1.5))  # The board sets its clock chip at the next second.
 
 
 @contextmanager

@@ -16,6 +16,7 @@ _TIMEOUT_S = 20
 
 
 def find(port: str | None) -> str:
+    """`port` if it is given, and otherwise the only USB serial port."""
     if port:
         return port
     found = sorted(info for info in list_ports.comports() if info.vid is not None)
@@ -31,7 +32,7 @@ def find(port: str | None) -> str:
 
 
 def _diagnosis(port: str) -> str:
-    """mpremote does not say why a port would not open, so this tries it again."""
+    """Advice on a port that would not open. mpremote gives no reason, so this tries it again."""
     try:
         serial.serial_for_url(port, exclusive=True).close()
     except (OSError, ValueError) as error:
@@ -51,13 +52,12 @@ def _diagnosis(port: str) -> str:
 
 
 def patience_s(seconds: float) -> float:
-    """Stretched for an emulated board, which runs far slower than the wall clock while it is
-    busy."""
+    """A time-out, multiplied by SUNWARD_SLOWNESS because a busy emulated board is far slower."""
     return seconds * float(os.environ.get("SUNWARD_SLOWNESS", "1"))
 
 
 class _Patient(SerialTransport):
-    """Erasing flash can keep a board silent for longer than mpremote's ten seconds."""
+    """A transport with a longer time-out: erasing flash can outlast mpremote's ten seconds."""
 
     def exec_raw(self, command: str, timeout: float = 60, data_consumer: object = None) -> object:
         return super().exec_raw(command, patience_s(timeout), data_consumer)
@@ -73,7 +73,7 @@ def connect(port: str) -> Iterator[SerialTransport]:
     try:
         yield transport
     except BrokenPipeError:
-        raise  # that is standard output: pyserial has its own error for the port
+        raise  # This comes from standard output, since pyserial has its own error for the port.
     except (TransportError, OSError) as error:
         reason = (str(error).strip().splitlines() or ["no answer"])[-1]
         raise UserError(

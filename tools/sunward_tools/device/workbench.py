@@ -44,15 +44,21 @@ def stored(path):
 
 @dataclass
 class Travel:
-    """One run. `first` and `last` are the sensor's readings: per cent, or pulses so far."""
+    """One run of a motor.
+
+    `first` and `last` are the position sensor's readings at its start and end: per cent for a
+    potentiometer, or the pulses counted since the start.
+    """
 
     seconds: float
     first: float
     last: float
-    switch: int | None  # the end switch that it came to
+    switch: int | None  # The end switch that stopped the run: 0 is the first and 1 the last.
 
 
 class Workbench:
+    """A board in the raw REPL, with the firmware's pin and motor drivers loaded into it."""
+
     def __init__(self, transport: Any) -> None:
         self._transport = transport
         for name in ("pins", "motor", "analog"):
@@ -68,18 +74,21 @@ class Workbench:
         return self._transport.eval(f"({expression})")
 
     def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
-        """So that the firmware's own driver can read the clock chip from the PC."""
+        """Reads like `machine.I2C`, so that the firmware's clock driver can run on the PC."""
         return bytes(self.value(f"bus.readfrom_mem({address}, {register}, {count})"))
 
     def state(self) -> dict[str, Any] | None:
-        """What Sunward has stored, if it has."""
+        """The values in the board's state file, or None if it is missing or unreadable."""
         try:
             return dict(json.loads(self.value(f"stored({STATE_FILE!r})"))["values"])
         except (ValueError, KeyError, TypeError):
             return None
 
     def store(self, changes: dict[str, Any]) -> None:
-        """None removes a key. A state file that cannot be read is left for the firmware."""
+        """Changes values in the board's state file. A value of None removes its key.
+
+        An unreadable file is left as it is, so that the firmware can report it.
+        """
         values = self.state()
         if values is not None or not self.value(f"stored({STATE_FILE!r})"):
             kept = {
@@ -90,6 +99,7 @@ class Workbench:
             self.run(f"os.rename('{STATE_FILE}.new', '{STATE_FILE}')")
 
     def wire_motor(self, axis: dict[str, Any], period_us: int) -> None:
+        """Sets up the motor, end switches and position sensor of `axis` on the board."""
         steered = "run_pin" in axis
         keys = ("run_pin", "direction_pin") if steered else ("forward_pin", "reverse_pin")
         pins = ", ".join(f"Switch({axis[key]}, {axis['active_low']})" for key in keys)
@@ -147,15 +157,18 @@ class Workbench:
                 if abs(reading - marked) >= step:
                     marked, moved_ms = reading, ms
                 if self._senses and ms - moved_ms > _STILL_MS:
-                    # Noise can pass for a last step, so: when it first came this near.
+                    # Noise can look like one more step, so the run is taken to have ended when
+                    # the reading first came within a step of its final value.
                     ms = next(at for at, then in history if abs(reading - then) < step)
                     break
-                # Either switch, since its wiring is not yet known; not the one that it started on.
+                # The switches may be swapped, so either one ends the run. The one behind the
+                # motor is ignored while it is still pressed from the start.
                 before = [was and (now or ms < 300) for was, now in zip(before, ends, strict=True)]
                 switch = next(
                     (end for end in (0, 1) if ends[end] and (end == way or not before[end])), None
                 )
         finally:
-            self.run("bridge.stop(); time.sleep_ms(1000)")  # it coasts, and rests before reversing
+            # The motor needs time to coast to rest before it is read or reversed.
+            self.run("bridge.stop(); time.sleep_ms(1000)")
         sensed = self.value("sense()")
         return Travel(ms / 1000, first, reading + sensed if self._counts else sensed, switch)

@@ -1,4 +1,4 @@
-"""The official Pico firmware on an emulated RP2040, with a clock chip and a GPS at the wire.
+"""The official Pico firmware on an emulated RP2040, wired to a simulated clock chip and GPS.
 
 For tests and benchmarks; needs rp2040py. Nothing here is downloaded, and there is no radio.
 """
@@ -41,7 +41,10 @@ def official_uf2() -> Path:
 
 
 class Pico:
-    """Runs only while one of its methods does. `world` holds the true time for chip and GPS."""
+    """An emulated Pico, whose time passes only while one of its methods runs.
+
+    `world` holds the true time, which the clock chip and the GPS follow.
+    """
 
     def __init__(self, uf2: Path, start: int, place: tuple[float, float] = (0, 0)) -> None:
         spec = BOARDS["pico"]
@@ -124,7 +127,7 @@ class Pico:
         return printed
 
     def serve(self, *command: str | Path, **options: Any) -> subprocess.CompletedProcess[str]:
-        """Runs a program against the board's USB port, for which "PORT" stands."""
+        """Runs a PC program against the board. The word "PORT" is replaced by its USB port."""
         with socket.create_server(("127.0.0.1", 0)) as server, tempfile.TemporaryFile("w+") as out:
             port = f"socket://127.0.0.1:{server.getsockname()[1]}"
             words = [port if word == "PORT" else str(word) for word in command]
@@ -144,7 +147,7 @@ class Pico:
         while alive() and time.monotonic() < deadline:
             began = time.monotonic()
             self.run(0.002)
-            # Never faster than the wall clock, which the program's time-outs follow.
+            # The board must not outrun the wall clock, which the program's time-outs follow.
             spare_s = max(0, 0.002 - (time.monotonic() - began))
             for ready in select.select([server, *clients], [], [], spare_s)[0]:
                 if ready is server:

@@ -1,4 +1,4 @@
-"""Four places where rp2040py 0.3.6 differs from the chip."""
+"""Corrects four places where rp2040py 0.3.6 differs from a real RP2040."""
 
 from typing import Any
 
@@ -6,7 +6,10 @@ from rp2040py.peripherals import i2c, uart, watchdog
 
 
 class UsbInput:
-    """Holds each OUT read until there is data. Empty packets would keep the processor awake."""
+    """The bytes that the PC sends over USB.
+
+    Each OUT read is held until there is data, because empty packets would keep the processor awake.
+    """
 
     def __init__(self, cdc: Any) -> None:
         self.pending = bytearray()
@@ -22,7 +25,7 @@ class UsbInput:
             self._other_reads(endpoint, size)
 
     def deliver(self) -> None:
-        if self._cdc._out_endpoint < 0:  # the board has been reset
+        if self._cdc._out_endpoint < 0:  # The board has been reset.
             self._wanted = 0
         if self._wanted and self.pending:
             data, self.pending = self.pending[: self._wanted], self.pending[self._wanted :]

@@ -39,7 +39,8 @@ def attach_gps(port: Any, clock: Any, gps: Receiver, now_ms: Callable[[], int]) 
         data = gps.sent(sent_ms, sent_ms := now_ms(), 32)
         for byte in data if port.enabled else b"":
             port.feed_byte(byte)
-        alarm.schedule(4e6 if data else 20e6)  # four bytes, where the chip's FIFO interrupts
+        # At 9600 baud, 4 ms brings the four bytes at which the UART's FIFO raises its interrupt.
+        alarm.schedule(4e6 if data else 20e6)
 
     alarm = clock.create_alarm(feed)
     alarm.schedule(1e6)
