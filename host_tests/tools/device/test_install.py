@@ -4,6 +4,7 @@ import builtins
 import contextlib
 import errno
 import fcntl
+import functools
 import io
 import itertools
 import json
@@ -11,6 +12,7 @@ import os
 import pty
 import runpy
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 import serial
@@ -106,9 +108,12 @@ def test_only_what_changed_is_copied_and_only_its_own_files_are_removed(board):
     assert install(Board(), NEW, WAITING).copied == []
 
 
-@pytest.mark.filterwarnings(
+leaves_files_open = pytest.mark.filterwarnings(
     "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
 )
+
+
+@leaves_files_open
 @pytest.mark.parametrize("free_blocks", [200, 20], ids=["room for both", "room for one"])
 def test_a_cable_pulled_at_any_point_leaves_no_mixture(tmp_path, monkeypatch, free_blocks):
     monkeypatch.setattr(os, "statvfs", lambda _: (4096, 4096, 212, free_blocks))
@@ -131,6 +136,103 @@ def test_a_cable_pulled_at_any_point_leaves_no_mixture(tmp_path, monkeypatch, fr
         install(Board(), again, WAITING)
         assert contents(folder) == again | THEIRS
     assert seen == {"old", "waiting", "new"}
+
+
+def power_up(folder, cut_after=-1):
+    """Runs the stand-in if it is main.py. The power fails again after `cut_after` changes."""
+
+    def change(call, *paths):
+        if next(changes) == cut_after:
+            raise KeyboardInterrupt
+        call(*paths)
+
+    changes, resets = itertools.count(), []
+    calls = {
+        call.__name__: functools.partial(change, call)
+        for call in (os.remove, os.rename, os.mkdir, os.rmdir)
+    }
+    machine = SimpleNamespace(Pin=Mock(), reset=lambda: resets.append(True))
+    if (folder / "main.py").read_bytes() == WAITING:
+        printed = Board(machine=machine, os=SimpleNamespace(stat=os.stat, **calls)).exec(WAITING)
+        assert bool(resets) != (b"deploy again" in printed)
+    return {name: data for name, data in contents(folder).items() if "staging" not in name}
+
+
+def cut_installations(tmp_path, monkeypatch):
+    """Yields a board for each command of an upgrade, at which that upgrade was cut."""
+    for calls in itertools.count():
+        folder = tmp_path / str(calls)
+        flash(folder, OLD | THEIRS)
+        monkeypatch.chdir(folder)
+        with contextlib.suppress(serial.SerialException):
+            install(Board(calls), NEW, WAITING)
+            return
+        yield folder
+
+
+def outcomes_of_power_cuts(tmp_path, monkeypatch):
+    """What runs once the power is back, in the order of the cuts and without repeats."""
+    seen = []
+    for folder in cut_installations(tmp_path, monkeypatch):
+        left = power_up(folder)
+        assert left in (OLD | THEIRS, NEW | THEIRS) or left["main.py"] == WAITING
+        seen.append("idle" if left["main.py"] == WAITING else left["sunward.json"].decode())
+    return [outcome for outcome, _ in itertools.groupby(seen)]
+
+
+@leaves_files_open
+@pytest.mark.parametrize(
+    ("free_blocks", "expected"),
+    [(200, ["old", "new"]), (20, ["old", "idle", "new"])],
+    ids=["room for both", "room for one"],
+)
+def test_what_runs_after_a_power_cut_at_any_point(tmp_path, monkeypatch, free_blocks, expected):
+    monkeypatch.setattr(os, "statvfs", lambda _: (4096, 4096, 212, free_blocks))
+    assert outcomes_of_power_cuts(tmp_path, monkeypatch) == expected
+
+
+@pytest.fixture
+def cut_at_the_swap(board):
+    """A board whose upgrade was cut just after the stand-in became main.py."""
+
+    class Cut(Board):
+        def exec(self, command, data_consumer=None):
+            if (board / "main.py").read_bytes() == WAITING:
+                raise serial.SerialException("device disconnected")
+            return super().exec(command)
+
+    flash(board, OLD | THEIRS)
+    with pytest.raises(serial.SerialException):
+        install(Cut(), NEW, WAITING)
+    return board
+
+
+@pytest.mark.parametrize("changes", range(13))
+def test_the_power_may_fail_again_while_the_board_finishes(cut_at_the_swap, changes):
+    with contextlib.suppress(KeyboardInterrupt):
+        power_up(cut_at_the_swap, changes)
+    assert power_up(cut_at_the_swap) == NEW | THEIRS
+
+
+def test_a_board_that_cannot_finish_keeps_its_outputs_idle(cut_at_the_swap):
+    flash(cut_at_the_swap, {"lib/sunward/c": b"a file where a folder must go"})
+    assert power_up(cut_at_the_swap)["main.py"] == WAITING
+
+
+@leaves_files_open
+def test_an_old_journal_never_mixes_with_the_next_deployment(
+    cut_at_the_swap, tmp_path_factory, monkeypatch
+):
+    before, scratch = contents(cut_at_the_swap), tmp_path_factory.mktemp("boards")
+    third = release(**{"sunward.json": b"third", "lib/sunward/a.mpy": b"third"})
+    for calls in itertools.count():
+        flash(scratch / str(calls), before)
+        monkeypatch.chdir(scratch / str(calls))
+        with contextlib.suppress(serial.SerialException):
+            install(Board(calls), third, WAITING)
+            break
+        left = power_up(scratch / str(calls))
+        assert left in (NEW | THEIRS, third | THEIRS) or left["main.py"] == WAITING
 
 
 def flash_kb(files):

@@ -9,6 +9,7 @@ from sunward import __version__
 from sunward.config.output_pins import switched_pins
 
 from ..paths import FIRMWARE_MAIN, FIRMWARE_PACKAGE, PAGE
+from ._journal import REPLAY
 from ._pack import packed_package
 
 LIBRARY = "lib/sunward"
@@ -44,12 +45,15 @@ def bundle(config: dict) -> dict[str, bytes]:
 
 
 def waiting_main(config: dict) -> bytes:
-    """A main.py that only idles the outputs, for use while the firmware's files are replaced."""
+    """The stand-in for main.py while the firmware's files are replaced.
+
+    It runs only after a deployment was cut short. It idles the outputs, and then finishes the
+    deployment if all the new files have arrived.
+    """
     lines = [
         "# Replaced by sunward.supervisor when the deployment ends.",
         "from machine import Pin",
     ]
     for _, pin, active_low in switched_pins(config):
         lines.append(f"Pin({pin}, Pin.OUT, value={int(active_low)})")
-    lines.append("print('sunward: a deployment was cut short, so outputs are off: deploy again')")
-    return "\n".join([*lines, ""]).encode()
+    return ("\n".join(lines) + REPLAY).encode()

@@ -1,11 +1,13 @@
 """Installs a bundle through mpremote, so that a pulled cable never leaves a mixture running.
 
 New files are copied to a staging folder and verified, while the old version is still whole. Then
-one atomic rename makes main.py a stand-in that only idles the outputs, the files are moved into
-place, and a last rename brings in the real main.py.
+one atomic rename makes main.py a stand-in, the files are moved into place, and a last rename brings
+in the real main.py. If the power fails meanwhile, the stand-in idles the outputs at the next start,
+and finishes the job from a journal.
 
 If the flash is too full for both versions, the new firmware is copied later: once the stand-in is
-in place and the old firmware has been removed.
+in place and the old firmware has been removed. Until that copy ends there is no journal, so after a
+cut the outputs stay idle.
 """
 
 import contextlib
@@ -23,14 +25,14 @@ from tqdm import tqdm
 
 from ..errors import UserError
 from ..site.profiles import Profile
+from ._journal import JOURNAL, STAGING, Step, journal
 from .bundle import LIBRARY, MAIN, MANIFEST, manifest
 
 OLDEST_MICROPYTHON = (1, 23)
 _DRAIN_S = 0.4
-_STAGING = "sunward-staging"
 # A deployment that is cut short leaves its staged files, and the old version must still have
 # room to save its state and the user's programs theirs.
-_SPARE_BYTES = 100 * 1024
+_SPARE_BYTES = 32 * 1024
 # The keys of two staged files that are in place only during the swap.
 _STAND_IN, _JOINT_MANIFEST = "stand-in", "joint manifest"
 _FULL = "the board's flash is full: remove some files with `mpremote rm`"
@@ -152,17 +154,22 @@ def _installed(transport: Transport, files: dict[str, bytes]) -> dict[str, int]:
     return {path: sizes[path] for path in owned & set(sizes) if _FIRMWARE_FILE.fullmatch(path)}
 
 
+def _staged(key: str, data: bytes) -> str:
+    """The path at which a new file waits.
+
+    It is named by its hash, so a deployment that was cut short leaves files that the next one can
+    recognise and need not copy again.
+    """
+    return f"{STAGING}/{_digest(key.encode() + data)[:16]}"
+
+
 class _Staging:
     """The folder in which new files wait. `contents` has each file's data, by any key."""
 
     def __init__(self, transport: Transport, contents: dict[str, bytes]) -> None:
         self._transport, self._contents = transport, contents
-        # A file is named by its hash, so a deployment that was cut short leaves files that the
-        # next one can recognise and need not copy again.
-        self._paths = {
-            key: f"{_STAGING}/{_digest(key.encode() + data)[:16]}" for key, data in contents.items()
-        }
-        transport.exec(f"_try(os.mkdir, {_STAGING!r})")
+        self._paths = {key: _staged(key, data) for key, data in contents.items()}
+        transport.exec(f"_try(os.mkdir, {STAGING!r})")
         self.missing = self._unverified(list(contents))
         _empty_staging(transport, {self._paths[key] for key in contents.keys() - self.missing})
 
@@ -190,7 +197,9 @@ class _Staging:
 
 
 def _empty_staging(transport: Transport, keep: set[str]) -> None:
-    for path in (f"{_STAGING}/{name}" for name in _listing(transport, _STAGING)):
+    # The journal goes first, because a replay takes a missing file for one that is in place.
+    transport.exec(f"_try(os.remove, {JOURNAL!r})")
+    for path in (f"{STAGING}/{name}" for name in _listing(transport, STAGING)):
         if path not in keep:
             transport.exec(f"os.remove({path!r})")
 
@@ -225,7 +234,7 @@ def _install(transport: Transport, files: dict[str, bytes], waiting: bytes) -> O
             outcome.kept_as = next(name for name in names if name not in top)
         _replace(transport, files, waiting, installed, outcome)
     _empty_staging(transport, keep=set())
-    transport.exec(f"_try(os.rmdir, {_STAGING!r})")
+    transport.exec(f"_try(os.rmdir, {STAGING!r})")
     return outcome
 
 
@@ -243,6 +252,26 @@ def _fits_beside(transport: Transport, added: dict[str, bytes], freed_bytes: int
     return bool((free - needed) * block_bytes >= _SPARE_BYTES)
 
 
+def _removal(paths: list[str]) -> list[Step]:
+    """The steps that remove `paths`, and then each folder that they leave empty."""
+    steps = [Step("remove", (path,)) for path in paths]
+    return steps + [Step("rmdir", (folder,)) for folder in reversed(_folders(paths))]
+
+
+def _placement(contents: dict[str, bytes]) -> list[Step]:
+    """The steps that move staged files into place, in the order of `contents`."""
+    steps = [Step("mkdir", (folder,)) for folder in _folders(list(contents))]
+    return steps + [Step("rename", (_staged(path, data), path)) for path, data in contents.items()]
+
+
+def _perform(transport: Transport, steps: list[Step]) -> None:
+    for call, paths in steps:
+        arguments = ", ".join(map(repr, paths))
+        # A folder may exist already, or may have to stay because it holds a file of the user's.
+        may_fail = call in ("mkdir", "rmdir")
+        transport.exec(f"_try(os.{call}, {arguments})" if may_fail else f"os.{call}({arguments})")
+
+
 def _replace(
     transport: Transport,
     files: dict[str, bytes],
@@ -254,33 +283,29 @@ def _replace(
     # The real main.py comes last, because it starts the new version.
     order = [*(path for path in outcome.copied if path not in (MANIFEST, MAIN)), MANIFEST, MAIN]
     contents = {path: files[path] for path in order}
+    removal, placement = _removal(outcome.removed), _placement(contents)
     # With the files of both versions listed, the next deployment can clean up after a cut.
     joint = manifest({*installed, *files} - {MANIFEST})
-    contents |= {_STAND_IN: waiting, _JOINT_MANIFEST: joint}
+    contents |= {_STAND_IN: waiting, _JOINT_MANIFEST: joint, JOURNAL: journal(removal + placement)}
     staging = _Staging(transport, contents)
 
     replaced = [path for path in staging.missing if path in installed]
     freed_bytes = sum(installed[path] for path in outcome.removed + replaced)
-    if _fits_beside(transport, {key: contents[key] for key in staging.missing}, freed_bytes):
-        postponed, removed = [], outcome.removed
-    else:
+    postponed = []
+    if not _fits_beside(transport, {key: contents[key] for key in staging.missing}, freed_bytes):
         postponed = [key for key in staging.missing if key.startswith(LIBRARY)]
-        removed = outcome.removed + replaced
+        removal = _removal(outcome.removed + replaced)
     first = [key for key in staging.missing if key not in postponed]
     staging.copy(first, ". Nothing was replaced; try again.")
 
+    if not postponed:
+        staging.move(JOURNAL, JOURNAL)
     if outcome.kept_as:
         transport.exec(f"os.rename({MAIN!r}, {outcome.kept_as!r})")
     staging.move(_STAND_IN, MAIN)
     staging.move(_JOINT_MANIFEST, MANIFEST)
-    for path in removed:
-        transport.exec(f"os.remove({path!r})")
-    # Only an empty folder can be removed, so one that holds a file of the user's stays.
-    for folder in reversed(_folders(removed)):
-        transport.exec(f"_try(os.rmdir, {folder!r})")
+    _perform(transport, removal)
     if postponed:
         staging.copy(postponed, ", so outputs are off: deploy again")
-    for folder in _folders(order):
-        transport.exec(f"_try(os.mkdir, {folder!r})")
-    for path in order:
-        staging.move(path, path)
+        staging.move(JOURNAL, JOURNAL)
+    _perform(transport, placement)
