@@ -23,6 +23,7 @@ from serial.tools.list_ports_common import ListPortInfo
 
 import earlier_releases
 from sunward_tools.device import image, port
+from sunward_tools.device._journal import JOURNAL
 from sunward_tools.device.bundle import MANIFEST, bundle, manifest, waiting_main
 from sunward_tools.device.install import check_board, install
 from sunward_tools.errors import UserError
@@ -273,6 +274,8 @@ def test_an_upgrade_of_every_file_leaves_a_pico_w_100_kb(
         def exec(self, command, data_consumer=None):
             if command.startswith("os.rename"):
                 used_kb.append(flash_kb(contents(board)))
+                left = contents(board)
+                ready.append(left["main.py"] != WAITING or JOURNAL in left)
             return super().exec(command)
 
     def statvfs(_):
@@ -280,11 +283,13 @@ def test_an_upgrade_of_every_file_leaves_a_pico_w_100_kb(
 
     new = with_the_page | {PACK: with_the_page[PACK] + bytes(growth_kb * 1024)}
     old, used_kb = installed_before(before, new, tmp_path_factory.mktemp("release")), []
+    ready = []  # Whether a power cut would have left a version that runs.
     flash(board, old | THEIRS)
     monkeypatch.setattr(os, "statvfs", statvfs)
     assert install(Measured(), new, WAITING).kept_as is None
     print(f"{before}, {flash_kb(old)} KB, to {flash_kb(new)} KB: at most {max(used_kb)} KB")
     assert contents(board) == new | THEIRS and max(used_kb) <= PICO_W_KB - 100
+    assert all(ready) or before == "mip 0.2.0"  # That source alone takes 704 KB.
     folders = {path.name for path in (board / "lib/sunward").rglob("*") if path.is_dir()}
     assert folders == {"net", "gone"}
 
@@ -316,6 +321,14 @@ def test_a_file_that_was_staged_before_a_cut_is_not_copied_again(board):
 def test_a_module_of_the_users_in_a_deployed_library_is_kept(board):
     theirs = {"lib/sunward/mine.py": b"1", "lib/sunward/mine too.mpy": b"2"}
     flash(board, OLD | theirs)
+    install(Board(), NEW, WAITING)
+    assert contents(board) == NEW | theirs
+
+
+@pytest.mark.parametrize("version", earlier_releases.COMMITS)
+def test_a_module_of_the_users_beside_source_from_mip_is_kept(board, tmp_path_factory, version):
+    theirs = {"lib/sunward/mine.py": b"1", "lib/sunward/net/mine.html": b"2"}
+    flash(board, earlier_releases.from_mip(version, tmp_path_factory.mktemp("release")) | theirs)
     install(Board(), NEW, WAITING)
     assert contents(board) == NEW | theirs
 

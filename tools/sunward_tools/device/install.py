@@ -26,6 +26,7 @@ from tqdm import tqdm
 from ..errors import UserError
 from ..site.profiles import Profile
 from ._journal import JOURNAL, STAGING, Step, journal
+from ._mip_files import mip_files
 from .bundle import LIBRARY, MAIN, MANIFEST, manifest
 
 OLDEST_MICROPYTHON = (1, 23)
@@ -149,8 +150,7 @@ def _installed(transport: Transport, files: dict[str, bytes]) -> dict[str, int]:
         owned = set()
     # A source file would be imported instead of the compiled file of the same name.
     owned |= {*files, *(path.removesuffix(".mpy") + ".py" for path in files)}
-    if f"{LIBRARY}/__init__.py" in sizes:  # It came from mip, which keeps no list of its files.
-        owned |= {path for path in sizes if path.endswith((".py", ".html"))}
+    owned |= mip_files(LIBRARY)
     return {path: sizes[path] for path in owned & set(sizes) if _FIRMWARE_FILE.fullmatch(path)}
 
 
