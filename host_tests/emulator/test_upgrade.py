@@ -1,14 +1,21 @@
 """Deploying over each earlier release, which is taken from the repository's history."""
 
+import contextlib
+import io
 import sys
 import time
 from pathlib import Path
 
 import pytest
+from mpremote.transport import Transport
+from mpremote.transport_serial import SerialTransport
 
 import earlier_releases
 from sunward import __version__
+from sunward_tools.device.bundle import bundle, waiting_main
 from sunward_tools.device.image import merged
+from sunward_tools.device.install import install
+from sunward_tools.site import load_site
 from sunward_tools.site.profiles import load_profile
 from support import released_files
 
@@ -94,5 +101,51 @@ def test_an_upgrade_loses_nothing_and_moves_nothing(version, released_image):
     for edges in servos:
         assert edges[-1][0] > board.seconds - 0.05
         assert max(widths_us(edges)) - min(widths_us(edges)) < 2
+    left = board.execute("import os; print(*sorted(os.listdir('lib/sunward')))").split()
+    assert left == ["__init__.mpy", "_pack_reader.mpy", "modules.pack"]
+
+
+class CutAtTheSwap(Transport):
+    """A board whose flash is the current folder. It stops once the stand-in is main.py."""
+
+    eval = SerialTransport.eval
+
+    def __init__(self, waiting):
+        self.waiting, self.scope = waiting, {}
+
+    def exec(self, command, data_consumer=None):
+        if Path("main.py").read_bytes() == self.waiting:
+            raise EOFError
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(command, self.scope)
+        return printed.getvalue().encode()
+
+
+def test_the_board_finishes_an_upgrade_from_mip_through_power_cuts(tmp_path, monkeypatch):
+    """The files are staged on the PC, because copying them to the emulator takes minutes."""
+    flash, state = tmp_path / "flash", {CALIBRATION: released_files()[CALIBRATION].encode()}
+    for path, data in (earlier_releases.from_mip("0.1.0", tmp_path) | state).items():
+        (flash / path).parent.mkdir(parents=True, exist_ok=True)
+        (flash / path).write_bytes(data)
+    (tmp_path / "site.toml").write_text(SITE)
+    config = load_site(tmp_path / "site.toml").config
+    monkeypatch.chdir(flash)
+    with pytest.raises(EOFError):
+        install(CutAtTheSwap(waiting_main(config)), bundle(config), waiting_main(config))
+    files = {path.as_posix(): path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+    image = tmp_path / "cut.uf2"
+    image.write_bytes(merged(emulator.official_uf2().read_bytes(), load_profile("pico"), files))
+
+    board = emulator.Pico(image, int(time.time()), (10.0, 20.0))
+    board.gps.connected = False
+    heater = board.watch(15)
+    for _ in range(2):
+        board.run(0.2)
+        assert {level for _, level in heater} - {None} == {0}
+        board.press_reset()
+    board.run_until(lambda: heater[-1][1] == 1, 20)
+    status = board.ask(5, do="status")
+    assert (status["version"], status["faults"]) == (__version__, [])
+    assert board.ask(5, do="calibration")["fit"]
     left = board.execute("import os; print(*sorted(os.listdir('lib/sunward')))").split()
     assert left == ["__init__.mpy", "_pack_reader.mpy", "modules.pack"]
