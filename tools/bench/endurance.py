@@ -53,6 +53,7 @@ def _day(board: Pico, number: int) -> tuple[list[str], list[str]]:
 
 
 def main() -> int:
+    """Prints a row for each day. Returns 1 after any fault or missed switching."""
     board = pico(sites.largest(), NOON, boot=_PROBE)
     relay = board.watch(sites.LAST_RELAY_PIN)
     board.run(60)

@@ -43,6 +43,7 @@ class Result(NamedTuple):
 
 
 def site(name: str, **changes: dict) -> dict:
+    """An example site's configuration, with `changes` made to its sections."""
     config = load_site(BOARDS / "examples" / f"{name}.toml").config
     config["clock"].update(not_before=0, ntp=True, ntp_server="127.0.0.1")
     for section, values in changes.items():
@@ -67,6 +68,7 @@ def pico(config: dict, start: int = NOON, **extra: bytes) -> Pico:
 
 
 def sky() -> list[Result]:
+    """The sun library's time and allocation, as multiples of the baseline's."""
     board = pico(site("garden"), main=b"")
     board.run(1)
     costs = ast.literal_eval(
@@ -87,6 +89,7 @@ def sky() -> list[Result]:
 
 
 def sky_on_the_pc() -> list[Result]:
+    """The same comparison over several days, on the single-precision PC interpreter."""
     sources = [(ON_BOARD / name).read_text() for name in ("short_series.py", "sky_costs.py")]
     script = "\n".join(sources).replace("from short_series import ShortSeries", "")
     [line] = float32.lines(script + "\nimport host\non_the_pc(host.cpu_us)", 200_000)
@@ -113,6 +116,7 @@ def _profile(board: Pico, title: str, used: int) -> list[Result]:
 
 
 def heap() -> list[Result]:
+    """The heap in use 40 s after a reset, for a small site and for a full one."""
     results = []
     for name, title in (
         ("garden", "tracker, relay, clock chip, GPS"),
@@ -129,6 +133,7 @@ def heap() -> list[Result]:
 
 
 def page_heap() -> list[Result]:
+    """The heap in use while a full site sends its status to a browser."""
     web = {"port": 80, "password": "a long secret"}
     board = pico(site("home-assistant") | {"web": web}, boot=_HEAP_PROBE)
     board.run(40)
@@ -138,6 +143,7 @@ def page_heap() -> list[Result]:
 
 
 def start_up() -> list[Result]:
+    """The time from a reset until the pins are idle, and until they are right."""
     board = pico(site("garden"), NOON + 36000)  # The light is due on, and the sun is still up.
     relay, *servos = (board.watch(pin) for pin in (14, 16, 17))
     board.run(5)
@@ -150,6 +156,7 @@ def start_up() -> list[Result]:
 
 
 def busy() -> list[Result]:
+    """The share of the time for which the processor is awake."""
     results = []
     for title, gps, fix, seconds, most in (
         ("no GPS", False, False, 300, 1),
@@ -214,6 +221,7 @@ def largest() -> list[Result]:
 
 
 def asleep() -> list[Result]:
+    """The share of a simulated day that a low-power site spends asleep."""
     config = site("garden", system={"low_power": True}, tracker={"release": True})
     events = simulation.run(simulation.scenario_for(config, NOON, 86400))
     return [Result("Asleep in low-power mode, simulated day", events[-1].value / 864000, "%")]
@@ -253,6 +261,7 @@ def _month(title: str, name: str, feedback: dict) -> list[Result]:
 
 
 def motors() -> list[Result]:
+    """The tracking error of motors, with each kind of position sensor and with none."""
     return [
         *_month("timed", "actuator", {}),
         *_month("pulses", "actuator", {"pulse_pin": 20, "counts": 1800}),
@@ -262,6 +271,7 @@ def motors() -> list[Result]:
 
 
 def main(names: list[str]) -> int:
+    """Runs the named benchmarks, or all of them. Returns 1 if a target is missed."""
     benches = [largest, sky, start_up, heap, page_heap, busy, longest_pass, asleep, motors]
     benches.append(sky_on_the_pc)
     benches = [bench for bench in benches if bench.__name__ in names or not names]

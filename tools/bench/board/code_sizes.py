@@ -3,7 +3,21 @@
 import gc
 import sys
 
-_SUBJECTS = "sky", "", "drivers", "clock", "schedule", "inputs", "outputs", "tracker", "net"
+# A module counts towards the first subject that imports it. "" is the loop and its helpers.
+_SUBJECTS = (
+    "sky",
+    "",
+    "api",
+    "drivers",
+    "clock",
+    "schedule",
+    "inputs",
+    "authority",
+    "motion",
+    "outputs",
+    "tracker",
+    "net",
+)
 
 
 def measure() -> dict[str, int]:

@@ -14,6 +14,7 @@ _wait, _flush, _safe = Console.wait, Store.flush, App.safe
 
 
 def wait(self: Console, ms: int) -> bool:
+    """Wraps `Console.wait`, to time the pass that has just ended."""
     global longest_us, _woke_us
     if _woke_us is not None:
         longest_us = max(longest_us, time.ticks_diff(time.ticks_us(), _woke_us))
@@ -23,6 +24,7 @@ def wait(self: Console, ms: int) -> bool:
 
 
 def flush(self: Store) -> None:
+    """Wraps `Store.flush`, to leave the flash write out of the pass."""
     global _woke_us
     began_us = time.ticks_us()
     _flush(self)
@@ -31,6 +33,7 @@ def flush(self: Store) -> None:
 
 
 def safe(self: App) -> None:
+    """Wraps `App.safe`, to read the heap when Ctrl-C stops the firmware."""
     global heap_bytes
     gc.collect()
     heap_bytes = heap_bytes or gc.mem_alloc()
@@ -38,6 +41,7 @@ def safe(self: App) -> None:
 
 
 def run() -> None:
+    """Installs the wrappers, and starts the firmware."""
     App.safe = safe  # type: ignore[method-assign]
     Console.wait, Store.flush = wait, flush  # type: ignore[method-assign]
     main()

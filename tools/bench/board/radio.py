@@ -17,8 +17,10 @@ def getaddrinfo(ip: str, port: int) -> list:
 
 
 class WLAN(io.IOBase):
+    """One class that serves as the Wi-Fi interface and as every socket."""
+
     def __init__(self, *_: object) -> None:
-        self._unread = b"\x20\2\0\0"
+        self._unread = b"\x20\2\0\0"  # A client first reads the broker's CONNACK.
 
     def _nothing(self, *_: object) -> None:
         pass
@@ -53,7 +55,7 @@ class WLAN(io.IOBase):
         if data[:12] == b"HTTP/1.1 200":
             gc.collect()
             serving_bytes = gc.mem_alloc()
-        published += data[0] == 0x31
+        published += data[0] == 0x31  # This is a retained PUBLISH.
         if data[0] in (0xC0, 0x30):  # A ping is answered, and a plain PUBLISH is echoed.
             self._unread += b"\xd0\0" if data[0] == 0xC0 else data
         return len(data)

@@ -4,10 +4,13 @@ from math import atan2, cos, radians, sin, sqrt
 
 
 class ShortSeries:
+    """The sun's position as a simple tracker would compute it. Angles are in degrees."""
+
     def __init__(self, latitude: float, longitude: float) -> None:
         self._site = sin(radians(latitude)), cos(radians(latitude)), radians(longitude)
 
     def position(self, t: int) -> tuple[float, float]:
+        """The azimuth and elevation at the Unix time `t`."""
         # Every term of the series, by Horner's rule, with the constants in radians already.
         sin_lat, cos_lat, longitude = self._site
         whole, seconds = divmod(t - 946728000, 86400)

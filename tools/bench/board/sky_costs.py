@@ -34,6 +34,7 @@ def _each(call: "Callable", times: list[int], clock_us: "Callable") -> float:
 
 
 def on_a_board(clock_us: "Callable") -> None:
+    """Prints the time and heap that the library and the baseline take, as a dict."""
     __import__("sunward")  # The parent package must not count towards the library's heap.
     before = _heap()
     from sunward.sky import Sun, separation
@@ -64,6 +65,7 @@ def on_a_board(clock_us: "Callable") -> None:
 
 
 def on_the_pc(clock_us: "Callable") -> None:
+    """Prints the time that the library and the baseline take over several days, as a dict."""
     from sunward.sky import Sun
 
     days = range(NOON, NOON + 10 * 86400, 10)

@@ -197,6 +197,7 @@ class _Staging:
 
 
 def _empty_staging(transport: Transport, keep: set[str]) -> None:
+    """Removes every staged file except those in `keep`."""
     # The journal goes first, because a replay takes a missing file for one that is in place.
     transport.exec(f"_try(os.remove, {JOURNAL!r})")
     for path in (f"{STAGING}/{name}" for name in _listing(transport, STAGING)):
@@ -265,6 +266,7 @@ def _placement(contents: dict[str, bytes]) -> list[Step]:
 
 
 def _perform(transport: Transport, steps: list[Step]) -> None:
+    """Carries out `steps` from the PC, one command at a time."""
     for call, paths in steps:
         arguments = ", ".join(map(repr, paths))
         # A folder may exist already, or may have to stay because it holds a file of the user's.

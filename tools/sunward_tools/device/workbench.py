@@ -68,9 +68,11 @@ class Workbench:
         transport.exec(_HELPERS)
 
     def run(self, code: str) -> None:
+        """Runs statements on the board."""
         self._transport.exec(code)
 
     def value(self, expression: str) -> Any:
+        """Evaluates an expression on the board."""
         return self._transport.eval(f"({expression})")
 
     def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
@@ -118,7 +120,10 @@ class Workbench:
     def travel(
         self, way: int, wait: Callable[[], Any] | None, most_ms: int = _LONGEST_RUN_MS
     ) -> Travel:
-        """Runs the motor until `wait` returns, it meets a switch, or it is seen to have stopped."""
+        """Runs the motor until `wait` returns, an end switch is pressed, or its sensor stops.
+
+        `way` is 0 for reverse and 1 for forward.
+        """
         done, results = threading.Event(), list[Travel | BaseException]()
 
         def drive() -> None:

@@ -31,6 +31,7 @@ _CLOCK_HZ = 125e6
 
 
 def official_uf2() -> Path:
+    """The path of MicroPython's UF2 file, from SUNWARD_UF2. Raises UserError if there is none."""
     path = Path(os.environ.get("SUNWARD_UF2", ""))
     if not path.is_file():
         raise UserError(
@@ -63,15 +64,18 @@ class Pico:
         self.mcu.core.pc = _FLASH
 
     def _sync(self) -> int:
+        """Brings the simulated world up to the emulator's time, and returns that time in ms."""
         self.world.ms = int(self._clock.nanos / 1e6)
         return self.world.ms
 
     @property
     def seconds(self) -> float:
+        """The emulated time since the board was created."""
         return float(self._clock.nanos / 1e9)
 
     @property
     def busy_s(self) -> float:
+        """The emulated seconds for which the processor has been awake."""
         return float(self.mcu.core.cycles / _CLOCK_HZ)
 
     def watch(self, pin: int) -> list[tuple[float, int | None]]:
@@ -83,6 +87,7 @@ class Pico:
         return edges
 
     def run(self, seconds: float) -> None:
+        """Runs the board for this many emulated seconds."""
         simulator = self.device.simulator
         self._usb.deliver()
         self._alarm.schedule(seconds * 1e9)
@@ -92,6 +97,7 @@ class Pico:
         self._sync()
 
     def run_until(self, done: Callable[[], Any], most_s: float, step_s: float = 0.01) -> None:
+        """Runs the board until `done()` is true. Raises TimeoutError after `most_s` seconds."""
         deadline = self.seconds + most_s
         while not done():
             if self.seconds > deadline:
@@ -99,9 +105,11 @@ class Pico:
             self.run(step_s)
 
     def press_reset(self) -> None:
+        """Resets the chip, as its RUN pin does."""
         self.device.hard_reset(cause=ResetCause.RUN_PIN)
 
     def type(self, data: bytes) -> None:
+        """Queues bytes for the board's USB console."""
         self._usb.pending += data
 
     def ask(self, most_s: float, **request: Any) -> dict:
@@ -142,6 +150,7 @@ class Pico:
             return subprocess.CompletedProcess(words, process.returncode, out.read())
 
     def _bridge(self, server: socket.socket, alive: Callable[[], bool]) -> None:
+        """Runs the board, and relays between its USB and `server`'s clients while `alive()`."""
         clients: list[socket.socket] = []
         deadline = time.monotonic() + 2400
         while alive() and time.monotonic() < deadline:

@@ -25,6 +25,7 @@ class UsbInput:
             self._other_reads(endpoint, size)
 
     def deliver(self) -> None:
+        """Answers the board's waiting read, if there is data for it."""
         if self._cdc._out_endpoint < 0:  # The board has been reset.
             self._wanted = 0
         if self._wanted and self.pending:
@@ -34,6 +35,7 @@ class UsbInput:
 
 
 def _transmit_interrupt_only_after_a_write(port: Any) -> None:
+    """rp2040py raises the UART's TX interrupt at every check, which hangs `machine.UART()`."""
     write = port.write_uint32
 
     def check() -> None:
@@ -49,6 +51,7 @@ def _transmit_interrupt_only_after_a_write(port: Any) -> None:
 
 
 def _abort_empties_the_queue(bus: Any) -> None:
+    """rp2040py omits TX_EMPTY after an I2C abort, so an absent chip spoils the next transfer."""
     abort = bus._abort
 
     def abort_and_raise(reason: int) -> None:
@@ -59,6 +62,7 @@ def _abort_empties_the_queue(bus: Any) -> None:
 
 
 def _watchdog_stops_when_it_fires(dog: Any) -> None:
+    """rp2040py's watchdog keeps counting through its own reset, and would fire again."""
     reset = dog.on_watchdog_trigger
 
     def stop_and_reset() -> None:
@@ -69,6 +73,7 @@ def _watchdog_stops_when_it_fires(dog: Any) -> None:
 
 
 def apply(device: Any) -> UsbInput:
+    """Corrects an rp2040py device, and returns the queue for its USB input."""
     for port in device.mcu.uart:
         _transmit_interrupt_only_after_a_write(port)
     for bus in device.mcu.i2c:

@@ -8,6 +8,7 @@ from ...sim.world.gps import Receiver
 
 
 def attach_chip(bus: Any, chip: ClockChip, now_ms: Callable[[], int]) -> None:
+    """Puts `chip` on an I2C controller. `now_ms` brings the simulated world up to date."""
     written, latched = bytearray(), bytearray()
 
     def connect(address: int, reading: int) -> None:
@@ -32,6 +33,7 @@ def attach_chip(bus: Any, chip: ClockChip, now_ms: Callable[[], int]) -> None:
 
 
 def attach_gps(port: Any, clock: Any, gps: Receiver, now_ms: Callable[[], int]) -> None:
+    """Feeds the receiver's sentences to a UART, paced by alarms on the emulator's `clock`."""
     sent_ms = 0
 
     def feed() -> None:
