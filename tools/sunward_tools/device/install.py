@@ -68,6 +68,10 @@ def _walk(folder):
 """
 
 
+# Release 0.2 made this type public, so it stays for programs that import it.
+Packs = dict[str, dict[str, bytes]]
+
+
 @dataclass
 class Outcome:
     """What an installation changed, as paths on the board."""
