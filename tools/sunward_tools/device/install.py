@@ -32,8 +32,9 @@ from .bundle import LIBRARY, MAIN, MANIFEST, manifest
 OLDEST_MICROPYTHON = (1, 23)
 _DRAIN_S = 0.4
 # A deployment that is cut short leaves its staged files, and the old version must still have
-# room to save its state and the user's programs theirs.
-_SPARE_BYTES = 32 * 1024
+# room to save its state and the user's programs theirs. The estimate of the need is about 40 KB
+# too high, so this leaves about 100 KB.
+_SPARE_BYTES = 60 * 1024
 # The keys of two staged files that are in place only during the swap.
 _STAND_IN, _JOINT_MANIFEST = "stand-in", "joint manifest"
 _FULL = "the board's flash is full: remove some files with `mpremote rm`"
