@@ -60,7 +60,7 @@ def test_no_module_imports_itself_by_way_of_others():
     ("folder", "allowed"),
     [
         ("sky", ""),
-        ("schedule", "sky clock setpoint task"),
+        ("schedule", "sky clock setpoint task _heap"),
         ("inputs", "task"),
         ("motion", "drivers setpoint task"),
         ("authority", "clock schedule inputs motion setpoint task"),

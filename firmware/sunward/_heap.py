@@ -1,9 +1,13 @@
-"""Every trick that saves heap, and why each is there. No other module should need one.
+"""The tricks that save heap, and why each is there.
 
 On a board, a module's bytecode lives in the heap for as long as anything refers to it, and
 `sys.modules` always does. So code that is needed only now and then is imported inside the function
 that uses it, and is dropped from `sys.modules` here afterwards. Work that is still under way holds
 on to its own module, so dropping one is always safe: the next use only has to load it again.
+
+Three places play along. `sky.__getattr__` and `task._Sun.__getattr__` load `Sun` again for a
+program that asks for it. `supervisor` hands the configuration on in a list that is then emptied, so
+that no variable keeps it alive.
 """
 
 import sys
@@ -29,6 +33,12 @@ _COLLECT_AFTER_BYTES = const(40960)
 
 def _full_names(names: str) -> list[str]:
     return ["sunward." + name for name in names.split()]
+
+
+def small_int(number: int) -> int:
+    """`number`, which must be under 2**24, in a form that takes no heap. On a board, a difference
+    of two Unix times stays a big integer however small it is, until it passes through a float."""
+    return int(float(number))
 
 
 def collect_early() -> None:

@@ -20,6 +20,7 @@ _COUNTING_MS = const(250)
 # Writes that can wait are this far apart on average, in bursts of up to four.
 _WRITE_GAP_MS = const(10000)
 _WRITE_BURST_MS = const(30000)
+_LONGEST_WRITE_RETRY_MS = const(60000)  # A hold may be waiting to be stored.
 _LONGEST_RETRY_MS = const(600000)
 
 
@@ -89,7 +90,10 @@ class App(Device):
             return 0
         if store.fault != failed_before:
             self.report(store.fault)
-        self._write_retry_ms = min(max(_WRITE_GAP_MS, 2 * self._write_retry_ms), _LONGEST_RETRY_MS)
+            for output in self.outputs():
+                output.wake()  # It may have to doubt what it read from the flash.
+        doubled_ms = max(_WRITE_GAP_MS, 2 * self._write_retry_ms)
+        self._write_retry_ms = min(doubled_ms, _LONGEST_WRITE_RETRY_MS)
         self._write_ms = ms + self._write_retry_ms
         return 0
 

@@ -43,7 +43,7 @@ class Device:
 
     def outputs(self) -> "list[Output]":
         """The parts that take commands."""
-        # Only an Output has words, and a site with none should not have to load that class.
+        # Only an Output has words. With `isinstance`, a site with none would load that class.
         return [task for task in self.tasks if task.words]  # type: ignore[misc]
 
     def output(self, name: str) -> "Output":

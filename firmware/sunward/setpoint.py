@@ -16,6 +16,8 @@ class Setpoint:
         self.position, self.tilt = position, tilt
 
     def __eq__(self, other: object) -> bool:
+        if isinstance(other, (int, float)):
+            return other == self.number()
         return (
             isinstance(other, Setpoint)
             and type(other) is type(self)

@@ -79,14 +79,14 @@ class Level:
                 person, set_aside = None, True
             elif not (set_aside and "value" in lock):
                 locks.append(lock)
-        value, by_person = (0 if self.world.half_day() % 2 else 100), False
+        value = 0 if self.world.half_day() % 2 else 100
         if person is not None:
-            value, by_person = person, True
+            value = person
         for lock in reversed(locks):
-            if lock.get("schedule_only") and by_person:
+            if lock.get("schedule_only") and person is not None:
                 continue
             if "value" in lock:
-                value, by_person = int(lock["value"]), False
+                value = int(lock["value"])
             value = min(max(value, lock.get("at_least", 0)), lock.get("at_most", 100))
             if lock.get("forbid") == ("opening" if value > self.at else "closing"):
                 value = self.at

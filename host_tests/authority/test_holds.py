@@ -97,7 +97,9 @@ def test_a_time_set_by_hand_does_not_end_a_hold():
 @pytest.mark.parametrize(("first_s", "second_s", "ends_s"), [(None, 30, None), (30, 100, 120)])
 def test_a_second_hold_never_shortens_the_first(first_s, second_s, ends_s):
     holds = [override(10, "tracker", "hold", first_s), override(20, "tracker", "hold", second_s)]
-    assert first_start_s(tracker(holds)) == pytest.approx(ends_s, abs=0.2)
+    run = tracker(holds)
+    assert first_start_s(run) == pytest.approx(ends_s, abs=0.2)
+    assert len([reply for reply in run.replies if "longer" in reply["warning"]]) == (not first_s)
 
 
 @on_both
@@ -115,10 +117,19 @@ def test_a_hold_that_could_not_be_stored_says_so_and_outlasts_a_power_cut(runtim
 
 
 def test_a_tracker_that_starts_with_a_full_flash_still_stows_for_wind_and_then_stays():
-    actions = [(30, "flash_full", True), (40, "power_cut", 5), (100, "wind", 25), (200, "wind", 0)]
-    run = tracker([*actions, (250, "flash_full", False), (700, "reset")], 900, wind=WIND)
-    [(on, off)] = runs(run, 45)
-    assert 100 < on < 110 and run.spans_s(f"{AXIS}.forward") == [(on, off)]
+    actions = [(30, "flash_full", True), (40, "power_cut", 5), (100, "wind", 25), (250, "wind", 0)]
+    actions += [(250, "look", AXIS), (260, "flash_full", False), (800, "reset")]
+    run = tracker(actions, 900, wind=WIND)
+    assert 100 < first_start_s(run, 45) < 110 and runs(run, 250) == []
+    assert run.of("position")[0].value[0] == pytest.approx(50, abs=4)
+
+
+def test_resets_in_a_gale_with_a_full_flash_leave_the_panel_stowed():
+    cuts = [(at_s, "power_cut", 5) for at_s in (150, 300, 450)]
+    run = tracker(
+        [(50, "flash_full", True), (60, "wind", 25), *cuts, (590, "look", AXIS)], 600, wind=WIND
+    )
+    assert run.of("position")[0].value[0] == pytest.approx(50, abs=4)
 
 
 def test_servos_carry_on_with_a_full_flash():
@@ -133,6 +144,12 @@ def test_a_jog_stops_at_once(lets_go, below):
     run = tracker([override(50, "tracker", below), asked, *lets_go], park=[-45])
     [(on, off)] = [span for span in run.spans_s(f"{AXIS}.forward") if span[1] > 100]
     assert (on, off) == pytest.approx((100, 102), abs=0.1)
+
+
+@pytest.mark.parametrize("request_", [{"angles": ["a"]}, {"angles": [0], "seconds": "x"}])
+def test_a_jog_takes_only_numbers(request_):
+    [reply] = tracker([(100, "send", {"do": "jog"} | request_)]).replies
+    assert reply["error"] == "a jog's angles and seconds are numbers"
 
 
 def test_the_wind_outranks_a_lock_that_holds():

@@ -22,12 +22,14 @@ INPUTS = [{"name": name, "sensor": "contact", "pin": pin} for name, pin in (("a"
 WALL = {"up_button_pin": 20, "down_button_pin": 21}
 
 
-def blind(start, at, actions, lock, seconds=200, runtime="cpython", known=True, **keys):
+def blind(
+    start, at, actions, lock, seconds=200, runtime="cpython", known=True, inputs=INPUTS, **keys
+):
     """It takes 20 s to open, and is open from 08:00 to 20:00."""
     shutter = {"name": "blind", "travel_s": 20, "open": "08:00 to 20:00", "lock": lock, **keys}
     values = {"blind.position": at, "blind.tilt": 100 * (at == 100)} if known else {}
     files = {"sunward-state.json": json.dumps({"version": 1, "values": values})}
-    config = config_of(BERLIN, input=INPUTS, shutter=[shutter])
+    config = config_of(BERLIN, input=inputs, shutter=[shutter])
     run = Run(config, start, seconds, actions, runtime, files=files, shutters_at=at)
     assert run.of("damage") == [] and "stopped:" not in run.said
     return run
@@ -134,6 +136,84 @@ def test_schedule_only_leaves_a_person_free(lock):
 def test_the_first_lock_has_the_last_word(order, ends_at):
     locks = [{"when": "a", "at_most": 60}, {"when": "b", "value": "open"}][::order]
     assert positions(blind(NIGHT, 0, [on(10), on(10, "b"), look(90)], locks)) == [ends_at]
+
+
+def test_a_lock_that_stops_does_not_bring_in_one_that_was_standing_aside():
+    locks = [{"when": "a", "value": "open", "schedule_only": True}, {"when": "b", "value": "stop"}]
+    run = blind(NOON, 100, [override(10, "blind", "close"), on(50), on(60, "b")], locks)
+    assert run.spans("blind.up") == []
+
+
+@pytest.mark.parametrize(
+    ("start", "at", "limit", "ends_at"),
+    [
+        (NIGHT, 0, {"at_least": 50}, 100),
+        (NOON, 100, {"at_most": 50}, 0),
+        (NIGHT, 100, {"forbid": "closing"}, 100),
+    ],
+)
+def test_a_single_button_takes_the_way_that_a_limit_leaves_free(start, at, limit, ends_at):
+    run = blind(start, at, [on(0), *press(50, 20), look(90)], {"when": "a"} | limit, button_pin=20)
+    assert positions(run) == [ends_at]
+
+
+def jammed(start, at, actions, lock):
+    actions = [(0, "jam", "blind", True), *actions, status(280)]
+    return blind(start, at, actions, lock, 290, open_switch_pin=18, closed_switch_pin=19)
+
+
+def test_a_jam_is_found_in_a_run_that_a_limit_has_started():
+    locks = [{"when": "a", "at_least": 80}, {"when": "b", "value": "stop"}]
+    run = jammed(NIGHT, 0, [on(0), on(0, "b")], locks)
+    assert len(runs(run)) == 1 and "end switch" in run.replies[0]["faults"][0]
+
+
+def test_a_limit_that_comes_and_goes_gives_a_jammed_door_no_extra_tries():
+    changes = [change for at_s in range(60, 240, 20) for change in (on(at_s), off(at_s + 5))]
+    assert len(runs(jammed(NIGHT, 100, changes, {"when": "a", "forbid": "closing"}))) == 1
+
+
+def test_a_limit_waits_for_a_lock_that_has_not_been_read():
+    slow = {"name": "slow", "sensor": "contact", "pin": 15, "on_delay_s": 8}
+    locks = [{"when": "slow", "value": "close"}, {"when": "a", "at_least": 80}]
+    run = blind(NIGHT, 0, [on(0), on(0, "slow")], locks, inputs=[*INPUTS, slow])
+    assert runs(run) == []
+
+
+def test_a_stopped_door_that_is_moved_during_a_power_cut_stays_there():
+    actions = [override(10, "blind", "stop"), (50, "power_cut", 30), (60, "move", "blind", 0)]
+    assert runs(blind(NOON, 100, actions, [], open_switch_pin=18, closed_switch_pin=19)) == []
+
+
+def test_the_middle_of_a_rocker_stops_a_run_from_before_a_reset():
+    actions = [(10, "input", 21, 0), (15, "power_cut", 2), (22, "input", 21, 1)]
+    run = blind(NOON, 100, actions, [], tilt_s=1.5, rocker=True, **WALL)
+    assert run.spans_s("blind.down")[-1][1] == pytest.approx(22, abs=0.15)
+
+
+def test_a_rocker_that_goes_to_the_middle_during_a_lock_does_not_resume_its_run():
+    actions = [(10, "input", 21, 0), on(15), (40, "input", 21, 1), off(100), look(190)]
+    run = blind(NOON, 100, actions, {"when": "a", "value": "open"}, rocker=True, **WALL)
+    assert positions(run) == [100]
+
+
+@on_both
+def test_a_lock_does_not_trust_a_position_from_a_flash_that_has_missed_a_run(runtime):
+    actions = [(5, "flash_full", True), override(10, "blind", "close"), (50, "power_cut", 5)]
+    lock = {"when": "a", "value": "open"}
+    assert positions(blind(NOON, 100, [*actions, on(100), look(190)], lock, 200, runtime)) == [100]
+
+
+@pytest.mark.parametrize("coils", [{}, {"off_pin": 3}], ids=["toggle", "two coils"])
+def test_a_latching_relay_doubts_a_flash_that_has_missed_a_pulse(coils):
+    relay = {"name": "pump", "pin": 2, "pulse_ms": 50, "on": [], **coils}
+    relay["lock"] = {"when": "a", "value": "off"}
+    actions = [(20, "flash_full", True), override(30, "pump", "on"), (40, "power_cut", 5), on(60)]
+    run = Run(config_of(input=INPUTS, relay=[relay]), NOON, 100, [*actions, status(90)])
+    if coils:
+        assert run.spans_s("pump.off")[-1][0] == pytest.approx(60, abs=1)
+    else:
+        assert any("may be inverted" in fault for fault in run.replies[0]["faults"])
 
 
 def test_a_limit_needs_no_trusted_time():

@@ -181,8 +181,13 @@ tracker.obey("park")
 while clock.ms < 60000:
     clock.advance(tracker.step())
 print((tracker.doing, round(motor.angle), bridge.lengths_s()))
+
+from sunward.outputs.override import Override
+
+tracker.keep(Override(tracker.service, None, None))
+print(tracker.held())
 """
-    assert evaluate(runtime, MOTOR + script) == [("park", 30, [(1, 30)])]
+    assert evaluate(runtime, MOTOR + script) == [("park", 30, [(1, 30)]), True]
 
 
 @on_both
@@ -251,4 +256,22 @@ print((settle(), relay.override))
         (None, None),
         (True, NOON + 3600, True),
         (False, None),
+    ]
+
+
+@on_both
+def test_a_shutters_values_still_read_as_numbers(runtime):
+    script = """
+from sunward.outputs.slats import Slatted
+
+settings = {"name": "blind", "travel_s": 20, "tilt_s": 1, "dead_time_ms": 500}
+blind = Slatted(context, settings, Plan(context, [], full=100), [Pin(), Pin()], [None, None])
+print((blind.parse("stop") == -1, blind.parse("tilt 30") == 31101))
+blind.command(36060, 60)
+override = blind.override
+print((blind.value, override.value == 36060, override.ends(blind), override.storable(blind)[1:]))
+"""
+    assert evaluate(runtime, OUTPUT + script) == [
+        (True, True),
+        (36060, True, NOON + 60, [NOON, 60]),
     ]

@@ -8,6 +8,10 @@ class UserError(Exception):
     """Something that the user can put right; the message says how."""
 
 
+class Refused(UserError):
+    """The board answered a request with an error, so asking again would not help."""
+
+
 def counted(count: int, noun: str) -> str:
     """Returns a count with its noun, such as "1 file" or "2 files"."""
     return f"{count} {noun}{'s' * (count != 1)}"

@@ -27,10 +27,14 @@ def jog(app: "Device", request: dict) -> dict:
         tracker.end_jog()
         return {"angles": angles}
     limits = [axis.limits for axis in tracker.drive.axes]
+    seconds = request.get("seconds", _LONGEST_JOG_S)
     if not isinstance(angles, list) or len(angles) < len(limits):
         raise ValueError("a jog takes a list with an angle for each axis")
-    angles = [max(low, min(high, float(angles[i]))) for i, (low, high) in enumerate(limits)]
-    seconds = max(0, min(_LONGEST_JOG_S, int(request.get("seconds", _LONGEST_JOG_S))))
+    try:
+        angles = [max(low, min(high, float(angles[i]))) for i, (low, high) in enumerate(limits)]
+        seconds = max(0, min(_LONGEST_JOG_S, int(seconds)))
+    except (TypeError, ValueError):
+        raise ValueError("a jog's angles and seconds are numbers")
     tracker.start_jog(angles, seconds)
     return {"angles": angles}
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 HOLD = "hold"  # a tracker's service hold, by command or by `hold_when`
 WIND = "wind"  # a tracker's wind stow
-FLASH = "flash"  # a hold that may have been lost, because the flash could not be written
+LOST_HOLD = "flash"  # a hold that may have been lost, because the flash could not be written
 LOCK = "lock"
 UNREAD_INPUT = "unread input"  # after a reset, a lock that may be about to act
 JOG = "jog"
@@ -25,7 +25,7 @@ FLEET = "fleet"
 SCHEDULE = "schedule"  # windows, shade or the sun
 
 # Highest first. Demands from one source rank in the order in which they are supplied.
-RANKS = (HOLD, WIND, FLASH, LOCK, UNREAD_INPUT, JOG, PERSON, FLEET, SCHEDULE)
+RANKS = (HOLD, WIND, LOST_HOLD, LOCK, UNREAD_INPUT, JOG, PERSON, FLEET, SCHEDULE)
 
 WAITING_FOR_INPUTS = "waiting for its inputs"
 
@@ -34,7 +34,7 @@ class Demand:
     """What one `source` asks of an output, and `why` in words for a person.
 
     A `value` of None means that the source cannot know yet, so the output should stay idle.
-    A `schedule_only` demand is passed over while a person is in charge.
+    A `schedule_only` demand is passed over while a person's command or jog is in force.
     """
 
     replaces = True  # False for a demand that only limits the ones below it
@@ -44,9 +44,12 @@ class Demand:
     ) -> None:
         self.source, self.value, self.why, self.schedule_only = source, value, why, schedule_only
 
-    def apply(self, below: "Decision") -> "Decision":
-        """The decision once this demand has had its say over `below`."""
-        return Decision(self, self, self.value)
+    def apply(self, decision: "Decision") -> None:
+        """Has its say over `decision`, which is the result of the demands below it."""
+        decision.winner = decision.cause = self
+        decision.value, decision.lowest, decision.highest = self.value, 0, 100
+        if self.source in (JOG, PERSON):
+            decision.commanded = True
 
     def describe(self, in_words: "InWords") -> dict | None:
         """Its entry in an output's `demands`, or None if it asks for nothing yet."""
@@ -56,27 +59,32 @@ class Demand:
 
 
 class Decision:
-    """What an output should do, which is `value`.
+    """What an output should do. It starts from the schedule's `demand`.
 
-    `winner` is the highest demand that gave a value, and `cause` is the one that had the last
-    word: the winner, or a limit that changed its value. The limits above the winner allow from
-    `lowest` to `highest` per cent. `demands` are all that were weighed, highest first.
+    Attributes:
+        value: What the output should do, or None if it should stay idle.
+        winner: The highest demand that gave a value.
+        cause: The demand that had the last word: the winner, or a limit that changed its value.
+        lowest, highest: The per cent that the limits above the winner allow.
+        commanded: Whether a person's command or jog is in force, even under a lock.
+        demands: All that have been weighed, highest first.
     """
 
-    def __init__(
-        self,
-        winner: Demand,
-        cause: Demand,
-        value: "Value | None",
-        lowest: int = 0,
-        highest: int = 100,
-    ) -> None:
-        self.winner, self.cause, self.value = winner, cause, value
-        self.lowest, self.highest = lowest, highest
-        self.demands: list[Demand] = []
+    def __init__(self, demand: Demand) -> None:
+        self.winner = self.cause = demand
+        self.value = demand.value
+        self.lowest, self.highest = 0, 100
+        self.commanded = False
+        self.demands = [demand]
+
+    def weigh(self, demand: Demand) -> None:
+        """Lets a higher demand replace or limit the result so far."""
+        if not (demand.schedule_only and self.commanded):
+            demand.apply(self)
 
     def control(self) -> str:
-        """Who is acting, in the three words that `status` and MQTT use."""
+        """Who is acting, in the three words that `status` and MQTT use. An output that is waiting
+        for an input counts as being on its schedule."""
         source = self.cause.source
         if source == SCHEDULE or (self.value is None and source != LOCK):
             return "schedule"
@@ -90,10 +98,8 @@ def arbitrate(demands: list[Demand]) -> Decision:
     changed, so when one ends, those below it are as they were.
     """
     ranked = [demand for source in RANKS for demand in demands if demand.source == source]
-    decision = Decision(ranked[-1], ranked[-1], None)
+    decision = Decision(ranked.pop())
     for demand in reversed(ranked):
-        weighed = decision.demands
-        if not (demand.schedule_only and decision.winner.source in (JOG, PERSON)):
-            decision = demand.apply(decision)
-        decision.demands = [demand] + weighed
+        decision.weigh(demand)
+        decision.demands.insert(0, demand)
     return decision

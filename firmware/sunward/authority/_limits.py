@@ -1,15 +1,16 @@
 """Locks that limit a shutter or a dimmer instead of forcing it: at_least, at_most and forbid."""
 
 from .. import const
+from ..motion._direction import FORWARD, REVERSE
 from ..setpoint import Setpoint, Stop
-from ._arbiter import LOCK, Decision, Demand
+from ._arbiter import LOCK, UNREAD_INPUT, Demand
 from ._locks import Lock
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..inputs.input import Input
     from ..motion._shutter_estimate import ShutterEstimate
-    from ._arbiter import InWords, Value
+    from ._arbiter import Decision, InWords, Value
 
 
 class _Limit(Demand):
@@ -29,31 +30,33 @@ class _Limit(Demand):
 class _Forbid(_Limit):
     """Stops a shutter whose next run would be in the forbidden direction."""
 
-    def apply(self, below: Decision) -> Decision:
-        if self._estimate and isinstance(below.value, Setpoint):
-            move = self._estimate.next_move(below.value, below.lowest, below.highest)
-            if move and move.word() == self._lock.setting:
-                return Decision(below.winner, self, Stop(), below.lowest, below.highest)
-        return below
+    def apply(self, decision: "Decision") -> None:
+        forbidden = FORWARD if self._lock.setting == "opening" else REVERSE
+        if self._estimate and isinstance(decision.value, Setpoint):
+            move = self._estimate.next_move(decision.value, decision.lowest, decision.highest)
+            if move and move.direction == forbidden:
+                decision.value, decision.cause = Stop(), self
 
 
 class _Range(_Limit):
     """Clamps a dimmer's level or a shutter's position."""
 
-    def apply(self, below: Decision) -> Decision:
-        low, high = self._lock.low, self._lock.high
-        # Where a lower limit contradicts this one, it gives way.
-        lowest = max(low, below.lowest if below.lowest <= high else 0)
-        highest = min(high, below.highest if below.highest >= low else 100)
-        estimate = self._estimate
+    def apply(self, decision: "Decision") -> None:
+        if decision.winner.source == UNREAD_INPUT:
+            return  # The lock that has not been read may want the opposite, so nothing moves yet.
+        low, high, estimate = self._lock.low, self._lock.high, self._estimate
+        # A bound of lower rank that conflicts with this limit is dropped.
+        lowest = max(low, decision.lowest if decision.lowest <= high else 0)
+        highest = min(high, decision.highest if decision.highest >= low else 100)
         if not estimate:
-            value = self._clamp_level(below.value)
+            value = self._clamp_level(decision.value)
         elif estimate.position is None and lowest > 0 and highest < 100:
             value = Stop()  # Homing at either end would break a limit.
         else:
-            value = self._clamp_setpoint(below.value, estimate)
-        cause = below.cause if value is below.value else self
-        return Decision(below.winner, cause, value, lowest, highest)
+            value = self._clamp_setpoint(decision.value, estimate)
+        decision.lowest, decision.highest = lowest, highest
+        if value is not decision.value:
+            decision.value, decision.cause = value, self
 
     def _clamp(self, per_cent: float) -> float:
         return max(self._lock.low, min(self._lock.high, per_cent))

@@ -1,28 +1,25 @@
 """Locks: demands that an input makes while it is true or broken."""
 
 from .. import const
-from ._arbiter import LOCK, SCHEDULE, UNREAD_INPUT, WAITING_FOR_INPUTS, Decision, Demand, arbitrate
+from ._arbiter import LOCK, SCHEDULE, UNREAD_INPUT, WAITING_FOR_INPUTS, Demand
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..inputs.input import Input
     from ..motion._shutter_estimate import ShutterEstimate
-    from ._arbiter import InWords, Value
+    from ._arbiter import Decision, InWords, Value
 
 
 class _Auto(Demand):
     """A lock whose value is `auto`. Of the demands below, it keeps the schedule and the limits."""
 
-    def apply(self, below: Decision) -> Decision:
-        kept = [
-            demand
-            for demand in below.demands
-            if demand.source in (SCHEDULE, UNREAD_INPUT) or not demand.replaces
-        ]
-        decision = arbitrate(kept)
+    def apply(self, decision: "Decision") -> None:
+        decision.commanded = False
+        for demand in reversed(decision.demands):
+            if demand.source in (SCHEDULE, UNREAD_INPUT) or not demand.replaces:
+                decision.weigh(demand)
         if decision.cause is decision.winner:
             decision.cause = self
-        return decision
 
     def describe(self, in_words: "InWords") -> dict:
         return {"source": self.source, "value": "auto", "why": self.why}
@@ -72,6 +69,11 @@ class Locks:
             if lock.input.locking() and lock.refuses_commands():
                 return lock
         return None
+
+    def why(self) -> str | None:
+        """Why commands are refused, if they are."""
+        lock = self.acting()
+        return lock.why() if lock else None
 
     def demands(self, estimate: "ShutterEstimate | None") -> list[Demand]:
         """One for each lock that is active, or whose input has not been read since the reset."""

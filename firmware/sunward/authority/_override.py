@@ -7,9 +7,17 @@ from ._arbiter import PERSON, Demand
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Protocol
+
     from ..clock.keeper import Clock
     from ..schedule.plan import Plan
     from ._arbiter import Value
+
+    class Scheduled(Protocol):
+        """An output, of which an override needs only the plan."""
+
+        plan: "Plan | None"
+
 
 UNCHECKED = "unchecked"  # It was stored before the last reset, and may have run out since.
 IN_FORCE = "in force"
@@ -51,19 +59,19 @@ class Override:
     def demands(self) -> list[Demand]:
         return [Demand(PERSON, self.value, "a command")] if self.state == IN_FORCE else []
 
-    def record(self, plan: "Plan | None") -> list | None:
+    def storable(self, output: "Scheduled") -> list | None:
         """Its form in the state file. One that can run out is stored only with a date, because
         after a reset nothing else could tell whether it had."""
-        if not (self.asked or self._endless(plan)):
+        if not (self.asked or self._endless(output.plan)):
             return None
         value = self.value.stored() if isinstance(self.value, Setpoint) else self.value
         return [value, self.asked, self.seconds]
 
-    def ends_at(self, plan: "Plan | None") -> int | None:
+    def ends(self, output: "Scheduled") -> int | None:
         """The Unix time at which it runs out, if that is known."""
         if self.seconds:
             return self.asked and self.asked + self.seconds
-        timetable = self._timetable
+        timetable, plan = self._timetable, output.plan
         if timetable and plan and timetable is plan.timetable() and timetable.changes:
             return timetable.until
         return None
@@ -73,16 +81,18 @@ class Override:
 
         `now` is None while the board lacks the time, or the place that the plan needs.
         """
-        if self.asked_ms is None and not self.record(plan):
-            return self._count_down(0)
+        if self.asked_ms is None and not (self.asked or self._endless(plan)):
+            self.state = ENDED  # It was stored with no date, so it may have run out long ago.
+            return IDLE_MS
         if now is None:
             return self._review_without_time(clock, plan)
-        asked = self._date(clock, now)
+        asked = self._corrected_asked(clock, now)
         if self.seconds:
             return self._count_down(clock.wait_ms(asked + self.seconds))
         if plan:
             return self._review_against(plan.timetable(), clock, asked, now)
-        return self._count_down(IDLE_MS)
+        self.state = IN_FORCE
+        return IDLE_MS
 
     def _endless(self, plan: "Plan | None") -> bool:
         return self.seconds is None and not plan
@@ -111,7 +121,7 @@ class Override:
             return 0
         return self._count_down(clock.wait_ms(timetable.until))
 
-    def _date(self, clock: "Clock", now: int) -> int:
+    def _corrected_asked(self, clock: "Clock", now: int) -> int:
         """`asked`, which is corrected if it is missing or the clock has been set back past it."""
         if self.asked is None or self._clock_steps != clock.steps:
             self._clock_steps, latest = clock.steps, now

@@ -44,7 +44,4 @@ class Locks(_locks.Locks):
             raise ValueError(output.context.refusal)
 
     def why(self) -> str | None:
-        lock = self.acting()
-        if lock:
-            return lock.why()
-        return WAITING_FOR_INPUTS if self.waiting else None
+        return super().why() or (WAITING_FOR_INPUTS if self.waiting else None)

@@ -9,15 +9,7 @@ if TYPE_CHECKING:
 
 
 class Override(_override.Override):
-    """An output's `keep` takes this. The released calls let a program do the deciding."""
-
-    def storable(self, output: "Output") -> list | None:
-        """Its form in the state file, or None if it cannot be stored."""
-        return self.record(output.plan)
-
-    def ends(self, output: "Output") -> int | None:
-        """The Unix time at which it runs out, if that is known."""
-        return self.ends_at(output.plan)
+    """An output's `keep` takes this. The released `apply` lets a program do the deciding."""
 
     def apply(self, output: "Output", blind: bool) -> int | None:
         """Sets the output's value once it is sure to be in force. Returns the milliseconds until

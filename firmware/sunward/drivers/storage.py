@@ -19,6 +19,8 @@ class Store:
 
     `dirty` says that there are changes to write, and `urgent` that the loop should write them at
     once, as before a motor starts. `fault` says why the file could not be read or written.
+    `may_be_stale` says that the first write since the reset failed. Writes before the reset
+    may then have failed too, so the file may have missed what happened last.
     """
 
     def __init__(self, path: str) -> None:
@@ -26,6 +28,7 @@ class Store:
         self.values: dict = {}
         self.dirty = self.urgent = False
         self.fault: str | None = None
+        self.may_be_stale = self._written = False
         try:
             with open(path) as file:
                 stored = json.loads(file.read())
@@ -62,7 +65,8 @@ class Store:
             with open(self._path + ".new", "w") as file:
                 file.write(json.dumps({"version": VERSION, "values": self.values}))
             os.rename(self._path + ".new", self._path)
-            self.dirty, self.fault = False, None
+            self.dirty, self.fault, self._written = False, None, True
         except OSError as error:
             self.dirty = True
+            self.may_be_stale = self.may_be_stale or not self._written
             self.fault = "cannot write %s (%s)" % (self._path, error)

@@ -211,7 +211,7 @@ class MotorAxis(Task):
         self._record.save(along(self._estimate.position or 0, move.direction, reach), run_ms)
 
     def _start(self, move: "Move", limit_ms: int) -> None:
-        self._run = AxisRun(
+        run = AxisRun(
             self._context.clock,
             self._controller,
             self._feedback,
@@ -220,8 +220,8 @@ class MotorAxis(Task):
             move.distance,
             limit_ms,
         )
-        self.counting = self._feedback.counts
-        self._run.start(not self._context.store.fault)
+        run.start(not self._context.store.fault)
+        self._run, self.counting = run, self._feedback.counts
 
     # Ending a run
 

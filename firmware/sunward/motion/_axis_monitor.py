@@ -130,8 +130,9 @@ class AxisMonitor:
             return False
         if estimate.position is None:
             return move.seeks_end()
-        at_stake_deg = (abs(end - estimate.position) + estimate.unmeasured_travel) * self._span_deg
-        if self._feedback.counts and not run.moved and at_stake_deg > _MOST_UNMEASURED_DEG:
+        error_if_jammed = abs(end - estimate.position) + estimate.unmeasured_travel
+        matters = error_if_jammed * self._span_deg > _MOST_UNMEASURED_DEG
+        if self._feedback.counts and not run.moved and matters:
             return False  # Without a single pulse, it may as well be a jam or a dead sensor.
         return estimate.could_be_at(end) or self._planner.stalled_here_before()
 

@@ -90,7 +90,8 @@ class AxisPlanner:
             least = max(3 * least, self._reached_within)  # It must not hunt about its target.
         if gap <= least or self._switches.active(direction):
             return None
-        if direction in self.homes and abs(goal - direction) < _AT_END:
+        end_position = float(direction)
+        if direction in self.homes and abs(goal - end_position) < _AT_END:
             beyond = gap + uncertainty + NEAR_END
             distance = _WHOLE_STROKE if self.senses_end(direction) else beyond
             return Move(TO_END, direction, beyond, distance, goal)

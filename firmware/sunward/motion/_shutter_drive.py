@@ -1,6 +1,7 @@
 """Runs a shutter's motor to a setpoint, by time and by its end switches."""
 
 from .. import const
+from ..setpoint import Stop
 from ..task import IDLE_MS
 from . import _faults as faults
 from . import _states as states
@@ -81,17 +82,22 @@ class ShutterDrive:
         position, tilt = (self._store.get(self._name + key) for key in (".position", ".tilt"))
         self.estimate = ShutterEstimate(self._timing, position, tilt).at(position)
         # It may have been moved while the power was off.
-        self.estimate = self.estimate.at(self._checked(position))
+        self.estimate = self.estimate.at(self._corrected_by_switches(position))
+        self.moved_while_off = position is not None and position != self.estimate.position
+        self._position_is_from_flash = position is not None
         self.fault: str | None = None
         self.last_direction = REVERSE
         self._target: Setpoint | None = None
+        self._last_goal: Setpoint | None = None  # the last target that had somewhere to go
         self._range = (0, 100)
         self._run: _Run | None = None
         self._put_back_ms = _PUT_BACK_MS
 
     def aim(self, target: "Setpoint | None", lowest: int, highest: int) -> None:
         """Sets where it should go, if anywhere, and the positions that limits allow on the way."""
-        if target != self._target:
+        # A new goal gets fresh tries. An old one that a limit has only interrupted does not.
+        if target and target != Stop() and target != self._last_goal:
+            self._last_goal = target
             self._controller.reset_retries()
         self._target, self._range = target, (lowest, highest)
 
@@ -99,7 +105,7 @@ class ShutterDrive:
         """Lets it run at once, for a command or a lock."""
         self._controller.reset_retries()
         if self.contradicted():
-            self._put_back_ms = 0  # The move by hand came first, though it is not yet confirmed.
+            self._put_back_ms = 0  # A command that follows a move by hand skips the wait.
 
     def move(self) -> "ShutterMove | None":
         """The run that is under way."""
@@ -138,7 +144,7 @@ class ShutterDrive:
 
     def _start(self, move: "ShutterMove") -> None:
         controller, switches, direction = self._controller, self._switches, move.direction
-        if move.moves_bottom() and switches.active(direction):
+        if move.changes_position() and switches.active(direction):
             self.estimate = self.estimate.at(100 * direction)
             return
         if controller.state == states.IDLE:
@@ -146,13 +152,13 @@ class ShutterDrive:
             self._store.put(self._name + ".position", None, True)
         if self._store.urgent:
             return
-        time = move.time
+        time_per_cent = move.time_per_cent
         if move.seeks_end():
-            time += _SWITCH_OVERRUN if switches.fitted(direction) else _OVERRUN
-        length_ms = round(time * self._timing.ms_per_cent[direction])
+            time_per_cent += _SWITCH_OVERRUN if switches.fitted(direction) else _OVERRUN
+        length_ms = round(time_per_cent * self._timing.ms_per_cent[direction])
         self._run = _Run(move, self._target, self._clock.ms, length_ms)
         self._run.began_on_switch = switches.active(opposite(direction))
-        self.last_direction = direction
+        self.last_direction, self._position_is_from_flash = direction, False
         if self.fault == faults.MOVED_BY_HAND:
             self.fault = None
         controller.start(direction, not self._store.fault)
@@ -160,7 +166,7 @@ class ShutterDrive:
     def stop_if_due(self) -> None:
         """Ends a run whose time is up, or that has met its end switch."""
         run = self._run
-        if run and run.move.moves_bottom() and self._switches.active(run.move.direction):
+        if run and run.move.changes_position() and self._switches.active(run.move.direction):
             self._finish(run, states.END_SWITCH_REACHED)
         elif run and self._clock.ms >= run.ends_ms:
             self._finish(run, states.TARGET_REACHED)
@@ -183,11 +189,11 @@ class ShutterDrive:
         self._run, move = None, run.move
         estimate = self.estimate.after(move, self._clock.ms - run.began_ms)
         position = estimate.position
-        if move.moves_bottom():
+        if move.changes_position():
             completed = event == states.TARGET_REACHED
             arrived_at = self._arrival(move, position, completed)
-            position = self._checked(arrived_at)
-            self._judge(run, completed, position != arrived_at)
+            position = self._corrected_by_switches(arrived_at)
+            self._update_fault(run, completed, position != arrived_at)
         self.estimate = estimate.at(position)
         self._save()
 
@@ -203,7 +209,7 @@ class ShutterDrive:
         # If the loop was late it has run on, and the next run brings it back.
         return goal if timed is not None and abs(timed - goal) <= _NEAR_GOAL else timed
 
-    def _judge(self, run: _Run, completed: bool, contradicted: bool) -> None:
+    def _update_fault(self, run: _Run, completed: bool, contradicted: bool) -> None:
         """Sets or clears the fault, by what the end switches say of a run."""
         switches, ahead = self._switches, run.move.direction
         still_behind = switches.active(opposite(ahead))
@@ -232,7 +238,7 @@ class ShutterDrive:
 
     # At rest
 
-    def _checked(self, position: float | None) -> float | None:
+    def _corrected_by_switches(self, position: float | None) -> float | None:
         """`position`, as far as the end switches bear it out."""
         switches = self._switches
         if switches.both_active():
@@ -244,13 +250,22 @@ class ShutterDrive:
         off_its_switch = any(switches.fitted(end) and position == 100 * end for end in DIRECTIONS)
         return None if off_its_switch else position
 
+    def check_stored_position(self) -> None:
+        """Drops the position that it started with, if the flash may have missed a run."""
+        if self._position_is_from_flash and self._store.may_be_stale:
+            self._position_is_from_flash = False
+            self.estimate = self.estimate.at(self._corrected_by_switches(None))
+
     def contradicted(self) -> bool:
         """Whether, at rest, the end switches say something that it has not yet taken in."""
         if self._run or not self._switches.any_fitted():
             return False
         knows_both = self.fault == faults.SHUTTER_BOTH_SWITCHES
         position = self.estimate.position
-        return self._checked(position) != position or self._switches.both_active() != knows_both
+        return (
+            self._corrected_by_switches(position) != position
+            or self._switches.both_active() != knows_both
+        )
 
     def sample_switches(self) -> int:
         """Returns 0 if their reading can be acted on, or else the milliseconds until a second
@@ -267,7 +282,7 @@ class ShutterDrive:
         return not self._switches.steady() and self.contradicted()
 
     def take_position_from_switches(self) -> None:
-        self.estimate = self.estimate.at(self._checked(self.estimate.position))
+        self.estimate = self.estimate.at(self._corrected_by_switches(self.estimate.position))
 
     def note_moved_by_hand(self) -> None:
         """Shows a fault if it is not where it should be, and waits before it puts it back."""

@@ -40,16 +40,13 @@ class Timing:
 
 
 class ShutterMove:
-    """One run in `direction`, for `time` per cent of a whole run's time. Its `goal` has a
+    """One run in `direction`, for `time_per_cent` of a whole run's time. Its `goal` has a
     position if it moves the bottom, and otherwise only a tilt."""
 
-    def __init__(self, direction: int, time: float, goal: Setpoint) -> None:
-        self.direction, self.time, self.goal = direction, time, goal
+    def __init__(self, direction: int, time_per_cent: float, goal: Setpoint) -> None:
+        self.direction, self.time_per_cent, self.goal = direction, time_per_cent, goal
 
-    def word(self) -> str:
-        return "opening" if self.direction == FORWARD else "closing"
-
-    def moves_bottom(self) -> bool:
+    def changes_position(self) -> bool:
         return self.goal.position is not None
 
     def seeks_end(self) -> bool:
@@ -67,8 +64,9 @@ class ShutterEstimate:
     def at(self, position: float | None) -> "ShutterEstimate":
         """The estimate at rest at `position`. Fully open means level slats, and a shutter that
         could be anywhere could have any tilt."""
-        tilt = position if position in (100, None) else self.tilt
-        return ShutterEstimate(self._timing, position, tilt)
+        if position is None:
+            return ShutterEstimate(self._timing, None, None)
+        return ShutterEstimate(self._timing, position, 100 if position == 100 else self.tilt)
 
     def next_move(self, target: Setpoint, lowest: int, highest: int) -> ShutterMove | None:
         """The next run towards `target`, or None if there is none to make. Limits allow the
@@ -111,7 +109,7 @@ class ShutterEstimate:
     def after(self, move: ShutterMove, ran_ms: int) -> "ShutterEstimate":
         """The estimate once `move` has run for `ran_ms`."""
         time = ran_ms / self._timing.ms_per_cent[move.direction]
-        position = self._position_after(move, time) if move.moves_bottom() else self.position
+        position = self._position_after(move, time) if move.changes_position() else self.position
         return ShutterEstimate(self._timing, position, self._tilt_after(move, time))
 
     def _position_after(self, move: ShutterMove, time: float) -> float | None:

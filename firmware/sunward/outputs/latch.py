@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ..task import Context
 
 _MAY_BE_INVERTED = "a pulse was cut short, so it may be inverted: look, and send is-on or is-off"
+_NOT_STORED = "the flash failed, so it may be inverted: look, and send is-on or is-off"
 
 
 class Latch(Relay):
@@ -35,6 +36,7 @@ class Latch(Relay):
         self._may_be_inverted = False  # until a person has looked
         self._announced = False  # The flash has a record of a pulse that has not begun.
         self._pulse_ends_ms = 0
+        self._state_is_from_flash = True
         if not off_switch:
             self.words = {"off": 0, "on": 1, "is-off": 0, "is-on": 1}
 
@@ -42,7 +44,7 @@ class Latch(Relay):
         """With "is-on" or "is-off", a person says what state a toggling relay is really in."""
         if word.startswith("is-") and word in self.words and not self.moving:
             self.on, self.fault, self.due_ms = word == "is-on", None, 0
-            self._announced = self._may_be_inverted = False
+            self._announced = self._may_be_inverted = self._state_is_from_flash = False
             self._save(self.on, False)
         else:
             super().obey(word, seconds)
@@ -53,6 +55,7 @@ class Latch(Relay):
 
     def step(self) -> int:
         ms = self.context.clock.ms
+        self._check_stored_state()
         if self.moving and ms >= self._pulse_ends_ms:
             self.safe()
             self._known = True
@@ -61,9 +64,18 @@ class Latch(Relay):
             self._announced = False
             self._save(self.on, self._may_be_inverted)
         elif not (self.moving or self._announced) and self.context.store.get(self._doubt_key):
-            self._may_be_inverted, self.fault = True, _MAY_BE_INVERTED
+            self._may_be_inverted, self.fault = True, self.fault or _MAY_BE_INVERTED
         wait_ms = 0 if self.moving else super().step()
         return self._pulse_ends_ms - ms if self.moving else wait_ms
+
+    def _check_stored_state(self) -> None:
+        """Doubts the state that it started with, if the flash may have missed a pulse."""
+        if self._state_is_from_flash and self.context.store.may_be_stale:
+            self._state_is_from_flash = False
+            if self._off_switch:
+                self._known = False
+            else:
+                self._may_be_inverted, self.fault = True, _NOT_STORED
 
     def needs_change(self) -> bool:
         return self.value is not None and (not self._known or bool(self.value) != self.on)
@@ -78,7 +90,7 @@ class Latch(Relay):
             self._save(bool(self.value), True)
         if self.context.store.urgent:
             return False
-        self._announced = False
+        self._announced = self._state_is_from_flash = False
         (self._off_switch if self._off_switch and not self.value else self.switch).set(True)
         self.on, self.moving = bool(self.value), True
         self._pulse_ends_ms = self.context.clock.ms + self._pulse_ms

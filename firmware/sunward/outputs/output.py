@@ -2,6 +2,7 @@
 
 from .. import const
 from ..authority._arbiter import PERSON, SCHEDULE, WAITING_FOR_INPUTS, Demand, arbitrate
+from ..setpoint import Setpoint
 from ..task import IDLE_MS, Task
 
 TYPE_CHECKING = const(False)
@@ -19,25 +20,36 @@ if TYPE_CHECKING:
 class Output(Task):
     """A part that takes commands, follows a `plan` if it has one, and may have `locks`.
 
-    A subclass calls `decide` at the start of its `step`, and then acts on `value`: the number
-    that is wanted of it, or None while that cannot be known.
+    A subclass calls `decide` at the start of its `step`, and then acts on `value`.
     """
 
     follows_clock = True
     words: "Mapping[str, Value]"
     locks: "Locks | None" = None
     lock: "Lock | None" = None  # the one that is forcing it and refusing commands
-    service = 0  # the value that holds it for service, if it has one
+    service = 0  # for a tracker, the command that holds it for service
     deciding = False  # It is working out its plan, or is about to move.
     takes_per_cent = False  # It takes 0 to 100 as a command, besides its words.
 
     def __init__(self, context: "Context", name: str, plan: "Plan | None") -> None:
         self.name, self.context, self.plan = name, context, plan
-        self.value: float | None = None
         self._scheduled = Demand(SCHEDULE, None, "starting up")
         self._decision = arbitrate([self._scheduled])
         stored = context.store.get(name + ".override")
         self.override = self._new_override(*stored) if stored else None
+
+    @property
+    def value(self) -> float | None:
+        """What is wanted of it, or None while that cannot be known. A shutter acts on a
+        `Setpoint`, and gives its number here only for programs that expect one."""
+        value = self._decision.value
+        if isinstance(value, Setpoint):
+            return value.number()
+        return None if isinstance(value, list) else value
+
+    @value.setter
+    def value(self, value: float | None) -> None:
+        self._decision.value = value
 
     # Commands
 
@@ -85,7 +97,7 @@ class Output(Task):
 
     def caveat(self) -> dict:
         """What the answer to a command should add, if it will not be carried out as given."""
-        decision = self._decision
+        decision = arbitrate(self._demands(self._estimate(during_run=True)))
         if decision.cause.replaces:
             return {}
         warning = "%s is %s" % (self.name, decision.cause.why)
@@ -94,7 +106,7 @@ class Output(Task):
     def keep(self, override: "Override | None") -> None:
         """Makes `override` the person's demand, and stores it."""
         self.override = override
-        self.context.store.put(self.name + ".override", override and override.record(self.plan))
+        self.context.store.put(self.name + ".override", override and override.storable(self))
 
     def _new_override(self, value: "Value", asked: int | None, seconds: int | None) -> "Override":
         from ..authority._override import Override
@@ -103,9 +115,9 @@ class Output(Task):
 
     def _admit(self) -> None:
         """Raises ValueError if commands are refused just now."""
-        lock = self.locks and self.locks.acting()
-        if lock:
-            self._refuse(lock.why())
+        why = self.locks and self.locks.why()
+        if why:
+            self._refuse(why)
 
     def _refuse(self, why: str) -> None:
         self.context.refusal = "%s is %s" % (self.name, why)
@@ -164,7 +176,7 @@ class Output(Task):
         return plan.level
 
     def _schedule_pending(self) -> int:
-        """While a new day is worked out over several passes, the schedule asks for no change."""
+        """Until the plan is ready, the schedule repeats the present value, so nothing moves."""
         self._scheduled = Demand(SCHEDULE, self._decision.winner.value, self._scheduled.why)
         return 0
 
@@ -173,24 +185,22 @@ class Output(Task):
         self._scheduled = Demand(SCHEDULE, None, why)
         return IDLE_MS
 
-    def _demands(self) -> list[Demand]:
-        """Every demand on this output, in any order of rank."""
+    def _demands(self, estimate: "ShutterEstimate | None") -> list[Demand]:
+        """Every demand on this output, in any order of rank. Limits judge by `estimate`."""
         demands = [self._scheduled]
         if self.override:
             demands += self.override.demands()
         if self.locks:
-            demands += self.locks.demands(self._estimate())
+            demands += self.locks.demands(estimate)
         return demands
 
-    def _estimate(self) -> "ShutterEstimate | None":
-        """Where a shutter is now, which its limits need to know."""
+    def _estimate(self, during_run: bool = False) -> "ShutterEstimate | None":
+        """Where a shutter last stopped, or with `during_run` where it has got to since."""
         return None
 
     def _arbitrate(self) -> None:
-        self._decision = arbitrate(self._demands())
+        self._decision = arbitrate(self._demands(self._estimate()))
         self.lock = self.locks.acting() if self.locks else None
-        value = self._decision.value
-        self.value = value if isinstance(value, (int, float)) else None
 
     # Reporting
 
@@ -216,7 +226,7 @@ class Output(Task):
         """The Unix time at which the demand in charge changes or ends, if that is known."""
         source, plan = self._decision.winner.source, self.plan
         if source == PERSON and self.override:
-            return self.override.ends_at(plan)
+            return self.override.ends(self)
         return plan.until if source == SCHEDULE and plan and plan.changes else None
 
     def describe(self) -> dict:

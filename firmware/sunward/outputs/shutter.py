@@ -41,6 +41,8 @@ class Shutter(Output):
     ) -> None:
         super().__init__(context, settings["name"], plan)
         self._drive = ShutterDrive(context, settings, relays, ends)
+        if self._drive.moved_while_off:
+            self._renew_stop()
         self._published_position = 50
         self._device_class = settings.get(
             "device_class", "blind" if "tilt_s" in settings else "shutter"
@@ -61,10 +63,24 @@ class Shutter(Output):
         self._drive.reset_retries()
 
     def press(self, seconds: int | None) -> None:
-        """Stops it if it is running; otherwise sends it the other way."""
+        """Stops it if it is running; otherwise sends it the other way, or the way that is free."""
+        if self.moving:
+            self.command(Stop(), seconds)
+            return
         went_up = self._drive.last_direction == FORWARD
-        closes = self.position == 100 or (self.position != 0 and went_up)
-        self.command(Stop() if self.moving else 0 if closes else 100, seconds)
+        usual = 0 if self.position == 100 or (self.position != 0 and went_up) else 100
+        for goal in (usual, 100 - usual):
+            self.command(goal, seconds)
+            if self.busy():
+                return
+        self.command(usual, seconds)  # Limits bar both ways, so it waits for them to end.
+
+    def freeze_command(self) -> None:
+        """Turns a person's command into a stop, which no lock refuses because it moves nothing."""
+        if self.override:
+            self.override.value = Stop()
+            self.keep(self.override)
+            self.wake()
 
     def step(self) -> int:
         drive = self._drive
@@ -72,6 +88,7 @@ class Shutter(Output):
             drive.stop_if_due()
             if not drive.move():
                 return self._after_step(0)
+        drive.check_stored_position()
         confirm_ms = drive.sample_switches()
         self._note_where_it_stands()
         wait_ms = self.decide()
@@ -96,11 +113,13 @@ class Shutter(Output):
     def _planned_value(self, plan: "Plan") -> "Value":
         return Setpoint(plan.level, plan.tilt)
 
-    def _estimate(self) -> "ShutterEstimate":
-        return self._drive.estimate_now()
+    def _estimate(self, during_run: bool = False) -> "ShutterEstimate":
+        # Limits judge by the last stop. If they judged by the time that it has run, they would
+        # call a run off just before its end, and a jam would never be found.
+        return self._drive.estimate_now() if during_run else self._drive.estimate
 
-    def _demands(self) -> "list[Demand]":
-        demands = super()._demands()
+    def _demands(self, estimate: "ShutterEstimate | None") -> "list[Demand]":
+        demands = super()._demands(estimate)
         for demand in demands:
             if demand.value is not None:
                 demand.value = as_setpoint(demand.value)  # A lock may give a plain position.
@@ -111,7 +130,6 @@ class Shutter(Output):
         super()._arbitrate()
         decision = self._decision
         target = decision.value if isinstance(decision.value, Setpoint) else None
-        self.value = target.number() if target else None
         self._drive.aim(target, decision.lowest, decision.highest)
         if self.lock is not lock_before:
             self._drive.reset_retries()  # A lock does not wait for the next try.
@@ -128,16 +146,20 @@ class Shutter(Output):
             override.value = type(asked)(estimate.position, tilt)
             self.keep(override)
 
+    def _renew_stop(self) -> None:
+        """After a move by hand, a person's stop means the new place, and must not put it back."""
+        if self.override and isinstance(self.override.value, Stop):
+            self.freeze_command()
+            self._note_where_it_stands()
+
     def _follow_switches(self) -> None:
         """Lets the end switches correct the position of a shutter that was moved by hand."""
-        drive, override = self._drive, self.override
+        drive = self._drive
         if drive.unconfirmed() or not drive.contradicted():
             return
         drive.take_position_from_switches()
-        if override and isinstance(override.value, Stop) and self._decision.winner.source == PERSON:
-            override.value = Stop()  # A stop must not put it back.
-            self.keep(override)
-            self._note_where_it_stands()
+        if self._decision.winner.source == PERSON:
+            self._renew_stop()
         self._arbitrate()
         drive.note_moved_by_hand()
         self.fault, self.due_ms = drive.fault, 0
@@ -145,7 +167,7 @@ class Shutter(Output):
     def state(self) -> object:
         move = self._drive.move()
         if move:
-            return move.word()
+            return "opening" if move.direction == FORWARD else "closing"
         return "unknown" if self.position is None else _whole_per_cent(self.position)
 
     def published(self) -> list[tuple[str, object]]:

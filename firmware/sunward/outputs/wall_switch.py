@@ -28,7 +28,11 @@ class WallSwitch(Task):
         self._rocker, self._seconds = rocker, seconds
         # Where the switch stands at start-up is no command.
         self._last_sample = self._debounced = self._closed()
-        self._given: Override | None = None  # the last command that the shutter took from it
+        # The last command that the shutter took from it, perhaps before the reset.
+        self._given: Override | None = None
+        stored, word = shutter.override, _WORDS.get(self._debounced)
+        if stored and word and stored.value == shutter.parse(word):
+            self._given = stored
 
     def _closed(self) -> int:
         down, up = self._contacts
@@ -56,8 +60,12 @@ class WallSwitch(Task):
             return _WORDS[closed]
         # The middle stops only the rocker's own command, while that is still to be carried out.
         shutter = self._shutter
-        own = self._given is not None and shutter.override is self._given
-        return "stop" if own and (shutter.busy() or shutter.caveat()) else None
+        if self._given is None or shutter.override is not self._given:
+            return None
+        if shutter.lock:
+            shutter.freeze_command()  # Otherwise the run would resume when the lock ends.
+            return None
+        return "stop" if shutter.busy() or shutter.caveat() else None
 
     def _send(self, word: str) -> None:
         try:

@@ -1,6 +1,7 @@
 """What the schedule asks of an output now, and until when."""
 
 from .. import const
+from .._heap import small_int
 from .window import Window
 
 TYPE_CHECKING = const(False)
@@ -43,8 +44,7 @@ class Plan:
             self._seed = (self._seed * 257 + byte) & 0xFFFFF
         self.needs_sun = bool(shade) or any(window.needs_sun for window in windows)
         self._sun = context.sun
-        # For each day, the spans of each source in turn, in seconds from midnight. Passing
-        # a difference of Unix times through a float makes it a small integer, which takes no heap.
+        # For each day, the spans of each source in turn, in seconds from midnight.
         self._days: dict[int, list[tuple]] = {}
         self._back = 2 if any(window.end.offset_s > 21600 for window in windows) else 1
         self.level: float = 0
@@ -127,14 +127,14 @@ class Plan:
         """The level and tilt at `t`, whether shade sets them, and until when they are sure to
         hold. None if the days around `t` are not yet worked out."""
         zone = self._context.zone
-        today = int(float((t + zone.offset(t)) // 86400))
+        today = small_int((t + zone.offset(t)) // 86400)
         if not self._gather(today):
             return None
         until = zone.to_utc((today + 1) * 86400)
         if until <= t:  # The clocks have gone back across midnight.
             until = t + 600
         midnight = today * 86400
-        now_s, until_s = int(float(t - midnight)), int(float(until - midnight))
+        now_s, until_s = small_int(t - midnight), small_int(until - midnight)
         is_open, shade = False, None
         for start_s, end_s, source, _ in self._spans(today):
             if now_s < start_s:
@@ -198,5 +198,5 @@ class Plan:
         else:
             spans = [span[:2] * 2 for span in source.spans(context, day)]
         return tuple(
-            [int(float(t - day * 86400)) for span in spans if span[0] < span[1] for t in span]
+            [small_int(t - day * 86400) for span in spans if span[0] < span[1] for t in span]
         )

@@ -202,6 +202,8 @@ def equatorial(sun: list[float]) -> tuple[float, float]:
 def solar_midnight(mean_midnight: int) -> tuple[int, list[float]]:
     """Finds the sun's lower transit, by correcting mean midnight with the equation of time.
 
+    The equation of time is that of Meeus, chapter 28.
+
     Args:
         mean_midnight: A midnight of local mean time, in Unix seconds.
 

@@ -100,6 +100,8 @@ class Sun(SunPath):
     def rise_and_set(self, t: int, horizon: float = -0.833) -> tuple[int | None, int | None]:
         """Returns sunrise and sunset on the day of `t`.
 
+        The default horizon is that of Meeus, chapter 15. The times come from a root search.
+
         Args:
             t: Unix seconds, UTC, from 1900 to 2100.
             horizon: Degrees from -90 to 90, as for `next_rising`.
@@ -117,6 +119,8 @@ class Sun(SunPath):
     def day_length(self, t: int, horizon: float = -0.833) -> int:
         """Returns for how long the sun is above `horizon` on the day of `t`.
 
+        It adds up the times between the crossings that `rise_and_set` uses (Meeus, chapter 15).
+
         Args:
             t: Unix seconds, UTC, from 1900 to 2100.
             horizon: Degrees from -90 to 90, as for `next_rising`.
@@ -132,6 +136,8 @@ class Sun(SunPath):
 
     def polar(self, t: int, horizon: float = -0.833) -> str | None:
         """Tells whether the day of `t` is a polar day or a polar night.
+
+        These are the days for which Meeus, chapter 15, finds no rising or setting.
 
         Args:
             t: Unix seconds, UTC, from 1900 to 2100.

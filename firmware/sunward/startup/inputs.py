@@ -97,7 +97,7 @@ def tie(app: "Device", output: "Output", settings: dict) -> None:
             plan.holds = output.locks.holds
 
 
-def tie_tracker(app: "Device", tracker: "Tracker", settings: dict) -> None:
+def _tie_tracker(app: "Device", tracker: "Tracker", settings: dict) -> None:
     """`tie`, and the input that holds the tracker for service."""
     tie(app, tracker, settings)
     if "hold_when" in settings:

@@ -9,9 +9,8 @@ from .. import const
 from ..clock.calendar import to_unix
 from ..drivers.guard import CRASHED, MARK, STOPPED, WATCHDOG_S, Guard
 
-_MEAN_PASS_S = const(
-    2
-)  # The time is noted in each pass of the loop, and those are up to 5 s apart.
+# The time is noted in each pass of the loop, and those are up to 5 s apart.
+_MEAN_PASS_S = const(2)
 _UNSET_BEFORE = const(1767225600)  # 2026; an rp2 starts in 2021, and an esp32 in 2000
 
 
@@ -22,32 +21,57 @@ def _board_time() -> int | None:
     return t if t >= _UNSET_BEFORE else None
 
 
-def after_reset() -> Guard:
-    """The `Guard` for this run, which knows the cause of the reset, the count of crashes, and the
-    time if that has survived."""
-    registers = 0
-    if sys.platform == "rp2":
-        registers = 0x400D8000 if "RP2350" in sys.implementation._machine else 0x40058000
+def _scratch_registers() -> int:
+    """The address of an rp2's watchdog, whose scratch registers outlast a reset. 0 on an esp32."""
+    if sys.platform != "rp2":
+        return 0
+    return 0x400D8000 if "RP2350" in sys.implementation._machine else 0x40058000
+
+
+def _read_note(registers: int) -> tuple[int, int, int]:
+    """What the last run's `Guard` noted: its state, its count of crashes, and the time or 0."""
+    if registers:
         word, noted = machine.mem32[registers + 12], machine.mem32[registers + 16] & 0xFFFFFFFF
     else:
         memory = machine.RTC().memory()
         word, noted = int.from_bytes(memory[:4], "big"), int.from_bytes(memory[4:8], "big")
-    state = word & 3 if word & ~0xFF == MARK else STOPPED
-    crashes, how, calendar = word >> 2 & 63, machine.reset_cause(), _board_time()
+    return word & 3 if word & ~0xFF == MARK else STOPPED, word >> 2 & 63, noted
+
+
+def _cause(how: int, state: int, is_esp32: bool, calendar: int | None) -> str:
+    """Why it was reset, from `machine.reset_cause()` and the `state` that the last run noted."""
     if how == machine.PWRON_RESET:
         # An esp32 reports a brown-out as a power-up too, but only a real one clears its calendar.
-        cause, crashes = "brown-out" if calendar and not registers else "power on", 0
-    elif state == STOPPED:
-        cause, crashes = "reset", 0
-        if registers or how != machine.WDT_RESET:
-            return Guard(registers, crashes, cause, calendar)
-    elif state == CRASHED:
-        cause = "restart after a fault"
-    else:
-        cause = "watchdog" if how == machine.WDT_RESET else "reset" if registers else "panic"
-    if calendar and not registers:  # An esp32's may now be hours out, so it is cleared.
-        machine.RTC().datetime((2000, 1, 1, 0, 0, 0, 0, 0))
+        return "brown-out" if calendar and is_esp32 else "power on"
+    if state == STOPPED:
+        return "reset"
+    if state == CRASHED:
+        return "restart after a fault"
+    if how == machine.WDT_RESET:
+        return "watchdog"
+    return "panic" if is_esp32 else "reset"
+
+
+def _time_from_note(cause: str, state: int, noted: int) -> int | None:
+    """The time now, from the one that the last run `noted` and how long ago that must have been."""
     if cause == "power on" or state == STOPPED or not noted:
-        return Guard(registers, crashes, cause, None)
-    since_s = 0 if state == CRASHED else WATCHDOG_S if cause == "watchdog" else _MEAN_PASS_S
-    return Guard(registers, crashes, cause, noted + since_s)
+        return None
+    if state == CRASHED:
+        return noted
+    return noted + (WATCHDOG_S if cause == "watchdog" else _MEAN_PASS_S)
+
+
+def after_reset() -> Guard:
+    """The `Guard` for this run, which knows the cause of the reset, the count of crashes, and the
+    time if that has survived."""
+    registers, how, calendar = _scratch_registers(), machine.reset_cause(), _board_time()
+    state, crashes, noted = _read_note(registers)
+    is_esp32, powered_up = not registers, how == machine.PWRON_RESET
+    cause = _cause(how, state, is_esp32, calendar)
+    if powered_up or state == STOPPED:
+        crashes = 0
+    if state == STOPPED and not powered_up and not (is_esp32 and how == machine.WDT_RESET):
+        return Guard(registers, crashes, cause, calendar)  # An orderly reset keeps the calendar.
+    if calendar and is_esp32:  # It may now be hours out, so it is cleared.
+        machine.RTC().datetime((2000, 1, 1, 0, 0, 0, 0, 0))
+    return Guard(registers, crashes, cause, _time_from_note(cause, state, noted))

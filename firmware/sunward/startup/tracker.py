@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 def tracker(app: "App", settings: dict) -> None:
     """Adds the tracker to the loop, with its wind sensor and its motors."""
     names = MOUNTS[settings["mount"]]
+    motor_names = [name for name in names if "pin" not in settings[name]]
+    if motor_names:
+        _try_flash(app, motor_names)
+    # The tracker keeps `settings`, so the tables that it will not read again are taken out.
     axes = [_axis(app, name, settings.pop(name)) for name in names]
     motors = [axis for axis in axes if not isinstance(axis, Axis)]
     if motors:
@@ -32,9 +36,9 @@ def tracker(app: "App", settings: dict) -> None:
         tracker.wind = _wind(app, settings.pop("wind"), tracker)
         app.tasks.append(tracker.wind)
     if "lock" in settings or "hold_when" in settings:
-        from .inputs import tie_tracker
+        from .inputs import _tie_tracker
 
-        tie_tracker(app, tracker, settings)
+        _tie_tracker(app, tracker, settings)
     app.tasks.extend(motors)
     app.tasks.append(tracker)
 
@@ -55,13 +59,18 @@ def _motor_tracker(app: "App", settings: dict, axes: "list[Axis | MotorAxis]") -
     drive.tracker = tracker = _tracker_class(settings)(app.context, settings, drive)
     for motor in drive.motors:
         motor.tracker = tracker
-    # If the flash cannot be written now, a hold from before the reset may not have been stored.
+    return tracker
+
+
+def _try_flash(app: "App", motor_names: list[str]) -> None:
+    """If the flash cannot be written now, it may have missed a hold or a run before the reset."""
     store = app.context.store
     store.flush()
     if store.fault:
         app.report(store.fault)
         store.put(HOLD_IN_DOUBT_KEY, True)
-    return tracker
+        for name in motor_names:
+            store.put("tracker.%s.position" % name, None)
 
 
 def _tracker_class(settings: dict) -> "type[Tracker]":

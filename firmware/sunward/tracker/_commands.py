@@ -1,14 +1,16 @@
 """The tracker as an output: the commands that it takes, and the demands that they make."""
 
 from .. import const
-from ..authority._arbiter import FLASH, FLEET, HOLD, JOG, WAITING_FOR_INPUTS, WIND, Demand
+from ..authority._arbiter import FLEET, HOLD, JOG, LOST_HOLD, WAITING_FOR_INPUTS, WIND, Demand
 from ..outputs.output import Output
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..authority._arbiter import Decision, Value
     from ..authority._hold import ServiceHold
+    from ..authority._override import Override
     from ..inputs.input import Input
+    from ..motion._shutter_estimate import ShutterEstimate
     from ..motion.drive import Drive
     from ..task import Context
     from .wind import Wind
@@ -29,8 +31,9 @@ _IN_DOUBT = "held, because it started with a flash that could not store a hold: 
 class _UnmeasuredWind(Demand):
     """Until the wind is known, the panel may stow or stay where it is, but must not rise."""
 
-    def apply(self, below: "Decision") -> "Decision":
-        return below if below.value in (STOW_MODE, HOLD_MODE) else super().apply(below)
+    def apply(self, decision: "Decision") -> None:
+        if decision.value not in (STOW_MODE, HOLD_MODE):
+            super().apply(decision)
 
 
 class TrackerCommands(Output):
@@ -52,6 +55,7 @@ class TrackerCommands(Output):
         self.jog: tuple[list[float], int] | None = None
         self.fleet: int = context.store.get(_FLEET_KEY) or TRACK_MODE
         self._hold: ServiceHold | None = None
+        self._longer_hold_stands = False  # The last `hold` was passed over for an earlier one.
         self._restore_hold()
 
     # Commands
@@ -69,17 +73,20 @@ class TrackerCommands(Output):
 
     def commanded(self, word: str) -> bool:
         """Tells the drive of a command or a "jog", and returns True if it was for the drive alone.
-
-        It raises ValueError first for one that is refused, because any command lets a motor that
-        has given up try again.
-        """
-        if not word.startswith("at "):
-            if word != "jog":
-                self.parse(word)
-            if not (word == "hold" or (word == "auto" and self._auto_ends_a_hold())):
-                self._admit()
+        Raises ValueError to refuse it."""
+        # The drive lets a motor that has given up try again, so it must not hear of a refused one.
+        self._check(word)
         self.due_ms = 0
         return self.drive.commanded(word)
+
+    def _check(self, word: str) -> None:
+        """Raises ValueError for a word that it does not know, or that is refused just now."""
+        moves_nothing = word == "hold" or word.startswith("at ")
+        if moves_nothing or (word == "auto" and self._auto_ends_a_hold()):
+            return
+        if word != "jog":
+            self.parse(word)
+        self._admit()
 
     def command(self, value: "Value | None", seconds: int | None = None) -> None:
         """`value` is a mode from `words`, or None for "auto"."""
@@ -93,6 +100,12 @@ class TrackerCommands(Output):
             super().command(value, seconds)
         self.jog, self.due_ms = None, 0
         self._arbitrate()
+
+    def keep(self, override: "Override | None") -> None:
+        if override and override.value == HOLD_MODE:  # That is how release 0.2 kept a hold.
+            self._keep_hold(self._new_hold(override.seconds, override.ends(self)))
+            override = None
+        super().keep(override)
 
     def start_jog(self, angles: list[float], seconds: int) -> None:
         """Asks for the axes to be at `angles` for `seconds`. Raises ValueError to refuse it."""
@@ -110,11 +123,13 @@ class TrackerCommands(Output):
         if self._hold and self.context.store.fault:
             warning = "the hold is not stored, so a reset may end it: " + self.context.store.fault
             return {"warning": warning}
-        lasting = self._lasting_hold()
+        if self._hold and self._longer_hold_stands:
+            return {"warning": "an earlier hold lasts longer, and still stands"}
+        lasting = self._hold_beyond_release()
         return {"warning": "tracker is still " + lasting} if lasting and not self._hold else {}
 
     def _admit(self) -> None:
-        held = self._lasting_hold() or (self._hold and _HELD)
+        held = self._hold_beyond_release() or (self._hold and _HELD)
         if held:
             self._refuse(held)
         super()._admit()
@@ -129,7 +144,7 @@ class TrackerCommands(Output):
 
     def held(self) -> bool:
         """Whether it is held for service, for whatever reason."""
-        return bool(self._hold or self._lasting_hold())
+        return bool(self._hold or self._hold_beyond_release())
 
     def _held_by_input(self) -> str | None:
         held_by = self.hold_input
@@ -140,7 +155,7 @@ class TrackerCommands(Output):
     def _hold_in_doubt(self) -> bool:
         return bool(self.context.store.get(HOLD_IN_DOUBT_KEY))
 
-    def _lasting_hold(self) -> str | None:
+    def _hold_beyond_release(self) -> str | None:
         """The reason for a hold that `release` does not end, if there is one."""
         return self._held_by_input() or (_IN_DOUBT if self._hold_in_doubt() else None)
 
@@ -150,13 +165,14 @@ class TrackerCommands(Output):
     def _begin_hold(self, seconds: int | None) -> None:
         hold, store = self._new_hold(seconds), self.context.store
         # A second hold must not cut short the one that somebody else is relying on.
-        if not (self._hold and self._hold.outlasts(hold)):
+        self._longer_hold_stands = bool(self._hold and self._hold.outlasts(hold))
+        if not self._longer_hold_stands:
             self._keep_hold(hold)
         store.urgent = store.dirty
 
     def _release(self) -> None:
         """Ends a commanded hold, and no other command."""
-        lasting = self._lasting_hold()
+        lasting = self._hold_beyond_release()
         if self._hold:
             self._keep_hold(None)
             self.drive.commanded("release")
@@ -174,13 +190,11 @@ class TrackerCommands(Output):
         self.context.store.put(_HOLD_KEY, hold and hold.record())
 
     def _restore_hold(self) -> None:
-        stored, override = self.context.store.get(_HOLD_KEY), self.override
-        if override and override.value == HOLD_MODE:  # That is how release 0.2 stored a hold.
-            until = override.ends_at(None)
-            self._keep_hold(self._new_hold(override.seconds, until))
-            self.keep(None)
-        elif stored:
+        stored = self.context.store.get(_HOLD_KEY)
+        if stored:
             self._hold = self._new_hold(stored["left_s"], stored["until"])
+        if self.override and self.override.value == HOLD_MODE:
+            self.keep(self.override)
 
     # Deciding
 
@@ -198,8 +212,8 @@ class TrackerCommands(Output):
         self.fault = "is " + _IN_DOUBT if self._hold_in_doubt() else None
         return max(0, min(waits_ms + [super().decide()]))
 
-    def _demands(self) -> list[Demand]:
-        demands, wind, by_input = super()._demands(), self.wind, self._held_by_input()
+    def _demands(self, estimate: "ShutterEstimate | None") -> list[Demand]:
+        demands, wind, by_input = super()._demands(estimate), self.wind, self._held_by_input()
         if by_input:
             demands.append(Demand(HOLD, HOLD_MODE, by_input))
         if self._hold:
@@ -209,7 +223,7 @@ class TrackerCommands(Output):
         elif wind and not wind.measured:
             demands.append(_UnmeasuredWind(WIND, None, WAITING_FOR_INPUTS))
         if self._hold_in_doubt():
-            demands.append(Demand(FLASH, HOLD_MODE, _IN_DOUBT))
+            demands.append(Demand(LOST_HOLD, HOLD_MODE, _IN_DOUBT))
         if self.jog:
             demands.append(Demand(JOG, self.jog[0], "a command"))
         if self.fleet != TRACK_MODE:

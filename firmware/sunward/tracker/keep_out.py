@@ -112,7 +112,7 @@ class KeepOut(Tracker):
             gain = miss - separation(goal[0], goal[1], aim[0], aim[1])
             if (gain > slack or goal is exact) and _closest(goal, [(0, goal[0])], sun) > limit:
                 for legs in self._routes(goal):
-                    # From inside the zone, any way will do that does not go further in.
+                    # If it is inside the zone already, take any route that gets no closer.
                     if not here or _closest(here, legs, sun) >= min(limit, clearance) - 0.1:
                         self.travel_by(legs)
                         return

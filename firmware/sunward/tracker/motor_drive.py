@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from .tracker import Tracker
 
 _DARK_DEG = const(-3)  # With the sun below this, a camera may sweep the sky.
+_SUN_S_PER_DEG = const(240)
+_HALF_DAY_S = const(43200)
 _MIDNIGHT_S = const(3600)  # With no night, a motor homes within this long after solar midnight.
 
 
@@ -63,12 +65,15 @@ class MotorDrive(Drive):
             if not isinstance(motor, MotorAxis):
                 break
             self._release_servos()
-            progress = motor.move_to(angle, self._least_move_deg(motor), tracker.urgent)
+            if angle is None:  # A program written for release 0.2 asks for homing so.
+                progress = motor.home()
+            else:
+                progress = motor.move_to(angle, self._least_move_deg(motor), tracker.urgent)
             if progress == UNDER_WAY:
                 return motor.wait_ms()
             legs.pop(0)
             if progress == BLOCKED and not (tracker.parks or tracker.urgent):
-                legs.clear()  # The rest of a way round the sun is safe only after this leg.
+                legs.clear()  # A detour round the sun is safe only if every leg is made in turn.
         return 0
 
     def _least_move_deg(self, motor: MotorAxis) -> float:
@@ -103,11 +108,12 @@ class MotorDrive(Drive):
         tracker = self.tracker
         now, sun = tracker.context.clock.now, tracker.context.sun
         assert now and sun
-        night, since_noon_s = divmod(now + round(sun.longitude * 240) - 43200, 86400)
+        local_mean_time = now + round(sun.longitude * _SUN_S_PER_DEG)
+        night, since_noon_s = divmod(local_mean_time - _HALF_DAY_S, 86400)
         if not tracker.parks:
             return night if elevation < _DARK_DEG else None
         dark = elevation < min(0, tracker.settings["park_below"])
-        return night if dark or 0 <= since_noon_s - 43200 < _MIDNIGHT_S else None
+        return night if dark or 0 <= since_noon_s - _HALF_DAY_S < _MIDNIGHT_S else None
 
     def commanded(self, word: str) -> bool:
         """Any command resets the retries. "at", with an angle for each axis, is the drive's own."""

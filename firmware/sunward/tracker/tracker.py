@@ -26,6 +26,12 @@ WAITING = "waiting"  # for the time, the place or an input
 _SUN_DEG_PER_MS = const(4.2e-6)  # The sun is never faster.
 _LEAD_S = const(600)  # It leaves the park this long before sunrise.
 _AHEAD = const(0.9)  # of the deadband, by which a move goes past the sun
+_SUN_S_PER_DEG = const(240)
+_SLACK = const(0.8)  # of the deadband, which `Mount.pose` may give up for a shorter move
+_LEAST_GAIN = const(0.2)  # of the deadband; a smaller move is not made
+_LONG_MOVE_DEG = const(30)  # Beyond this, another pose that points the same way may be better.
+_FLIP_RATIO = const(10)  # The axes turn this many times as far as the aim does only in a flip.
+_LIMIT_RATIO = const(20)  # The aim moves this many times less than the sun only at a limit.
 CHECK_MS = 5000
 _REASONS = {HOMING: "once a night", NIGHT_PARKING: "the sun is down"}
 
@@ -156,30 +162,34 @@ class Tracker(TrackerCommands):
         if error <= self.deadband:
             return self.wait_ms(self.deadband - error)
         near = here or self.true_pose(self.settings["park"])
-        goal = self.mount.pose(aim, near, 0.8 * self.deadband if here else 0.0)
-        if self.chooser and (not here or travel(goal, here) > 30):
+        goal = self.mount.pose(aim, near, _SLACK * self.deadband if here else 0.0)
+        if self.chooser and (not here or travel(goal, here) > _LONG_MOVE_DEG):
             goal = self.chooser(self, aim, near) or goal
         # Out of reach, the error never comes within the deadband, so it moves only for a real gain.
-        left = separation(goal[0], goal[1], aim[0], aim[1])
+        residual_deg = separation(goal[0], goal[1], aim[0], aim[1])
         if here:
-            worth = self.deadband * (1 if left > self.deadband else 0.2)
-            if separation(here[0], here[1], goal[0], goal[1]) <= worth:
+            least_move_deg = self.deadband * (1 if residual_deg > self.deadband else _LEAST_GAIN)
+            if separation(here[0], here[1], goal[0], goal[1]) <= least_move_deg:
                 return CHECK_MS
-        return self.rest(self._lead(goal, left), seen)
+        return self.rest(self._lead(goal, residual_deg), seen)
 
-    def _lead(self, goal: tuple[float, float], left: float) -> tuple[float, float]:
+    def _lead(self, goal: tuple[float, float], residual_deg: float) -> tuple[float, float]:
         """The pose that is most of a deadband ahead of `goal` on the sun's path. Going there halves
-        the number of moves for the same error. `left` is the error that remains at `goal`."""
+        the number of moves for the same error. `residual_deg` is the error at `goal`."""
         now, sun, band = self.context.clock.now, self.context.sun, self.deadband
         assert now and sun
-        reach = _AHEAD * ((band * band - left * left) ** 0.5 if left < band else band)
-        later = self.mount.pose(self.aim(sun.position(now + round(240 * reach))), goal)
-        apart = separation(*(goal + later))
+        spare_deg = (
+            (band * band - residual_deg * residual_deg) ** 0.5 if residual_deg < band else band
+        )
+        lead_deg = _AHEAD * spare_deg
+        sun_later = sun.position(now + round(_SUN_S_PER_DEG * lead_deg))
+        later = self.mount.pose(self.aim(sun_later), goal)
+        apart_deg = separation(*(goal + later))
         # At a limit, a flip or the zenith, the path cannot be followed in a straight line.
-        if apart * 20 <= reach or travel(goal, later) > 10 * apart:
+        if apart_deg * _LIMIT_RATIO <= lead_deg or travel(goal, later) > _FLIP_RATIO * apart_deg:
             return goal
         turn, lean = (
-            max(low, min(high, goal[i] + (later[i] - goal[i]) * min(3, reach / apart)))
+            max(low, min(high, goal[i] + (later[i] - goal[i]) * min(3, lead_deg / apart_deg)))
             for i, (low, high) in enumerate(self.mount.limits)
         )
         return (turn, lean) if separation(turn, lean, *goal) < band else goal
@@ -202,7 +212,7 @@ class Tracker(TrackerCommands):
         return CHECK_MS + int(margin / _SUN_DEG_PER_MS)
 
     def rest(self, pose: tuple[float, float], seen: tuple[float, float] | None) -> int:
-        """Goes to a pose. Returns the milliseconds until it should be asked again."""
+        """Queues the moves to `pose`. Returns the milliseconds until it should be asked again."""
         legs, here = [(0, pose[0]), (1, pose[1])], self.pose()
         # To stow, the axis that takes more of the panel out of the wind goes first.
         if self.activity in (STOWING, WIND_STOWING) and (

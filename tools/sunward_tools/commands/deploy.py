@@ -14,7 +14,7 @@ from ..device import port
 from ..device.bundle import CONFIG, bundle, waiting_main
 from ..device.install import check_board, install, stored
 from ..device.link import open_link
-from ..errors import UserError, counted
+from ..errors import Refused, UserError, counted
 from ..site._locks import inputs_outranked_by_wind
 from ..site.edits import differing, listing
 from ..site.network import with_passwords
@@ -144,7 +144,7 @@ def _first_status(name: str | None, serves: bool) -> str:
                     status = link.ask("status")
                 return describe(status)
         except UserError as error:
-            if time.monotonic() > deadline or "refused" in str(error):
+            if time.monotonic() > deadline or isinstance(error, Refused):
                 raise UserError(
                     f"the files are in place, but the clock is not set: {error}"
                 ) from None

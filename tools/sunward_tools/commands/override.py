@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         help=(
             "on, off; open, close, stop, 0 to 100, tilt N; track, "
-            "park, stow, hold, 'at ANGLE'; auto"
+            "park, stow, hold, release, 'at ANGLE', 'fleet MODE'; auto"
         ),
     )
     parser.add_argument(

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..errors import UserError
+from ..errors import Refused, UserError
 from . import port
 
 _RESEND_S = 2
@@ -26,7 +26,7 @@ class Link:
         """The answer to the request `do`. Raises UserError if the board refuses it."""
         answer = self.exchange({"do": do, **details}, patience_s)
         if "error" in answer:
-            raise UserError(f"the board refused: {answer['error']}")
+            raise Refused(f"the board refused: {answer['error']}")
         return answer
 
     def exchange(self, request: dict[str, Any], patience_s: float) -> dict[str, Any]:
