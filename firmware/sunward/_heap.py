@@ -14,6 +14,8 @@ import sys
 
 from . import const
 
+# Needed only to check a configuration that `deploy` has not stamped.
+_CHECKS = "config.validate config.schema config.rules config.axis_rules config.input_rules"
 # Needed only until the parts are built.
 _START_UP = (
     "startup config editing sky.sun clock.zone_rule drivers.i2c "
@@ -61,21 +63,30 @@ def unload(*names: str) -> None:
                     del sys.modules[loaded]
 
 
-def drop_start_up(kept: list[str]) -> None:
-    """Drops the modules that built the parts.
+def _discard(names: str, kept: list[str]) -> None:
+    """Unloads modules that nothing is running in, and empties them.
 
     The collector takes any stale word on the stack for a pointer, and one into a module would keep
-    all that the module imports. So they are also emptied, except for those in `kept`, which a
-    user's boot.py imported.
+    all that the module imports. Those in `kept`, which a user's boot.py imported, are left whole.
     """
-    import gc
-
     before = dict(sys.modules)
-    unload(*_full_names(_START_UP))
+    unload(*_full_names(names))
     for name, module in before.items():
         if name not in sys.modules and name not in kept:
             module.__dict__.clear()
-    del sys.modules["sunward.sky"].Sun, before
+
+
+def drop_checks(kept: list[str]) -> None:
+    """Drops the configuration's checks before the parts are built, which is the heap's peak."""
+    _discard(_CHECKS, kept)
+
+
+def drop_start_up(kept: list[str]) -> None:
+    """Drops the modules that built the parts."""
+    import gc
+
+    _discard(_START_UP, kept)
+    del sys.modules["sunward.sky"].Sun
     gc.collect()
 
 

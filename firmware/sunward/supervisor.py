@@ -4,7 +4,7 @@ import sys
 import time
 
 from . import const
-from ._heap import collect_early, drop_start_up
+from ._heap import collect_early, drop_checks, drop_start_up
 from ._heap import unload as unload
 
 TYPE_CHECKING = const(False)
@@ -52,6 +52,7 @@ def main() -> None:
     collect_early()
     imported_by_boot_py = list(sys.modules)
     guard, loaded = _wake()
+    drop_checks(imported_by_boot_py)
     from .drivers.guard import MOST_CRASHES
 
     app = None
