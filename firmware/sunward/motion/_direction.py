@@ -10,6 +10,7 @@ DIRECTIONS = (REVERSE, FORWARD)
 
 
 def opposite(direction: int) -> int:
+    """The other direction, or the other end."""
     return REVERSE if direction == FORWARD else FORWARD
 
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 def feedback_for(settings: dict) -> Timed:
+    """The sensor that an axis's `settings` give, or else its running time."""
     if "pot_pin" in settings:
         from ..drivers.analog import Analog
 
@@ -36,6 +37,7 @@ def _geometry(settings: dict) -> "Linear | Linkage":
 
 
 def bridge_for(settings: dict) -> Bridge:
+    """Its two relays or its H-bridge."""
     has_direction_pin = "run_pin" in settings
     keys = ("run_pin", "direction_pin") if has_direction_pin else ("forward_pin", "reverse_pin")
     first, second = (Switch(settings[key], settings["active_low"]) for key in keys)
@@ -43,6 +45,7 @@ def bridge_for(settings: dict) -> Bridge:
 
 
 def end_switches_for(settings: dict) -> "list[Contact | None]":
+    """The switch, or None, at its first and at its second angle."""
     return [
         Contact(settings[key], settings["normally_closed"]) if key in settings else None
         for key in ("first_switch_pin", "last_switch_pin")
