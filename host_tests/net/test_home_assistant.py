@@ -166,6 +166,8 @@ def test_commands_and_a_lock(home, board, broker):
     home.call("switch.turn_on", "switch.yard_tracker_hold")
     home.expect("sensor.yard_tracker_activity", "hold")
     home.call("switch.turn_off", "switch.yard_tracker_hold")
+    home.expect("sensor.yard_tracker_activity", "park")  # The command below the hold still stands.
+    home.call("select.select_option", "select.yard_tracker_mode", option="track")
     home.expect("sensor.yard_tracker_activity", "track")
     home.call("devices")
     wait_for(lambda: any("devices" in line for line in home.lines))
