@@ -115,17 +115,23 @@ leaves_files_open = pytest.mark.filterwarnings(
 
 
 @leaves_files_open
-@pytest.mark.parametrize("free_blocks", [200, 20], ids=["room for both", "room for one"])
-def test_a_cable_pulled_at_any_point_leaves_no_mixture(tmp_path, monkeypatch, free_blocks):
-    monkeypatch.setattr(os, "statvfs", lambda _: (4096, 4096, 212, free_blocks))
-    seen = set()
+def cut_installations(tmp_path, monkeypatch):
+    """Yields a board for each command of an upgrade, at which that upgrade was cut."""
     for calls in itertools.count():
         folder = tmp_path / str(calls)
         flash(folder, OLD | THEIRS)
         monkeypatch.chdir(folder)
         with contextlib.suppress(serial.SerialException):
             install(Board(calls), NEW, WAITING)
-            break
+            return
+        yield folder
+
+
+@pytest.mark.parametrize("free_blocks", [200, 20], ids=["room for both", "room for one"])
+def test_a_cable_pulled_at_any_point_leaves_no_mixture(tmp_path, monkeypatch, free_blocks):
+    monkeypatch.setattr(os, "statvfs", lambda _: (4096, 4096, 212, free_blocks))
+    seen = set()
+    for calls, folder in enumerate(cut_installations(tmp_path, monkeypatch)):
         left = {name: data for name, data in contents(folder).items() if "staging" not in name}
         state = (
             "waiting" if left["main.py"] == WAITING else "old" if left == OLD | THEIRS else "new"
@@ -157,18 +163,6 @@ def power_up(folder, cut_after=-1):
         printed = Board(machine=machine, os=SimpleNamespace(stat=os.stat, **calls)).exec(WAITING)
         assert bool(resets) != (b"deploy again" in printed)
     return {name: data for name, data in contents(folder).items() if "staging" not in name}
-
-
-def cut_installations(tmp_path, monkeypatch):
-    """Yields a board for each command of an upgrade, at which that upgrade was cut."""
-    for calls in itertools.count():
-        folder = tmp_path / str(calls)
-        flash(folder, OLD | THEIRS)
-        monkeypatch.chdir(folder)
-        with contextlib.suppress(serial.SerialException):
-            install(Board(calls), NEW, WAITING)
-            return
-        yield folder
 
 
 def outcomes_of_power_cuts(tmp_path, monkeypatch):
