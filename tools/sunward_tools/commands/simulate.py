@@ -55,6 +55,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"at a time, or +SECONDS, one of: {rehearsal.USAGE}",
     )
     parser.add_argument(
+        "--actual",
+        action="store_true",
+        help="show where each shutter and motor axis really is, whenever it comes to rest",
+    )
+    parser.add_argument(
         "--files", type=Path, metavar="DIR", help="start with these files on the board's flash"
     )
     parser.add_argument(
@@ -179,6 +184,10 @@ class _Recorder:
     def see(self, event: Event) -> None:
         if event.kind == "notice":
             self.note(Said(event.ms / 1000, event.value))
+        elif event.kind == "damage":
+            self.note(Said(event.ms / 1000, f"DAMAGE: {event.subject}"))
+        elif event.kind == "rest":
+            self._came_to_rest(event)
         elif said := self.listener.hear(event):
             self.note(said)
         if (angle := self._probe.angle(event)) and (self._args.chart or not self._args.csv):
@@ -188,6 +197,13 @@ class _Recorder:
                 self.changes.append(change)
             if self._args.csv or isinstance(change.value, str):
                 self._print(change)
+
+    def _came_to_rest(self, event: Event) -> None:
+        if self._args.actual:
+            t, value = self._start + event.ms / 1000, round(event.value, 2) + 0.0
+            self._print(Change(t, f"{event.subject}.actual", value))
+            unit = "°" if event.subject.startswith("tracker.") else " % open"
+            self.notes.append((t, f"{event.subject} is really at {value:.1f}{unit}"))
 
     def note(self, said: Said) -> None:
         t = self._start + said.at_s

@@ -87,6 +87,15 @@ class _Reader:
     def pin(self, gpio: str, level: str) -> list:
         return ["input", self._gpio(gpio), int(level.lower() == "high")]
 
+    def glitch(self, gpio: str, ms: str) -> list:
+        return ["glitch", self._gpio(gpio), round(_number(ms, 1, 1000 * _YEAR_S))]
+
+    def cut(self, gpio: str) -> list:
+        return ["cut", self._gpio(gpio)]
+
+    def mend(self, gpio: str) -> list:
+        return ["mend", self._gpio(gpio)]
+
     def wind(self, speed: str) -> list:
         return ["wind", _number(speed, 0, 120)]
 
@@ -123,7 +132,18 @@ class _Reader:
         return ["jam", self._movable(name), True]
 
     def free(self, name: str) -> list:
-        return ["jam", self._movable(name), False]
+        return ["free", self._movable(name)]
+
+    def weld(self, name: str, way: str) -> list:
+        name = self._movable(name)
+        is_shutter = any(each["name"] == name for each in self._config["shutter"])
+        ways = ("up", "down") if is_shutter else ("forward", "reverse")
+        if way.lower() not in ways:
+            raise UserError(f"the relays of {name} are {ways[0]} and {ways[1]}")
+        return ["weld", name, way.lower()]
+
+    def speed(self, name: str, factor: str) -> list:
+        return ["speed", self._movable(name), _number(factor, 0.01, 20)]
 
     def move(self, name: str, percent: str) -> list:
         return ["move", self._movable(name), _number(percent, 0, 100)]
@@ -163,11 +183,16 @@ _FORMS = {
     "power-cut": ("power-cut SECONDS", r" (\S+)"),
     "press": ("press GPIO", r" (\S+)"),
     "pin": ("pin GPIO low|high", r" (\S+) (low|high)"),
+    "glitch": ("glitch GPIO MS", r" (\S+) (\S+)"),
+    "cut": ("cut GPIO", r" (\S+)"),
+    "mend": ("mend GPIO", r" (\S+)"),
     "wind": ("wind M_S", r" (\S+)"),
     "input": ("input NAME NUMBER|on|off|broken", r" (.+) (\S+)"),
     "override": ("override NAME VALUE [MINUTES]", r" (\S+ .+)"),
     "jam": ("jam NAME", r" (.+)"),
     "free": ("free NAME", r" (.+)"),
+    "weld": ("weld NAME forward|reverse|up|down", r" (.+) (\S+)"),
+    "speed": ("speed NAME FACTOR", r" (.+) (\S+)"),
     "move": ("move NAME PERCENT", r" (.+) (\S+)"),
     "gps": ("gps lost|back|off-by SECONDS", r" (lost|back|off-by (\S+))"),
     "clock": ("clock step SECONDS", r" step (\S+)"),

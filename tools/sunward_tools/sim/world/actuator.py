@@ -1,82 +1,40 @@
-"""A model of a linear actuator or slew drive, with its lag, coasting and sensor noise."""
+"""A model of a linear actuator or slew drive, with its lag, coasting, wind load and sensors."""
 
-from math import acos, cos, degrees, radians, sqrt
-
+from ._chance import Chance
+from ._hinge import geometry
 from .plant import bounce
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from .board import Board
 
 # The default motor model. A scenario's "habits" replace any of these.
 HABITS: dict = {
     "speeds": (965, 1030),  # in reverse and forward, per mille of the site file's speed
-    "lag_ms": 60,  # from power on to the start of motion
-    "coast_ms": 120,  # it runs on at half speed for this long after power off
+    "lag_ms": 150,  # from power on to the start of motion
+    "coast_ms": (50, 300),  # at half speed after power off: one time, or a range to draw from
+    "downwind": -1,  # the direction in which the wind pushes it: -1 for reverse, or 1
     "closed_share": 0.35,  # the part of each pulse period for which the sensor is closed
     "noise_every": 7,  # one pulse in this many is followed by a spike of noise
 }
 # Positions are integers from 0 to _STROKE, because 32-bit floats would lose the small steps.
 _STROKE = 100000000
 _OVERTRAVEL = 2000000  # how far it can run past an end switch before it hits something
-
-
-def _geometry(axis: dict, arms: "list | None") -> "Callable[[float], float]":
-    """A function from a fraction of the stroke to the axis's angle, in degrees.
-
-    The actuator is the third side of a triangle. `arms` are the lengths of the other two, and the
-    angle between them at the first end. With no arms and no linkage, the angle is linear.
-    """
-    first, last = axis["angle"]
-    if not arms and "linkage" in axis:
-        arms = _measure(sorted(axis["linkage"]), first)
-    if not arms:
-        return lambda share: first + share * (last - first)
-    a, b, hinge = arms
-
-    def length(angle: float) -> float:
-        return sqrt(a * a + b * b - 2 * a * b * cos(radians(hinge + angle - first)))
-
-    def angle(share: float) -> float:
-        now = length(first) + share * (length(last) - length(first))
-        opened = degrees(acos(max(-1, min(1, (a * a + b * b - now * now) / (2 * a * b)))))
-        return first - hinge + (opened if hinge > 0 else -opened)
-
-    return angle
-
-
-def _measure(readings: list, first: float) -> list:
-    """The arms, as `_geometry` takes them, that fit three readings of angle and length.
-
-    It uses bisection, which the firmware does not, so that a mistake there cannot cancel out.
-    """
-    angles, lengths = zip(readings[0], readings[len(readings) // 2], readings[-1])
-    squares = [length * length for length in lengths]
-    wanted = (squares[1] - squares[0]) / (squares[2] - squares[0])
-    low, high = (0.0, 180.0 - angles[2] + angles[0])
-    if squares[2] < squares[0]:
-        low, high = low - 180, high - 180
-    for _ in range(30):
-        hinge = (low + high) / 2
-        cosines = [cos(radians(hinge + angle - angles[0])) for angle in angles]
-        if (cosines[1] - cosines[0]) / (cosines[2] - cosines[0]) < wanted:
-            low = hinge
-        else:
-            high = hinge
-    product = (squares[2] - squares[0]) / (cosines[0] - cosines[2])  # 2ab
-    total = squares[0] + product * cosines[0]  # a² + b²
-    long, short = sqrt(total + product), sqrt(max(0, total - product))
-    return [(long + short) / 2, (long - short) / 2, hinge + first - angles[0]]
+# At this wind speed it is slower against the wind, and faster with it, by these shares.
+_RATED_WIND_M_S, _SLOWER, _FASTER = 20, 0.30, 0.15
+_MOST_LOAD = 5 / 3  # The load grows with the square of the wind speed, until it halves the speed.
 
 
 class Actuator:
     """One motor axis, with its end switches and its pulse sensor or potentiometer.
 
-    It emits its true "angle" whenever its speed changes, and "damage" when it is misused. Faults
-    are injected through the flags `jammed`, `broken` (its sensor), `reversed` (its motor's wires)
-    and `welded` (its relay).
+    It emits its true "angle" whenever its speed changes, "rest" at the start and whenever it comes
+    to rest, and "damage" when it is misused. Faults are injected through these attributes:
+
+        jammed, broken, reversed    flags for its mechanism, its sensor and its motor's wires
+        welded                      a flag that keeps it powered as it last was
+        welded_way                  the direction of a relay that stays closed: -1, 0 or 1
+        speed_factor                how many times as fast as usual it runs
     """
 
     def __init__(
@@ -85,16 +43,19 @@ class Actuator:
         self._board, self._name, self._axis = board, name, axis
         self._habits = dict(HABITS)
         self._habits.update(habits)
-        self._angle = _geometry(axis, habits.get("arms"))
+        self._angle = geometry(axis, habits.get("arms"))
         self._at = int(per_cent * (_STROKE // 100))
         self._since_us = 0  # when it was at `_at`
         self._speed = 0  # in position units per second, and negative in reverse
         self._way = 0  # the direction in which it is powered: -1, 0 or 1
         self._edges = 0
-        self._driven = 0  # the speed that it would have, were nothing in its way
+        self._drive = 0.0  # 1 at full speed and 0.5 while coasting, and negative in reverse
+        self._chance = Chance(1 + axis["run_pin" if "run_pin" in axis else "forward_pin"])
+        self._watched = False  # The firmware started this motion, and has been running since.
         # Replacing these tokens cancels a queued change of speed, and queued sensor edges.
         self._order = self._motion = object()
         self.jammed = self.broken = self.reversed = self.welded = False
+        self.welded_way, self.speed_factor = 0, 1.0
         self.pulses = 0
         board.listeners.append(self.update)
         for key, end in (("first_switch_pin", -1), ("last_switch_pin", 1)):
@@ -108,7 +69,10 @@ class Actuator:
         self._emit()
 
     def _emit(self) -> None:
-        self._board.emit("angle", self._name, self._angle(self._at / _STROKE))
+        angle = self._angle(self._at / _STROKE)
+        self._board.emit("angle", self._name, angle)
+        if not self._speed:
+            self._board.emit("rest", self._name, angle)
 
     def _on(self, key: str) -> bool:
         return self._board.levels.get(self._axis[key]) == (not self._axis["active_low"])
@@ -121,27 +85,49 @@ class Actuator:
             self._board.emit("damage", self._name + " was driven both ways")
         return self._on("forward_pin") - self._on("reverse_pin")
 
+    def _powered_way(self) -> int:
+        """The direction in which the motor has power. Two closed relays cancel each other out."""
+        wired = self._wired_way()
+        way = max(-1, min(1, wired + self.welded_way)) * (-1 if self.reversed else 1)
+        way = way or self._way * self.welded
+        if way != self._way or not self._board.running:
+            self._watched = self._board.running and (bool(wired) or self._watched)
+        self._watched = self._watched and not (self.welded or self.welded_way)
+        return way
+
     def update(self) -> None:
-        """Starts or stops the motor to match its pins and fault flags. Call it when one changes."""
-        board, habits = self._board, self._habits
-        way = self._wired_way() * (-1 if self.reversed else 1) or self._way * self.welded
+        """Matches the motor to its pins, its faults and the wind. Call it when one changes."""
+        board, way = self._board, self._powered_way()
         if way != self._way:
             if way * self._speed < 0:
                 board.emit("damage", self._name + " was reversed while it turned")
             self._way, self._order = way, object()
-            order, travel_s = self._order, self._axis["travel_s"]
-            if way < 0:
-                travel_s = self._axis.get("reverse_travel_s", travel_s)
-            speed = way * int(_STROKE // 1000 * habits["speeds"][way > 0] / travel_s)
-            self._driven = 0 if way else self._driven // 2
-            after_ms = habits["lag_ms" if way else "coast_ms"]
-            board.at(board.ms + after_ms, lambda: self._drive(order, speed))
+            order = self._order
+            self._drive = 0 if way else self._drive / 2
+            after_ms = self._habits["lag_ms"] if way else self._coast_ms()
+            board.at(board.ms + after_ms, lambda: self._set_drive(order, way))
         self._set_speed()
 
-    def _drive(self, order: object, speed: int) -> None:
+    def _coast_ms(self) -> int:
+        coast_ms = self._habits["coast_ms"]
+        return coast_ms if isinstance(coast_ms, int) else self._chance.between(*coast_ms)
+
+    def _set_drive(self, order: object, drive: float) -> None:
         if order is self._order:
-            self._driven = speed
+            self._drive = drive
             self._set_speed()
+
+    def _free_speed(self) -> int:
+        """The speed that it would have, were nothing in its way."""
+        drive, travel_s = self._drive, self._axis["travel_s"]
+        if not drive:
+            return 0
+        if drive < 0:
+            travel_s = self._axis.get("reverse_travel_s", travel_s)
+        load = min(_MOST_LOAD, (self._board.wind_m_s / _RATED_WIND_M_S) ** 2)
+        in_wind = 1 + load * (_FASTER if drive * self._habits["downwind"] > 0 else -_SLOWER)
+        per_mille = self._habits["speeds"][drive > 0] * in_wind * self.speed_factor
+        return int(drive * (_STROKE // 1000) * per_mille / travel_s)
 
     def _now_at(self) -> int:
         at = self._at + self._speed * (self._board.ms * 1000 - self._since_us) // 1000000
@@ -155,8 +141,8 @@ class Actuator:
 
     def _set_speed(self) -> None:
         board, at = self._board, self._now_at()
-        end = self._reach()[self._driven > 0]
-        speed = 0 if self.jammed or at == end else self._driven
+        end = self._reach()[self._drive > 0]
+        speed = 0 if self.jammed or at == end else self._free_speed()
         if speed != self._speed:
             if at == end and not self._axis["end_stops"]:
                 board.emit("damage", self._name + " ran into its end")
@@ -220,8 +206,8 @@ class Actuator:
         return 0 if self.broken else first + (last - first) * self.position() / 100
 
     def counted(self) -> bool:
-        """Whether it is making pulses that the board has to count."""
-        return bool(self._speed) and "pulse_pin" in self._axis
+        """Whether it is making pulses that the firmware knows of, and has to count."""
+        return bool(self._speed) and self._watched and "pulse_pin" in self._axis
 
     def position(self) -> float:
         """The true position, in per cent of the stroke."""

@@ -1,5 +1,6 @@
 """The simulated board: virtual time, power, pin levels and what survives which reset."""
 
+from .analog import Converter, floating
 from .dates import to_unix
 
 TYPE_CHECKING = False
@@ -40,6 +41,10 @@ class Board:
         self.watchers: list[Callable[[], None]] = []  # called just before an output changes
         self.listeners: list[Callable[[], None]] = []  # called just after an output changes
         self.analog: dict[int, Callable[[], float]] = {}  # by pin, in per cent of the supply
+        self.converter = Converter(chip, self.platform)
+        self.cut_wires: dict[int, tuple[int, float]] = {}  # by pin: when, and its analog level then
+        self._glitches: dict[int, int] = {}  # by pin, when each ends
+        self.wind_m_s = 0.0
         self.radio_on = False
         self._stalled: list[Callable[[], None]] | None = None  # interrupts held up by `stall`
         self.levels: dict[int | str, int] = {}
@@ -137,9 +142,65 @@ class Board:
             for listener in self.listeners:
                 listener()
 
+    def blow(self, speed_m_s: float) -> None:
+        """Sets the wind that loads the motors."""
+        self.wind_m_s = speed_m_s
+        for listener in self.listeners:
+            listener()
+
+    def input_level(self, pin: int, undriven: int = 1) -> int:
+        """What an input pin reads. It has the level `undriven` if nothing is wired to it."""
+        source = self.inputs.get(pin)
+        # Every contact is wired to ground, so a pull-up takes a cut wire high.
+        level = 1 if pin in self.cut_wires else source() if source else undriven
+        return level ^ (pin in self._glitches)
+
+    def analog_level(self, pin: int) -> float:
+        """An analog pin's voltage in per cent of the supply. A glitch takes it to the far rail."""
+        source = self.analog.get(pin)
+        level = source() if source else 0
+        if pin in self.cut_wires:
+            cut_ms, was = self.cut_wires[pin]
+            level = floating(was, self.ms - cut_ms)
+        return 100 * (level < 50) if pin in self._glitches else level
+
+    def garbled(self, pin: int) -> bool:
+        """Whether the data on a pin is lost to a glitch or a cut wire."""
+        return pin in self.cut_wires or pin in self._glitches
+
     def drive_input(self, pin: int, level: int) -> None:
         """Sets an input pin's level from outside, and runs or queues its interrupt handler."""
         self.inputs[pin] = lambda: level
+        if pin not in self.cut_wires:
+            self._interrupt(pin, level ^ (pin in self._glitches))
+
+    def glitch(self, pin: int, ms: int) -> None:
+        """Makes an input pin read the other level for `ms`."""
+        before = self.input_level(pin)
+        until_ms = self._glitches[pin] = max(self.ms + ms, self._glitches.get(pin, 0))
+        self._interrupt_if_changed(pin, before)
+
+        def end() -> None:
+            if self._glitches.get(pin) == until_ms:
+                del self._glitches[pin]
+                self._interrupt(pin, self.input_level(pin))
+
+        self.at(until_ms, end)
+
+    def set_wire(self, pin: int, whole: bool) -> None:
+        """Mends or cuts the wire to an input pin."""
+        before = self.input_level(pin)
+        if whole:
+            self.cut_wires.pop(pin, None)
+        elif pin not in self.cut_wires:
+            self.cut_wires[pin] = (self.ms, self.analog_level(pin))
+        self._interrupt_if_changed(pin, before)
+
+    def _interrupt_if_changed(self, pin: int, before: int) -> None:
+        if self.input_level(pin) != before:
+            self._interrupt(pin, 1 - before)
+
+    def _interrupt(self, pin: int, level: int) -> None:
         handler = self.interrupts.get(pin)
         if handler and self._stalled is None:
             handler(level)

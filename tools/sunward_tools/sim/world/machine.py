@@ -1,5 +1,6 @@
 """MicroPython's `machine` module, with the quirks of the rp2 and esp32 ports."""
 
+from .analog import FULL_SCALE_STEPS
 from .board import HARD_RESET, POWER_ON, WATCHDOG_RESET
 from .dates import to_unix
 
@@ -81,8 +82,7 @@ class _Pin(_Peripheral):
         chip = self._wiring.chip
         if chip and self.number == self._wiring.sda:
             return int(not chip.holds_sda)
-        source = self._board.inputs.get(self.number)
-        return source() if source else int(self._pull == self.PULL_UP)
+        return self._board.input_level(self.number, int(self._pull == self.PULL_UP))
 
     def _write(self, level: int) -> None:
         chip = self._wiring.chip
@@ -141,20 +141,18 @@ class _ADC(_Peripheral):
         rp2 = self._board.platform == "rp2"
         if rp2 and (atten or not 26 <= pin.number <= 29):
             raise ValueError("no ADC on this pin, or no attenuator")
-        self._number, self._noise = pin.number, 1
+        self._number = pin.number
         # Without its attenuator, an ESP32's converter saturates at about 30 % of the supply.
-        self._full_scale = 100 if rp2 or atten else 30
+        self._gain = 1 if rp2 or atten else 100 / 30
 
     def read_u16(self) -> int:
-        """A 12-bit reading with up to three steps of noise, scaled to 16 bits."""
+        """A 12-bit reading, scaled to 16 bits."""
         board = self._board
         on_adc2 = board.chip == "ESP32" and self._number < 32  # Wi-Fi takes over that converter
         if self._number in self._wiring.broken or (on_adc2 and board.radio_on):
             raise OSError(_ESP32_ETIMEDOUT)
-        self._noise = self._noise * 75 % 65537
-        source = board.analog.get(self._number)
-        steps = int((source() if source else 0) * 4095 / self._full_scale) + self._noise % 7 - 3
-        return max(0, min(4095, steps)) * 65535 // 4095
+        steps = board.converter.steps(board.analog_level(self._number) * self._gain)
+        return steps * 65535 // FULL_SCALE_STEPS
 
 
 class _I2C(_Peripheral):
@@ -203,7 +201,7 @@ class _UART(_Peripheral):
             and (rx.number + 4) // 8 % 2 == port
         ):
             raise ValueError("bad TX or RX pin")
-        self._baud, self._size = baudrate, rxbuf
+        self._baud, self._size, self._rx = baudrate, rxbuf, rx.number if rx else -1
         self._buffer, self._read_ms = b"", board.ms
 
     def init(self, baudrate: int, rxbuf: int = 256, **pins_and_more: object) -> None:
@@ -214,7 +212,7 @@ class _UART(_Peripheral):
 
     def any(self) -> int:
         board, gps = self._board, self._wiring.gps
-        if gps:
+        if gps and not board.garbled(self._rx):
             data = gps.sent(self._read_ms, board.ms, self._size - len(self._buffer))
             readable = gps.baud == self._baud and not board.uart_clock_moved
             self._buffer += data if readable else bytes(b | 128 for b in data)

@@ -6,49 +6,78 @@ if TYPE_CHECKING:
 
 
 class ShutterMotor:
-    """A shutter that follows its relays and works its end switches. 100 is fully open."""
+    """A shutter that follows its relays and works its end switches. 100 is fully open.
+
+    It emits "rest", with its position, at the start and whenever it comes to rest. Faults are
+    injected through `jammed`, `welded_way` and `speed_factor`, as for an `Actuator`.
+    """
 
     def __init__(self, board: "Board", settings: dict, position: float) -> None:
         self._board, self._settings, self._position = board, settings, position
         self._since_ms = 0
-        self.jammed = False
+        self.jammed, self.welded_way, self.speed_factor = False, 0, 1.0
         self._tilt = 100.0 if position == 100 else 0.0
         self._lifted = float(position > 0)  # the share of a roller's slats that hang apart
-        board.watchers.append(self.update)
+        self._moving = False
+        board.listeners.append(self.update)
+        board.watchers.append(self._catch_up)
         for key, end in (("open_switch_pin", 100), ("closed_switch_pin", 0)):
             if key in settings:
                 board.inputs[settings[key]] = lambda end=end: self._switch(end)  # type: ignore[misc]
+        self._emit_rest()
+
+    def _emit_rest(self) -> None:
+        self._board.emit("rest", self._settings.get("name"), float(self._position))
+
+    def _way(self) -> int:
+        """The direction in which it is driven: 1 is up, -1 down and 0 neither."""
+        levels, settings = self._board.levels, self._settings
+        on = int(not settings["active_low"])
+        up = levels.get(settings["up_pin"]) == on or self.welded_way > 0
+        down = levels.get(settings["down_pin"]) == on or self.welded_way < 0
+        return 0 if self.jammed else up - down
 
     def update(self) -> None:
-        """Brings the position up to date. It must be called before a relay changes."""
-        board, settings = self._board, self._settings
-        run_s, self._since_ms = (board.ms - self._since_ms) / 1000, board.ms
-        on = int(not settings["active_low"])
-        if board.levels.get(settings["up_pin"]) == on and not self.jammed:
-            self._run(1, run_s, settings["travel_s"])
-        if board.levels.get(settings["down_pin"]) == on and not self.jammed:
-            self._run(-1, run_s, settings.get("down_travel_s", settings["travel_s"]))
+        """Brings the position up to date. Call it before and after a fault is changed."""
+        self._catch_up()
+        way = self._way()
+        left_ms = int(1000 * sum(left_s for _, _, _, left_s in self._stages(way))) if way else 0
+        if left_ms:
+            self._board.at(self._board.ms + left_ms + 1, self.update)
+        elif self._moving:
+            self._emit_rest()
+        self._moving = bool(left_ms)
 
-    def _run(self, way: int, run_s: float, travel_s: float) -> None:
-        """Runs for `run_s` seconds: up if `way` is 1, and down if it is -1.
+    def _stages(self, way: int) -> list[tuple[str, int, float, float]]:
+        """The stages of a run in order: an attribute, its full value, and the seconds that the
+        stage takes in all and from here.
 
         Going up, the slats turn, then lift apart, and then the bottom rises. Going down, they turn,
         then the bottom falls, and then they close up.
         """
-        tilt_s = self._settings.get("tilt_s", 0)
-        lift_s = self._settings.get("lift_s", 0) * travel_s / self._settings["travel_s"]
-        stages = [
-            ("_tilt", 100, tilt_s),
-            ("_lifted", 1, lift_s),
-            ("_position", 100, travel_s - tilt_s - lift_s),
-        ]
-        for name, whole, takes_s in stages if way > 0 else (stages[0], stages[2], stages[1]):
+        settings = self._settings
+        up_s = settings["travel_s"]
+        travel_s = up_s if way > 0 else settings.get("down_travel_s", up_s)
+        tilt_s, lift_s = settings.get("tilt_s", 0), settings.get("lift_s", 0) * travel_s / up_s
+        turn, lift = ("_tilt", 100, tilt_s), ("_lifted", 1, lift_s)
+        travel = ("_position", 100, travel_s - tilt_s - lift_s)
+        stages = []
+        for name, whole, rated_s in (turn, lift, travel) if way > 0 else (turn, travel, lift):
             left = whole - getattr(self, name) if way > 0 else getattr(self, name)
-            if takes_s and run_s < left / whole * takes_s:
+            takes_s = rated_s / self.speed_factor
+            stages.append((name, whole, takes_s, left / whole * takes_s))
+        return stages
+
+    def _catch_up(self) -> None:
+        """Moves it for the time since the last call, which must come before a relay changes."""
+        board, way = self._board, self._way()
+        run_s, self._since_ms = (board.ms - self._since_ms) / 1000, board.ms
+        for name, whole, takes_s, left_s in self._stages(way) if way else ():
+            if run_s < left_s:
                 setattr(self, name, getattr(self, name) + way * whole * run_s / takes_s)
                 return
             setattr(self, name, whole * (way > 0))
-            run_s -= left / whole * takes_s
+            run_s -= left_s
 
     def look(self) -> list[float]:
         """The true position of the bottom and tilt of the slats, both in per cent."""
@@ -56,17 +85,19 @@ class ShutterMotor:
 
     def position(self) -> float:
         """The true position, in per cent open."""
-        self.update()
+        self._catch_up()
         return self._position
 
     def move_by_hand(self, position: float) -> None:
         """Puts the shutter at `position` without running its motor."""
-        self.update()
+        self._catch_up()
         self._position, self._lifted = position, float(position > 0)
+        self._emit_rest()
+        self.update()
 
     def _switch(self, end: int) -> int:
         """The pin level of the end switch at the position `end`, which is 0 or 100."""
-        self.update()
+        self._catch_up()
         there = self._position == end and (
             end or not self._lifted or not self._settings.get("lift_s")
         )
@@ -94,7 +125,8 @@ class Anemometer:
         self._closed = False
 
     def blow(self, speed_m_s: float) -> None:
-        """Sets the wind speed, from now on."""
+        """Sets the wind speed, from now on. The same wind loads the motors."""
+        self._board.blow(speed_m_s)
         self._period_us = round(1000000 * self._m_s_per_hz / speed_m_s) if speed_m_s else 0
         # A new token cancels the edge that was queued at the old speed.
         self._run = run = object()

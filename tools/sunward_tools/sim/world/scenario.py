@@ -316,10 +316,24 @@ class Simulation:
         until_ms = board.ms + 200
         board.inputs[pin] = lambda: 0 if board.ms < until_ms else before()
 
+    def do_glitch(self, pin: int, ms: int) -> None:
+        """Makes an input pin read the other level for `ms`."""
+        self.board.glitch(pin, ms)
+
+    def do_cut(self, pin: int) -> None:
+        """Breaks the wire to an input pin: a contact reads open, and an analog pin floats."""
+        self.board.set_wire(pin, False)
+
+    def do_mend(self, pin: int) -> None:
+        """Joins a wire that was cut."""
+        self.board.set_wire(pin, True)
+
     def do_wind(self, speed_m_s: float, closed_share: float = 0.4) -> None:
-        """Turns every anemometer, whose contact is closed for `closed_share` of each turn."""
+        """Loads the motor axes and turns every anemometer, whose contact is closed for
+        `closed_share` of each turn."""
         if not self._anemometers:
             self.board.emit("notice", "", "the site has no anemometer for the wind to turn")
+        self.board.blow(speed_m_s)
         for anemometer in self._anemometers.values():
             anemometer.closed_share = closed_share
             anemometer.blow(speed_m_s)
@@ -328,11 +342,21 @@ class Simulation:
         """Jams or frees a shutter or a motor axis."""
         self.do_spoil(shutter, "jammed", jammed)
 
-    def do_spoil(self, name: int | str, flag: str, value: bool) -> None:
-        """Sets or clears a motor's fault flag.
+    def do_weld(self, name: str, way: str) -> None:
+        """Keeps a motor's relay closed. `way` is "forward", "reverse", "up" or "down"."""
+        self.do_spoil(name, "welded_way", 1 if way in ("forward", "up") else -1)
 
-        A shutter has only "jammed". An `Actuator` also has "broken", "reversed" and "welded".
-        """
+    def do_free(self, name: str) -> None:
+        """Ends a motor's weld and its jam."""
+        self.do_spoil(name, "welded_way", 0)
+        self.do_jam(name, False)
+
+    def do_speed(self, name: str, factor: float) -> None:
+        """Makes a motor run `factor` times as fast as it otherwise would."""
+        self.do_spoil(name, "speed_factor", factor)
+
+    def do_spoil(self, name: int | str, flag: str, value: float) -> None:
+        """Sets one of the faults that `ShutterMotor` and `Actuator` list."""
         self.movers[name].update()
         setattr(self.movers[name], flag, value)
         self.movers[name].update()

@@ -27,8 +27,8 @@ def crc8(data: bytes | bytearray) -> int:
 class Thermometer:
     """A DS18B20, as a `onewire.OneWire` bus. It reads 85 °C until its first conversion ends."""
 
-    def __init__(self, board: "Board") -> None:
-        self._board = board
+    def __init__(self, board: "Board", pin: int = -1) -> None:
+        self._board, self._pin = board, pin
         self.celsius: float | None = 20  # None for a sensor that is not connected
         # These many of the coming reads have a bad CRC, or find that the sensor has been reset.
         self.spoiled_reads = self.power_losses = 0
@@ -39,7 +39,7 @@ class Thermometer:
         """Resets the bus, and returns whether a sensor answered."""
         self._board.stall(1)
         self._sent = b""
-        return self.celsius is not None
+        return self.celsius is not None and not self._board.garbled(self._pin)
 
     def writebyte(self, byte: int) -> None:
         """Takes a command byte. Skip ROM (0xCC) and then Convert T (0x44) start a conversion."""
@@ -87,7 +87,7 @@ class Sensors:
             if each["sensor"] == "anemometer" and each["pin"] not in anemometers:
                 anemometers[each["pin"]] = Anemometer(board, each["pin"], each["m_s_per_hz"])
             elif each["sensor"] == "ds18b20":
-                self.thermometers[each["pin"]] = Thermometer(board)
+                self.thermometers[each["pin"]] = Thermometer(board, each["pin"])
         for each in inputs:
             self.measure(each["name"], self._quiet(each, inputs))
         if self._payloads:
