@@ -86,6 +86,11 @@ def review_motors(config: dict[str, Any], findings: Findings) -> None:
                 f"{path}.limits",
                 "are passed once a night, when it runs to an end to find its position",
             )
+        elif len(ends) == 1:
+            findings.notes.append(
+                f"Nothing stops {path} at {axis['angle'][switches[0]]:g}°, so it keeps clear of "
+                "that end by the uncertainty of its position, which costs some travel."
+            )
 
 
 def review_shading(config: dict[str, Any], findings: Findings) -> None:
