@@ -12,7 +12,7 @@ from sunward.config.validate import validate
 
 from ..almanac import zones
 from ..errors import UserError, counted
-from . import _locks, advice, network, sunlight, unused, wiring
+from . import _locks, advice, analog, network, sunlight, unused, wiring
 from .findings import Findings
 from .profiles import Profile, load_profile
 from .reading import read_toml
@@ -108,6 +108,7 @@ def build_site(
     unused.review(config, written, profile, findings)
     _locks.review(config, findings)
     advice.review_motors(config, findings)
+    analog.review(config, pins, profile, findings)
     advice.review_shading(config, findings)
     network.review(config, profile, findings)
     if whole_year:
@@ -121,8 +122,8 @@ def _validate(
     """Runs the firmware's checks and those of the wiring. Returns the pins in use."""
     pins: list[tuple[str, int, int]] = []
     problems = validate(config, pins)
-    analog = [key for key, _, is_analog in wiring.sensor_pins(config) if is_analog]
-    wiring.check_pins(pins, profile, findings, analog)
+    analog_keys = [key for key, _, is_analog in wiring.sensor_pins(config) if is_analog]
+    wiring.check_pins(pins, profile, findings, analog_keys)
     wiring.check_pulse_pins(config, profile, findings)
     wiring.check_pwm(config, pins, profile, findings)
     wiring.add_led(config, pins, profile)

@@ -33,6 +33,9 @@ class Profile:
     pwm_channels: int = 16
     adc: list[int] = field(default_factory=list)
     adc_without_wifi: list[int] = field(default_factory=list)
+    # The ADC reads flat below the first and above the second, in per cent of 3.3 V.
+    adc_range: list[float] = field(default_factory=lambda: [0, 100])
+    noisy_with_adc: list[int] = field(default_factory=list)
 
     def refusal(self, pin: int) -> str | None:
         """Why a GPIO cannot be used, or None if it can."""
