@@ -1,19 +1,15 @@
 """`commission`, with its board-side code run against the simulated world."""
 
-import builtins
 import contextlib
 import json
 import re
 import tomllib
 
 import pytest
-from mpremote.transport import Transport, TransportExecError
-from mpremote.transport_serial import SerialTransport
 
+from raw_repl import Repl
 from sunward_tools.commands import commission
-from sunward_tools.sim import simulation
-from sunward_tools.site import load_site
-from support import command, unix, wait_for
+from support import command, wait_for
 
 SITE = """
 [site]
@@ -40,44 +36,6 @@ travel_s = 20
 end_stops = true
 FEEDBACK
 """
-
-
-class Repl(Transport):
-    """A raw REPL on a simulated board."""
-
-    eval = SerialTransport.eval
-
-    def __init__(self, site):
-        self.events = []
-        scenario = simulation.scenario_for(
-            load_site(site, False).config, unix("2027-06-21T10:00Z"), 1e6
-        )
-        self.sim = simulation.simulation(scenario, self.events.append)
-        self.sim.board.boot()
-        self.plant = self.sim.movers["tracker.azimuth"]
-        modules = {**self.sim.modules, "json": json}
-        own = {"__import__": lambda name, *_: modules[name], "open": self.sim.flash.open}
-        self.scope = {
-            "__builtins__": {**vars(builtins), **own, "print": self.print},
-            "__name__": "repl",
-        }
-
-    def print(self, text):
-        self.printed = text
-
-    def exec(self, command, data_consumer=None):
-        self.printed = ""
-        try:
-            exec(command, self.scope)
-        except OSError as error:
-            raise TransportExecError(1, repr(error)) from None
-        return self.printed.encode()
-
-    def exit_raw_repl(self):
-        pass
-
-    def driven(self):
-        return any(self.sim.board.levels.get(pin) for pin in (10, 11))
 
 
 @pytest.fixture
@@ -168,17 +126,6 @@ def test_a_person_who_leaves_during_a_run_stops_it(visit):
     assert code == 1 and "nothing more is moved" in out and "STOPPED" in out
 
 
-def test_a_pulled_cable_stops_the_motor(tmp_path):
-    (tmp_path / "site.toml").write_text(SITE.replace("FEEDBACK", "duty = 1"))
-    board = Repl(tmp_path / "site.toml")
-    bench = commission.Workbench(board)
-    bench.wire_motor(load_site(tmp_path / "site.toml", False).config["tracker"]["azimuth"], 8000)
-    bench.value("keep_running(1)")
-    assert board.driven()
-    board.sim.board.sleep(600)
-    assert not board.driven()
-
-
 def tracker_moved(board):
     """Whether the motor's relays or the servo were ever driven."""
     driven = {e.subject for e in board.events if e.kind in ("level", "pulse") and e.value}
@@ -225,6 +172,18 @@ def test_a_hold_when_contact_overrules_a_yes(visit, with_hold_when, is_open):
     code, out, board = visit(KEY + 'sensor = "contact"\nnormally_closed = true', person)
     assert code == 0 and tracker_moved(board) != is_open
     assert out.count("key holds the tracker") == 2 * is_open
+
+
+def test_a_hold_when_contact_stops_a_servo_between_its_two_moves(visit, with_hold_when):
+    def person(board, question):
+        world = board.sim.board
+        if "Send tracker.elevation" in question:
+            world.at(world.ms + 500, lambda: world.drive_input(21, 0))
+        return "y" if "Send" in question else "n"
+
+    _, out, board = visit(KEY + 'sensor = "contact"', person)
+    assert "Stopped: key holds the tracker" in out
+    assert len([e for e in board.events if e.kind == "pulse" and e.value]) == 1
 
 
 def test_it_asks_about_a_hold_when_that_it_cannot_read(visit, with_hold_when):

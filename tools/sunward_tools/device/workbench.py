@@ -1,27 +1,73 @@
 """Tries a board's hardware from the raw REPL, with or without Sunward on it."""
 
 import json
-import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from threading import Event, Thread
 from typing import Any
 
 from sunward.drivers.storage import STATE_FILE, VERSION
 
 from ..paths import FIRMWARE_PACKAGE
+from ._travel import Reading, RunLog
+from ._travel import Stop as Stop
+from ._travel import Travel as Travel
 
-_STILL_MS = 1000
+_READINGS_AT_REST = 15
 _LONGEST_RUN_MS = 3600000
-# A motor runs only while the PC keeps asking, so a pulled cable stops it.
+# A motor runs only while the PC keeps asking, so a pulled cable stops it. The timer is started
+# once and checks a deadline, because a classic ESP32's clock stops at the 255th `Timer.init`. It
+# ends itself after ten idle minutes, in case the PC has gone between two runs.
 _HELPERS = """
 import json, os, sys, time
 from machine import I2C, UART, Pin, Timer
 deadman = Timer(-1 if sys.platform == 'rp2' else 0)
-def keep_running(way):
-    deadman.init(mode=Timer.ONE_SHOT, period=600, callback=lambda _: bridge.stop())
+bridge = hold = None
+running = timing = False
+asked_ms = started_ms = 0
+def stop_motor():
+    global running
+    running = False
+    if bridge:
+        bridge.stop()
+def stop_timer():
+    global timing
+    stop_motor()
+    if timing:
+        timing = False
+        deadman.deinit()
+def check_deadline(_):
+    if time.ticks_diff(time.ticks_ms(), asked_ms) >= (500 if running else 600000):
+        stop_timer()
+def held():
+    return bool(hold and hold.active())
+def read_axis(after_ms):
+    time.sleep_ms(after_ms)
+    ms = time.ticks_diff(time.ticks_ms(), started_ms)
+    return ms, sense(), [bool(end and end.active()) for end in ends]
+def keep_running(way, starting=True):
+    global asked_ms, started_ms, running, timing
+    asked_ms = time.ticks_ms()
+    if not (running or starting):
+        return 'LINK_LOST'
+    if held():
+        stop_motor()
+        return 'HELD'
+    if not timing:
+        deadman.init(mode=Timer.PERIODIC, period=50, callback=check_deadline)
+        timing = True
+    if not running:
+        running, started_ms = True, asked_ms
     bridge.run(way)
-    time.sleep_ms(40)
-    return time.ticks_ms(), sense(), [bool(end and end.active()) for end in ends]
+    return read_axis(40)
+def averaged(read):
+    return lambda: sum(read() for _ in range(4)) / 4
+def totalled(take):
+    total = 0
+    def read():
+        nonlocal total
+        total += take()
+        return total
+    return read
 def click(pin, low, ms):
     switch = Switch(pin, low)
     try:
@@ -42,20 +88,6 @@ def stored(path):
 """
 
 
-@dataclass
-class Travel:
-    """One run of a motor.
-
-    `first` and `last` are the position sensor's readings at its start and end: per cent for a
-    potentiometer, or the pulses counted since the start.
-    """
-
-    seconds: float
-    first: float
-    last: float
-    switch: int | None  # The end switch that stopped the run: 0 is the first and 1 the last.
-
-
 class Workbench:
     """A board in the raw REPL, with the firmware's pin and motor drivers loaded into it."""
 
@@ -66,6 +98,10 @@ class Workbench:
                 (FIRMWARE_PACKAGE / "drivers" / f"{name}.py").read_text(encoding="utf-8")
             )
         transport.exec(_HELPERS)
+
+    def close(self) -> None:
+        """Stops the motor, and the timer that guards it."""
+        self.run("stop_timer()")
 
     def run(self, code: str) -> None:
         """Runs statements on the board."""
@@ -100,6 +136,16 @@ class Workbench:
             self.run(f"with open('{STATE_FILE}.new', 'w') as file: file.write({text!r})")
             self.run(f"os.rename('{STATE_FILE}.new', '{STATE_FILE}')")
 
+    def wire_hold(self, contact: dict[str, Any]) -> None:
+        """Sets up the contact input that holds the tracker. It stops any run while it is on."""
+        # The pause lets the pull-up charge a long wire.
+        pin, normally_closed = contact["pin"], contact["normally_closed"]
+        self.run(f"hold = Contact({pin}, {normally_closed}); time.sleep_ms(20)")
+
+    def held(self) -> bool:
+        """Whether the contact that was given to `wire_hold` is on."""
+        return bool(self.value("held()"))
+
     def wire_motor(self, axis: dict[str, Any], period_us: int) -> None:
         """Sets up the motor, end switches and position sensor of `axis` on the board."""
         steered = "run_pin" in axis
@@ -111,28 +157,41 @@ class Workbench:
         )
         sense = "lambda: 0"
         if "pot_pin" in axis:
-            sense = f"Analog({axis['pot_pin']}).per_cent"
+            sense = f"averaged(Analog({axis['pot_pin']}).per_cent)"
         elif "pulse_pin" in axis:
-            sense = f"Counter(Contact({axis['pulse_pin']}).pin, {period_us}).take"
+            sense = f"totalled(Counter(Contact({axis['pulse_pin']}).pin, {period_us}).take)"
         self.run(f"bridge = Bridge({pins}, {steered}); ends = [{', '.join(ends)}]; sense = {sense}")
-        self._counts, self._senses = "pulse_pin" in axis, sense != "lambda: 0"
+        self._axis = dict(axis)
+
+    def pressed(self) -> list[bool]:
+        """Whether the first and the last end switch are pressed."""
+        return list(self.value("read_axis(20)")[2])
+
+    def nudge(self, way: int, most_ms: int) -> Travel:
+        """Runs a motor whose direction is not yet known, even if it stands on an end switch."""
+        return self._travel(way, None, None, most_ms)
 
     def travel(
         self, way: int, wait: Callable[[], Any] | None, most_ms: int = _LONGEST_RUN_MS
     ) -> Travel:
-        """Runs the motor until `wait` returns, an end switch is pressed, or its sensor stops.
+        """Runs the motor until `wait` returns, or for any other reason in `Stop`.
 
         `way` is 0 for reverse and 1 for forward.
         """
-        done, results = threading.Event(), list[Travel | BaseException]()
+        return self._travel(way, way, wait, most_ms)
+
+    def _travel(
+        self, way: int, towards: int | None, wait: Callable[[], Any] | None, most_ms: int
+    ) -> Travel:
+        done, results = Event(), list[Travel | BaseException]()
 
         def drive() -> None:
             try:
-                results.append(self._drive(way, done, most_ms))
+                results.append(self._drive(way, towards, done, most_ms))
             except BaseException as error:
                 results.append(error)
 
-        worker = threading.Thread(target=drive)
+        worker = Thread(target=drive)
         worker.start()
         try:
             (wait or worker.join)()
@@ -144,36 +203,22 @@ class Workbench:
             raise result
         return result
 
-    def _drive(self, way: int, done: threading.Event, most_ms: int) -> Travel:
-        began, first, before = self.value(
-            "time.ticks_ms(), sense(), [bool(end and end.active()) for end in ends]"
-        )
-        reading = marked = first = 0 if self._counts else first
-        ms = moved_ms = 0
-        switch, history, step = None, [], 1 if self._counts else 0.15
+    def _at_rest(self) -> list[Reading]:
+        readings = self.value(f"[read_axis(10) for _ in range({_READINGS_AT_REST})]")
+        return [Reading(*each) for each in readings]
+
+    def _drive(self, way: int, towards: int | None, done: Event, most_ms: int) -> Travel:
+        log, ms = RunLog(self._axis, towards, self._at_rest()), 0
+        stop = Stop.SWITCH if log.blocked else None
         try:
-            while not done.is_set() and ms < most_ms and switch is None:
-                ticks, sensed, ends = self.value(f"keep_running({way})")
-                ms, reading = (
-                    (ticks - began) % (1 << 30),
-                    reading + sensed if self._counts else sensed,
-                )
-                history.append((ms, reading))
-                if abs(reading - marked) >= step:
-                    marked, moved_ms = reading, ms
-                if self._senses and ms - moved_ms > _STILL_MS:
-                    # Noise can look like one more step, so the run is taken to have ended when
-                    # the reading first came within a step of its final value.
-                    ms = next(at for at, then in history if abs(reading - then) < step)
-                    break
-                # The switches may be swapped, so either one ends the run. The one behind the
-                # motor is ignored while it is still pressed from the start.
-                before = [was and (now or ms < 300) for was, now in zip(before, ends, strict=True)]
-                switch = next(
-                    (end for end in (0, 1) if ends[end] and (end == way or not before[end])), None
-                )
+            while not stop and not done.is_set() and ms < most_ms:
+                answer = self.value(f"keep_running({way}, {ms == 0})")
+                if isinstance(answer, str):
+                    stop = Stop[answer]
+                else:
+                    reading = Reading(*answer)
+                    ms, stop = reading.ms, log.add(reading)
         finally:
             # The motor needs time to coast to rest before it is read or reversed.
-            self.run("bridge.stop(); time.sleep_ms(1000)")
-        sensed = self.value("sense()")
-        return Travel(ms / 1000, first, reading + sensed if self._counts else sensed, switch)
+            self.run("stop_motor(); time.sleep_ms(1000)")
+        return log.travel(stop or Stop.ASKED, self._at_rest())

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _WATCHDOG_CONTROL = {"RP2040": 0x40058000, "RP2350": 0x400D8000}
 _WATCHDOG_ENABLE = 1 << 30
 _SERVO_HZ = 50
+_FATAL_TIMER_INIT = 255  # on a classic ESP32: micropython/micropython#19162
 _EIO, _ENODEV, _ETIMEDOUT, _ESP32_ETIMEDOUT = 5, 19, 110, 116
 
 
@@ -251,16 +252,35 @@ class _WDT(_Peripheral):
 
 
 class _Timer(_Peripheral):
-    ONE_SHOT = 0
+    ONE_SHOT, PERIODIC = 0, 1
+    _inits = 0  # This is counted on the class, so that all of a board's timers share it.
 
     def __init__(self, number: int) -> None:
         # The rp2 port has only the virtual timer, -1, and the esp32 port only hardware timers.
         if (number < 0) != (self._board.platform == "rp2"):
             raise ValueError("no such timer")
+        self._setting: object = None  # Replacing this token cancels the queued callback.
 
     def init(self, mode: int, period: int, callback: "Callable[[_Timer], None]") -> None:
-        self._due_ms = due_ms = self._board.ms + period
-        self._board.at(due_ms, lambda: callback(self) if self._due_ms == due_ms else None)
+        board = self._board
+        self._setting = setting = object()
+        type(self)._inits += 1
+        if board.chip == "ESP32" and self._inits >= _FATAL_TIMER_INIT:
+            # The clock stops, so no sleep ends and no timer fires. The pins keep their levels.
+            board.emit("damage", "Timer.init stopped the clock")
+            board.running = False
+            board.check()
+
+        def expire() -> None:
+            if setting is self._setting and board.running:
+                if mode == self.PERIODIC:
+                    board.at(board.ms + period, expire)
+                callback(self)
+
+        board.at(board.ms + period, expire)
+
+    def deinit(self) -> None:
+        self._setting = None
 
 
 class _Registers:
