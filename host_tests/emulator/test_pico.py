@@ -328,7 +328,10 @@ below = 0
 
 @pytest.mark.parametrize(
     ("more", "faults"),
-    [("", []), (THERMOMETER, ["frost: its sensor has failed (bad CRC)"])],
+    [
+        ("", []),
+        (THERMOMETER, ["frost: its sensor has failed (bad CRC): check its wiring and its supply"]),
+    ],
     ids=["alone", "beside a thermometer"],
 )
 def test_100_hz_pulses_are_counted_through_a_whole_stroke(site, more, faults):

@@ -29,12 +29,15 @@ class _Reed:
 
     def _edge(self, pin: Pin) -> None:
         us, quiet_us = time.ticks_us(), self._quiet_us
-        # Edges that never pause must still be counted, or a very fast rotor would read as calm.
-        restless = time.ticks_diff(us, self._began_us) >= 4 * quiet_us
-        if restless or not 0 <= time.ticks_diff(us, self._edge_us) < quiet_us:
+        if not 0 <= time.ticks_diff(us, self._edge_us) < quiet_us:
             # If the last burst of edges ended at the level where it began, it was a whole pulse
             # shorter than `quiet_us`. Its second change is added now.
             self._changes = (self._changes + 1 + (self._level == self._before)) & 0xFFFF
+            self._before, self._began_us = self._level, us
+        elif time.ticks_diff(us, self._began_us) >= 4 * quiet_us:
+            # Edges that never pause count as the fastest that can be told apart, so that noise
+            # reads as an impossible wind and never as calm.
+            self._changes = (self._changes + 4) & 0xFFFF
             self._before, self._began_us = self._level, us
         self._level, self._edge_us = pin.value(), us
 

@@ -9,6 +9,8 @@ _SKIP_ROM = const(0xCC)
 _CONVERT = const(0x44)
 _READ_SCRATCHPAD = const(0xBE)
 _POWER_UP = const(0x0550)  # The register holds 85 °C from power-up until the first conversion.
+_LOWEST_C = const(-55)
+_HIGHEST_C = const(125)
 _CONVERSION_MS = const(750)
 _REST_MS = const(8000)  # The chip warms itself if it converts continuously.
 
@@ -51,5 +53,9 @@ class Ds18b20:
         raw = data[1] << 8 | data[0]
         if raw == _POWER_UP:
             raise OSError("it has lost its power")
+        celsius = ((raw ^ 0x8000) - 0x8000) / 16  # The value is signed, in sixteenths of a degree.
+        # A conversion that runs short of power gives 127.94 °C, with a good CRC.
+        if not _LOWEST_C <= celsius <= _HIGHEST_C:
+            raise OSError("out of its range")
         self._wait_ms = _REST_MS
-        return ((raw ^ 0x8000) - 0x8000) / 16  # The value is signed, in sixteenths of a degree.
+        return celsius

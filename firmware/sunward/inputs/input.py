@@ -25,7 +25,8 @@ class Input(Signal):
         self.name, self.sensor, self.awake = settings["name"], sensor, sensor.awake
         on_s, off_s = settings["on_delay_s"], settings["off_delay_s"]
         key = self.name + ".input" if locks or max(on_s, off_s) >= _REMEMBERED_S else None
-        super().__init__(context, key, round(1000 * on_s), round(1000 * off_s))
+        delays_ms = round(1000 * on_s), round(1000 * off_s)
+        super().__init__(context, key, *[max(ms, sensor.least_delay_ms) for ms in delays_ms])
         self._numeric = "above" in settings or "below" in settings
         self._sign = -1 if "below" in settings else 1
         self._threshold = settings.get("above", settings.get("below", 0.5))
@@ -50,7 +51,7 @@ class Input(Signal):
         value, fault = sensor.value, sensor.fault
         if value is not None and self._valid and not self._valid[0] <= value <= self._valid[1]:
             # The text leaves out the value, or noise would log each reading as a new fault.
-            fault = "reads too %s, which is not valid" % (
+            fault = "reads too %s, which is not valid: check its wiring, and valid" % (
                 "low" if value < self._valid[0] else "high"
             )
         if fault != self.fault or (fault and not self.measured):

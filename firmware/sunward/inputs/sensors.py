@@ -19,6 +19,8 @@ class Sensor:
     """
 
     awake = False  # True if the sensor needs the board to stay out of light sleep.
+    least_delay_ms = 0  # An input's delays are at least this, if one reading can be false.
+    _advice = "check its wiring and its supply"
 
     def __init__(
         self, read: "Callable[[int], float | None]", period_ms: int, unit: str | None
@@ -37,13 +39,19 @@ class Sensor:
             try:
                 value = self._read(ms - self._read_ms)
                 if value is not None:
-                    self.value, self.fault, self._misses = value, None, 0
+                    self._accept(value)
             except OSError as error:
-                self._misses += 1
-                if self._misses >= _MOST_MISSES:
-                    self.value, self.fault = None, "its sensor has failed (%s)" % error
+                self._miss(error)
             self._read_ms = ms
         return self._read_ms + self._period_ms - ms
+
+    def _accept(self, value: float) -> None:
+        self.value, self.fault, self._misses = value, None, 0
+
+    def _miss(self, reason: object) -> None:
+        self._misses += 1
+        if self._misses >= _MOST_MISSES:
+            self.value, self.fault = None, "its sensor has failed (%s): %s" % (reason, self._advice)
 
     def hear(self, payload: str, ms: int) -> None:
         """Takes a value that arrived over MQTT. Raises ValueError unless it is a `Remote`."""
@@ -76,8 +84,10 @@ def steady(active: "Callable[[], bool]") -> "Callable[[int], float | None]":
 class Remote(Sensor):
     """A sensor whose value arrives on an MQTT `topic`. Silence for `stale_ms` is a fault."""
 
+    _advice = "check the device that sends it"
+
     def __init__(self, topic: str, stale_ms: int) -> None:
-        self.topic, self._stale_ms = topic, stale_ms
+        self.topic, self._stale_ms, self._misses = topic, stale_ms, 0
         self.value = self.fault = self.unit = None
         self._fresh_until_ms = _FIRST_MESSAGE_MS
 
@@ -88,11 +98,14 @@ class Remote(Sensor):
         """
         value = float(_WORDS.get(payload, payload))
         if not -1e9 < value < 1e9:
+            self._miss("not a number")  # A device sends "nan" when its own sensor fails.
             raise ValueError
-        self.value, self.fault, self._fresh_until_ms = value, None, ms + self._stale_ms
+        self._accept(value)
+        self._fresh_until_ms = ms + self._stale_ms
 
     def poll(self, ms: int) -> int:
         """Reports a fault if the value is stale. Returns the milliseconds until the next check."""
         if ms >= self._fresh_until_ms:
-            self.value, self.fault = None, "no fresh value on %s" % self.topic
+            self.value = None
+            self.fault = "no fresh value on %s: check its sender and the broker" % self.topic
         return 500

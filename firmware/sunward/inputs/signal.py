@@ -7,6 +7,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..task import Context
 
+MOST_WIND_M_S = 90  # No anemometer turns this fast, so such a rate is noise on its wire.
+
 
 class Signal(Task):
     """A state that follows its cause once the cause has held, unbroken, for a delay.

@@ -19,8 +19,9 @@ def _sensor(settings: dict) -> Sensor:
         return Remote(settings["topic"], round(60000 * settings["stale_min"]))
     if kind == "analog":
         from ..drivers.analog import Analog
+        from ..inputs._analog_sensor import AnalogSensor
 
-        return Sensor(Analog(settings["pin"]).per_cent, 1000, "%")
+        return AnalogSensor(Analog(settings["pin"]).per_cent, 1000, "%")
     if kind == "ds18b20":
         from ..drivers.ds18b20 import Ds18b20
 
@@ -29,16 +30,15 @@ def _sensor(settings: dict) -> Sensor:
     if kind == "contact":
         return Sensor(steady(contact.active), 50, None)
     from ..drivers.anemometer import Anemometer
+    from ..inputs._wind_sensor import WindSensor
 
-    sensor = Sensor(Anemometer(contact.pin, settings["m_s_per_hz"]).speed_m_s, 1000, "m/s")
-    sensor.awake = True
-    return sensor
+    return WindSensor(Anemometer(contact.pin, settings["m_s_per_hz"]).speed_m_s, 1000, "m/s")
 
 
 def _broken(error: Exception) -> Sensor:
     """Stands in for a sensor whose driver raised `error`."""
     sensor = Sensor(lambda _: None, 1000, None)
-    sensor.fault = "its sensor cannot start (%r)" % error
+    sensor.fault = "its sensor cannot start (%r): check its pin, then reset the board" % error
     return sensor
 
 

@@ -1,7 +1,7 @@
 """`tracker.wind`: a signal that calls for stowing. It needs no time of day."""
 
 from .. import const
-from ..inputs.signal import Signal
+from ..inputs.signal import MOST_WIND_M_S, Signal
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ..task import Context, Task
 
 _SAMPLE_MS = const(1000)
+_TOO_FAST = "reads faster than any wind: check for noise on its wire, and m_s_per_hz"
 
 
 class Wind(Signal):
@@ -45,11 +46,20 @@ class Wind(Signal):
         if ms - self._sampled_ms < _SAMPLE_MS:
             return self._sampled_ms + _SAMPLE_MS - ms
         samples.append(self._read(ms - self._sampled_ms))
-        whole = len(samples) > self._trigger_s
+        count = max(2, self._trigger_s)
+        whole = len(samples) > count
         if whole:
             samples.pop(0)
-        self._sampled_ms, self.mean = ms, sum(samples) / self._trigger_s
-        self.follow(self.mean >= self._threshold or (self.on and self.mean > self._calm), whole)
+        self._sampled_ms, self.mean = ms, sum(samples[-self._trigger_s :]) / self._trigger_s
+        # One reading proves nothing. So to start a stow, the highest sample counts only as much as
+        # the second highest. To end one, the lowest counts as much as the second lowest.
+        ranked, total = sorted(samples), sum(samples)
+        at_least = (total - ranked[-1] + ranked[-2]) / count
+        at_most = (total - ranked[0] + ranked[1]) / count
+        self.fault = _TOO_FAST if ranked[-2] > MOST_WIND_M_S else None
+        windy = at_least >= self._threshold or self.fault is not None
+        windy = windy or (self.on and at_most > self._calm)
+        self.follow(windy, whole and (windy or at_most < self._threshold))
         return _SAMPLE_MS
 
     def safe(self) -> None:
