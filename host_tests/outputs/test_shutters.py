@@ -114,7 +114,7 @@ def test_a_jammed_door_gives_up_and_says_so():
         run, [*((8 * HOUR + s, 25) for s in tries_s), (8 * HOUR + 75 + 4800, 20)], within_s=1
     )
     assert [reply["faults"] for reply in run.replies] == [
-        ["door: did not reach its end switch"],
+        ["door: did not reach its end switch: check for a jam, the switch, relays and travel_s"],
         [],
     ]
 

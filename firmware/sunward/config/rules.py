@@ -95,6 +95,10 @@ def _shutter(shutter: dict) -> "Problems":
             "lift_s" if "lift_s" in shutter else "tilt_s",
             "must leave a fifth of the travel for the bottom to move",
         )
+    if shutter.get("overrun_s") and "closed_switch_pin" not in shutter:
+        yield "closed_switch_pin", "is missing: overrun_s is counted from that switch"
+    if shutter.get("overrun_s") and "tilt_s" in shutter:
+        yield "overrun_s", "does not go with tilt_s: slats cannot be turned through a slack cord"
     if "shade" in shutter:
         yield from _shade(shutter["shade"], "tilt_s" in shutter)
 

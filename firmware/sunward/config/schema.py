@@ -224,6 +224,7 @@ _SHUTTER = {
     "open": Key(WINDOWS, None, ["00:00 to 24:00"]),
     "open_switch_pin": Key(INPUT),
     "closed_switch_pin": Key(INPUT),
+    "overrun_s": Key(NUMBER, (0, 60)),
     "normally_closed": _OFF,
     "shade": Key(
         TABLE,

@@ -9,7 +9,19 @@ from .. import const
 from ..setpoint import Setpoint, Stop
 from ._direction import FORWARD, REVERSE, towards
 
+SHORTEST_RUN_MS = 250  # A relay and a motor take some 150 ms to get going.
 _NEAR_TILT = const(4)  # per cent; a smaller turn of the slats is not worth a run
+
+
+def _least_step(whole_s: float) -> int:
+    """The smallest step worth a run, in whole per cent of a movement that takes `whole_s`."""
+    return min(100, -(-100 * SHORTEST_RUN_MS // round(1000 * whole_s)))
+
+
+def _gather(present: float | None, goal: float | None, least: int) -> float | None:
+    if present is None or goal is None or goal == 100 or not 0 < abs(goal - present) < least:
+        return goal
+    return present if goal > present else max(0, present - least)
 
 
 class Timing:
@@ -23,6 +35,13 @@ class Timing:
         self.lift = 100 * settings.get("lift_s", 0) / up_s
         # Slats turn at one pace, even if the shutter drops faster than it rises.
         self.full_turn = [1000 * settings.get("tilt_s", 0) / ms for ms in self.ms_per_cent]
+        self.least_turn = _least_step(settings.get("tilt_s", 1))
+        slats_s = settings.get("tilt_s", 0) + settings.get("lift_s", 0)
+        self.least_travel = _least_step(min(self.ms_per_cent) / 10 - slats_s)
+
+    def too_short(self, direction: int, time: float) -> bool:
+        """Whether a run of this length is too short for a relay and a motor to make."""
+        return round(time * self.ms_per_cent[direction]) < SHORTEST_RUN_MS
 
     def from_closed(self, position: float, direction: int) -> float:
         """The time between closed and `position`, less the turning of the slats."""
@@ -41,7 +60,8 @@ class Timing:
 
 class ShutterMove:
     """One run in `direction`, for `time_per_cent` of a whole run's time. Its `goal` has a
-    position if it moves the bottom, and otherwise only a tilt."""
+    position if it moves the bottom, a tilt if it only turns the slats, and neither for an overrun.
+    """
 
     def __init__(self, direction: int, time_per_cent: float, goal: Setpoint) -> None:
         self.direction, self.time_per_cent, self.goal = direction, time_per_cent, goal
@@ -54,19 +74,36 @@ class ShutterMove:
 
 
 class ShutterEstimate:
-    """`position` in per cent open and `tilt`, each None when it is not known. An estimate is
-    never changed: each step makes a new one."""
+    """`position` in per cent open and `tilt`, each None when it is not known. `overrun_ms` is how
+    much a door has yet to run on past its closed switch. An estimate is never changed: each step
+    makes a new one."""
 
-    def __init__(self, timing: Timing, position: float | None, tilt: float | None) -> None:
-        self._timing, self.position = timing, position
+    def __init__(
+        self, timing: Timing, position: float | None, tilt: float | None, overrun_ms: int = 0
+    ) -> None:
+        self._timing, self.position, self.overrun_ms = timing, position, overrun_ms
         self.tilt = tilt if timing.has_tilt else None
 
     def at(self, position: float | None) -> "ShutterEstimate":
         """The estimate at rest at `position`. Fully open means level slats, and a shutter that
         could be anywhere could have any tilt."""
-        if position is None:
-            return ShutterEstimate(self._timing, None, None)
-        return ShutterEstimate(self._timing, position, 100 if position == 100 else self.tilt)
+        tilt = None if position is None else 100 if position == 100 else self.tilt
+        return ShutterEstimate(self._timing, position, tilt, self.overrun_ms)
+
+    def owing(self, overrun_ms: int) -> "ShutterEstimate":
+        """The same estimate with another `overrun_ms`."""
+        return ShutterEstimate(self._timing, self.position, self.tilt, overrun_ms)
+
+    def gathered(self, shade: Setpoint, position_follows: bool, tilt_follows: bool) -> Setpoint:
+        """`shade`, with no step of following that is too short for the motor. So that the sun stays
+        out, a small step towards closed is made larger, and one towards open waits, unless it is
+        the last."""
+        position, tilt = shade.position, shade.tilt
+        if position_follows:
+            position = _gather(self.position, position, self._timing.least_travel)
+        if tilt_follows and position == self.position:
+            tilt = _gather(self.tilt, tilt, self._timing.least_turn)
+        return Setpoint(position, tilt)
 
     def next_move(self, target: Setpoint, lowest: int, highest: int) -> ShutterMove | None:
         """The next run towards `target`, or None if there is none to make. Limits allow the
@@ -77,13 +114,29 @@ class ShutterEstimate:
         if self.position is None:
             return None
         if target.position is not None and target.position != self.position:
-            return self._travel(self.position, target.position)
-        tilt = target.tilt
-        if tilt is None and target.position == 0 and not isinstance(target, Stop):
+            move = self._step(self.position, target.position, lowest, highest)
+            if move:
+                return move
+        closes, tilt = target.position == 0 and not isinstance(target, Stop), target.tilt
+        if closes and self.overrun_ms:
+            time = self.overrun_ms / self._timing.ms_per_cent[REVERSE]
+            return ShutterMove(REVERSE, time, Setpoint())
+        if closes and tilt is None:
             tilt = 0  # Closed means closed slats too, unless a tilt is given.
         if tilt is None or not self._timing.has_tilt or self.position == 100:
             return None
         return self._turn(tilt)
+
+    def _step(self, start: float, goal: float, lowest: int, highest: int) -> ShutterMove | None:
+        """The run to `goal`. One that is too short waits until later steps have added to it, unless
+        the shutter is outside its limits: then it goes further."""
+        move = self._travel(start, goal)
+        while not move.seeks_end() and self._timing.too_short(move.direction, move.time_per_cent):
+            goal = int(goal) + (1 if move.direction == FORWARD else -1)
+            if lowest <= start <= highest or not lowest <= goal <= highest:
+                return None
+            move = self._travel(start, goal)
+        return move
 
     def _travel(self, start: float, goal: float) -> ShutterMove:
         timing, direction = self._timing, towards(goal, start)
@@ -97,9 +150,15 @@ class ShutterEstimate:
             return ShutterMove(REVERSE, full_turn[REVERSE], Setpoint(None, 0))
         if abs(tilt - self.tilt) <= _NEAR_TILT:
             return None
-        direction = towards(tilt, self.tilt)
-        time = abs(tilt - self.tilt) / 100 * full_turn[direction]
-        return ShutterMove(direction, time, Setpoint(None, tilt))
+        # A turn that is too short is made as two longer ones: past the goal or away, and then back.
+        least = self._timing.least_turn
+        step = least if tilt > self.tilt else -least
+        for goal in (tilt, tilt + step, self.tilt - step):
+            if 0 <= goal <= 100 and abs(goal - self.tilt) >= least:
+                direction = towards(goal, self.tilt)
+                time = abs(goal - self.tilt) / 100 * full_turn[direction]
+                return ShutterMove(direction, time, Setpoint(None, goal))
+        return None
 
     def _turning_time(self, direction: int) -> float:
         """How long the slats turn, before a run in `direction` moves the bottom."""
@@ -110,7 +169,8 @@ class ShutterEstimate:
         """The estimate once `move` has run for `ran_ms`."""
         time = ran_ms / self._timing.ms_per_cent[move.direction]
         position = self._position_after(move, time) if move.changes_position() else self.position
-        return ShutterEstimate(self._timing, position, self._tilt_after(move, time))
+        tilt = self._tilt_after(move, time)
+        return ShutterEstimate(self._timing, position, tilt, self.overrun_ms)
 
     def _position_after(self, move: ShutterMove, time: float) -> float | None:
         timing, direction, position = self._timing, move.direction, self.position

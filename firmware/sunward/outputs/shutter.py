@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ..authority._override import Override
     from ..drivers.pins import Contact, Switch
     from ..motion._shutter_estimate import ShutterEstimate
+    from ..motion._shutter_switched_drive import SwitchedDrive
     from ..schedule.plan import Plan
     from ..task import Context
 
@@ -40,9 +41,14 @@ class Shutter(Output):
         ends: "list[Contact | None]",
     ) -> None:
         super().__init__(context, settings["name"], plan)
-        self._drive = ShutterDrive(context, settings, relays, ends)
-        if self._drive.moved_while_off:
-            self._renew_stop()
+        self._switched: SwitchedDrive | None = None  # the drive, if it has end switches
+        if any(ends):
+            from ..motion import _shutter_switched_drive as switched
+
+            self._switched = switched.SwitchedDrive(context, settings, relays, ends)
+        self._drive = self._switched or ShutterDrive(context, settings, relays)
+        shade = settings.get("shade", {})
+        self._follows_sun = [shade.get(key) == "follow" for key in ("position", "tilt")]
         self._published_position = 50
         self._device_class = settings.get(
             "device_class", "blind" if "tilt_s" in settings else "shutter"
@@ -58,7 +64,6 @@ class Shutter(Output):
         return bool(self._drive.move() or self._drive.next_move())
 
     def command(self, value: "Value | None", seconds: int | None = None) -> None:
-        self._follow_switches()
         super().command(value, seconds)
         self._drive.reset_retries()
 
@@ -89,11 +94,10 @@ class Shutter(Output):
             if not drive.move():
                 return self._after_step(0)
         drive.check_stored_position()
-        confirm_ms = drive.sample_switches()
+        if self._switched:
+            self._switched.sample_switches()
         self._note_where_it_stands()
         wait_ms = self.decide()
-        if confirm_ms:
-            return confirm_ms
         self._follow_switches()
         return self._after_step(min(wait_ms, drive.step()))
 
@@ -111,7 +115,8 @@ class Shutter(Output):
         return super()._new_override(as_setpoint(value), asked, seconds)
 
     def _planned_value(self, plan: "Plan") -> "Value":
-        return Setpoint(plan.level, plan.tilt)
+        setpoint = Setpoint(plan.level, plan.tilt)
+        return self._drive.estimate.gathered(setpoint, *self._follows_sun)
 
     def _estimate(self, during_run: bool = False) -> "ShutterEstimate":
         # Limits judge by the last stop. If they judged by the time that it has run, they would
@@ -140,6 +145,8 @@ class Shutter(Output):
         override, estimate = self.override, self._drive.estimate
         if not override or self.moving or estimate.position is None:
             return
+        if self._switched and self._switched.contradicted():
+            return
         asked = as_setpoint(override.value)
         if asked.position is None:
             tilt = estimate.tilt if asked.tilt is None else asked.tilt
@@ -154,21 +161,29 @@ class Shutter(Output):
 
     def _follow_switches(self) -> None:
         """Lets the end switches correct the position of a shutter that was moved by hand."""
-        drive = self._drive
-        if drive.unconfirmed() or not drive.contradicted():
+        drive = self._switched
+        if not drive or drive.unconfirmed() or not drive.contradicted():
             return
-        drive.take_position_from_switches()
-        if self._decision.winner.source == PERSON:
+        by_hand = drive.take_position_from_switches()
+        if by_hand and (drive.just_started or self._decision.winner.source == PERSON):
             self._renew_stop()
+        self._note_where_it_stands()
         self._arbitrate()
-        drive.note_moved_by_hand()
-        self.fault, self.due_ms = drive.fault, 0
+        if by_hand:
+            drive.note_moved_by_hand()
 
-    def state(self) -> object:
+    def _direction(self) -> int | None:
+        """The way that it is running, or was if the switch that stopped it is still in doubt."""
         move = self._drive.move()
         if move:
-            return "opening" if move.direction == FORWARD else "closing"
-        return "unknown" if self.position is None else _whole_per_cent(self.position)
+            return move.direction
+        return self._switched.arriving_at() if self._switched else None
+
+    def state(self) -> object:
+        direction = self._direction()
+        if direction is None:
+            return _position_in_words(self.position)
+        return "opening" if direction == FORWARD else "closing"
 
     def published(self) -> list[tuple[str, object]]:
         """In such an order that no moment shows "open" at 0, or "closed" part of the way up."""
@@ -178,14 +193,21 @@ class Shutter(Output):
             self._published_position = max(1, min(99, self._published_position))
         else:
             self._published_position = _whole_per_cent(position)
-        if self.moving:
+        if self._direction() is not None:
             return [("state", self.state()), ("position", self._published_position)]
         word = "stopped" if position is None else "open" if position else "closed"
         return [("position", self._published_position), ("state", word)]
 
     def describe(self) -> dict:
-        self._follow_switches()  # Otherwise the answer could be a second out of date.
-        return dict(super().describe(), unit="% open", device_class=self._device_class)
+        """A doubt about the switches is told at once, although nothing acts on it yet."""
+        drive = self._switched
+        part = dict(super().describe(), unit="% open", device_class=self._device_class)
+        if drive:
+            drive.sample_switches()  # Otherwise the answer could be a second out of date.
+            if drive.contradicted():
+                position, fault = drive.provisional()
+                part["state"], self.fault = _position_in_words(position), self.fault or fault
+        return part
 
     def _in_words(self, value: "Value | None") -> dict:
         setpoint = Stop() if value is None else as_setpoint(value)
@@ -194,6 +216,10 @@ class Shutter(Output):
         if setpoint.tilt is not None:
             words["tilt"] = setpoint.tilt
         return words
+
+
+def _position_in_words(position: float | None) -> object:
+    return "unknown" if position is None else _whole_per_cent(position)
 
 
 def _whole_per_cent(position: float) -> int:

@@ -26,12 +26,15 @@ class WallSwitch(Task):
         self.name = shutter.name + " switch"
         self._shutter, self._contacts = shutter, contacts
         self._rocker, self._seconds = rocker, seconds
-        # Where the switch stands at start-up is no command.
-        self._last_sample = self._debounced = self._closed()
+        self._last_sample: int | None = None
+        self._debounced: int | None = None
         # The last command that the shutter took from it, perhaps before the reset.
         self._given: Override | None = None
-        stored, word = shutter.override, _WORDS.get(self._debounced)
-        if stored and word and stored.value == shutter.parse(word):
+
+    def _note_first_position(self, closed: int) -> None:
+        """Where the switch stands at start-up is no command, but may be the stored one's source."""
+        stored, word = self._shutter.override, _WORDS.get(closed)
+        if stored and word and stored.value == self._shutter.parse(word):
             self._given = stored
 
     def _closed(self) -> int:
@@ -43,11 +46,12 @@ class WallSwitch(Task):
         sample = self._closed()
         if sample == self._last_sample != self._debounced:
             before, self._debounced = self._debounced, sample
-            word = (
-                self._rocker_word(sample) if self._rocker else self._button_word(sample & ~before)
-            )
-            if word:
-                self._send(word)
+            if before is None:
+                self._note_first_position(sample)
+            elif self._rocker:
+                self._send(self._rocker_word(sample))
+            else:
+                self._send(self._button_word(sample & ~before))
         self._last_sample = sample
         return _POLL_MS
 
@@ -67,7 +71,9 @@ class WallSwitch(Task):
             return None
         return "stop" if shutter.busy() or shutter.caveat() else None
 
-    def _send(self, word: str) -> None:
+    def _send(self, word: str | None) -> None:
+        if not word:
+            return
         try:
             self._shutter.obey(word, self._seconds)
             self._given = self._shutter.override

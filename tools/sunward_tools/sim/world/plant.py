@@ -9,7 +9,8 @@ class ShutterMotor:
     """A shutter that follows its relays and works its end switches. 100 is fully open.
 
     It emits "rest", with its position, at the start and whenever it comes to rest. Faults are
-    injected through `jammed`, `welded_way` and `speed_factor`, as for an `Actuator`.
+    injected through `jammed`, `welded_way` and `speed_factor`, as for an `Actuator`. A door with
+    `overrun_s` hangs on a cord: running on pays out slack, which the next opening winds in first.
     """
 
     def __init__(self, board: "Board", settings: dict, position: float) -> None:
@@ -18,6 +19,7 @@ class ShutterMotor:
         self.jammed, self.welded_way, self.speed_factor = False, 0, 1.0
         self._tilt = 100.0 if position == 100 else 0.0
         self._lifted = float(position > 0)  # the share of a roller's slats that hang apart
+        self._slack = 0.0  # the cord that a latching door has paid out, in per cent of its travel
         self._moving = False
         board.listeners.append(self.update)
         board.watchers.append(self._catch_up)
@@ -43,7 +45,8 @@ class ShutterMotor:
         way = self._way()
         left_ms = int(1000 * sum(left_s for _, _, _, left_s in self._stages(way))) if way else 0
         if left_ms:
-            self._board.at(self._board.ms + left_ms + 1, self.update)
+            slack_ms = int(1000 * self._slack_s()) if way > 0 else 0
+            self._board.at(self._board.ms + slack_ms + left_ms + 1, self.update)
         elif self._moving:
             self._emit_rest()
         self._moving = bool(left_ms)
@@ -72,12 +75,27 @@ class ShutterMotor:
         """Moves it for the time since the last call, which must come before a relay changes."""
         board, way = self._board, self._way()
         run_s, self._since_ms = (board.ms - self._since_ms) / 1000, board.ms
+        if way > 0:
+            wound_s = min(run_s, self._slack_s())
+            self._slack -= wound_s * self._per_cent_per_s(way)
+            run_s -= wound_s
         for name, whole, takes_s, left_s in self._stages(way) if way else ():
             if run_s < left_s:
                 setattr(self, name, getattr(self, name) + way * whole * run_s / takes_s)
                 return
             setattr(self, name, whole * (way > 0))
             run_s -= left_s
+        if way < 0 and self._settings.get("overrun_s"):
+            self._slack += run_s * self._per_cent_per_s(way)
+
+    def _per_cent_per_s(self, way: int) -> float:
+        up_s = self._settings["travel_s"]
+        travel_s = up_s if way > 0 else self._settings.get("down_travel_s", up_s)
+        return float(100 * self.speed_factor / travel_s)
+
+    def _slack_s(self) -> float:
+        """How long it must wind before the door rises."""
+        return max(0.0, self._slack) / self._per_cent_per_s(1)
 
     def look(self) -> list[float]:
         """The true position of the bottom and tilt of the slats, both in per cent."""
