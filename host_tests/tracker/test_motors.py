@@ -7,6 +7,23 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from motor_bench import (
+    GALE,
+    MADRID,
+    MIDNIGHT,
+    NAME,
+    NOON,
+    POT,
+    PULSES,
+    SWITCHES,
+    TIMED,
+    WIND,
+    angle,
+    jog,
+    motor,
+    runs,
+    sections,
+)
 from sunward_tools.device.bundle import waiting_main
 from sunward_tools.errors import UserError
 from sunward_tools.site import build_site, load_site
@@ -21,24 +38,10 @@ from support import (
     evaluate,
     on_both,
     override,
-    place,
     status,
     unix,
 )
 
-MADRID = place(40.42, -3.70, "Europe/Madrid")
-MIDNIGHT, NOON = unix("2027-03-21T00:15Z"), unix("2027-03-21T12:22Z")
-NAME = "tracker.rotation"
-TIMED = {
-    "drive": "motor",
-    "forward_pin": 10,
-    "reverse_pin": 11,
-    "angle": [-45, 45],
-    "travel_s": 120,
-    "end_stops": True,
-}
-PULSES, POT = {"pulse_pin": 20, "counts": 1800}, {"pot_pin": 26, "pot": [85, 15]}
-SWITCHES = {"end_stops": False, "first_switch_pin": 18, "last_switch_pin": 19}
 STEERED = {
     "forward_pin": None,
     "reverse_pin": None,
@@ -47,46 +50,10 @@ STEERED = {
     "active_low": True,
 }
 LINKAGE = {"linkage": [[-45, 480], [0, 632], [45, 755]]}
-WIND = {"wind": {}}
-GALE = "input", 22, 0
 each_feedback = pytest.mark.parametrize(
     "feedback", [{}, PULSES, POT], ids=["timed", "pulses", "pot"]
 )
 each_sensor = pytest.mark.parametrize("sensor", [PULSES, POT], ids=["pulses", "pot"])
-
-
-def sections(axis=None, **tracker):
-    rotation = {key: value for key, value in (TIMED | (axis or {})).items() if value is not None}
-    return {"tracker": {"mount": "single-axis", "rotation": rotation, **tracker}}
-
-
-def motor(axis, start, seconds, actions=(), at=50, known=True, tracker=None, more=None, **extras):
-    state = json.dumps({"version": 1, "values": {f"{NAME}.position": at} if known else {}})
-    config = config_of(MADRID, **sections(axis, **(tracker or {})), **(more or {}))
-    run = Run(
-        config,
-        start,
-        seconds,
-        actions,
-        files={"sunward-state.json": state},
-        positions={NAME: at},
-        **extras,
-    )
-    # After a crash or a reset, or with a welded contact, it turns on with nothing counting.
-    uncounted = len(run.of("boot")) > 1 or any(
-        "crash" in each or "welded" in each for each in actions
-    )
-    assert [e for e in run.of("damage") if not (uncounted and "flash" in e.subject)] == []
-    assert "stopped:" not in run.said
-    return run
-
-
-def angle(run, at_s, name=NAME):
-    return float(tracking.true_angles(run.events, name, at_s))
-
-
-def runs(run, name=NAME):
-    return sorted(run.spans_s(f"{name}.forward") + run.spans_s(f"{name}.reverse"))
 
 
 def busiest_s(spans):
@@ -94,10 +61,6 @@ def busiest_s(spans):
     return max(
         sum(max(0, min(off, end) - max(on, end - 1200)) for on, off in spans) for _, end in spans
     )
-
-
-def jog(at_s, *angles):
-    return at_s, "send", {"do": "jog", "angles": list(angles)}
 
 
 @on_both

@@ -3,9 +3,9 @@
 from .. import const
 from ..motion import _states as states
 from ..motion._axis_run import AxisRun
+from ..motion._axis_switches import AxisSwitches
 from ..motion._controller import MotorController
 from ..motion._direction import DIRECTIONS
-from ..motion._end_switches import EndSwitches
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ class Run:
     ) -> None:
         self.way, self._clock = way, _CallersClock()
         self._controller = MotorController(self._clock, bridge, 0, ())
-        switches = EndSwitches([_Switch(at_switch, end) for end in DIRECTIONS])
+        switches = AxisSwitches([_Switch(at_switch, end) for end in DIRECTIONS], self._clock)
         self._run = AxisRun(
             self._clock, self._controller, feedback, switches, way, distance, most_ms
         )

@@ -3,6 +3,7 @@
 from .. import const
 from ..motion._axis import Linear
 from ..motion._axis_record import AxisRecord
+from ..motion._direction import towards
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -63,7 +64,9 @@ class Stroke(AxisRecord):
         return self.geometry.angle(position)
 
     def keep(self, goal: float | None = None, run_ms: int = 0) -> None:
-        self.save(goal, run_ms)
+        start = self.position or 0.0
+        end = start if goal is None else goal
+        self.save(towards(end, start), abs(end - start), run_ms)
 
     def redate(self) -> None:
         self.follow_clock()

@@ -43,12 +43,13 @@ class Counter:
     """Counts the pulses of a reed or Hall sensor, which come about every `period_us`.
 
     A level must last for a debounce time to count, which rejects bounce and spikes. A pulse that
-    starts within 55 % of a period after the last one is rejected too.
+    starts within 55 % of a period after the last one is early, and is counted apart: it is noise,
+    or else the motor is much faster than it should be.
     """
 
     def __init__(self, pin: Pin, period_us: int) -> None:
         self._quiet_us, self._hold_off_us = min(3000, period_us // 8), period_us * 11 // 20
-        self._count = self._taken = 0
+        self._count = self._taken = self._early = self._early_taken = 0
         # `_steady` is the debounced level. A low pulse is counted as it ends, so starting from 1
         # counts a pulse that was under way at a reset.
         self._level, self._steady = pin.value(), 1
@@ -65,7 +66,9 @@ class Counter:
             if self._level != self._steady:
                 self._steady = self._level
                 since_us = time.ticks_diff(self._began_us, self._counted_us)
-                if not self._level and not 0 <= since_us < self._hold_off_us:
+                if not self._level and 0 <= since_us < self._hold_off_us:
+                    self._early = (self._early + 1) & 0xFFFF
+                elif not self._level:
                     self._count, self._counted_us = (self._count + 1) & 0xFFFF, self._began_us
             self._began_us = us
         self._level, self._edge_us = pin.value(), us
@@ -75,3 +78,13 @@ class Counter:
         count = self._count  # Only the handler writes this, so no count is lost to a race.
         new, self._taken = (count - self._taken) & 0xFFFF, count
         return new
+
+    def take_early(self) -> int:
+        """The same for the early pulses, which `take` leaves out."""
+        count = self._early
+        new, self._early_taken = (count - self._early_taken) & 0xFFFF, count
+        return new
+
+    def closed(self) -> bool:
+        """Whether the sensor is in a pulse, which will be counted as it ends."""
+        return not self._level

@@ -2,25 +2,29 @@
 
 from .. import const
 from ..task import Task
+from . import _axis_stow as stow
+from . import _faults as faults
 from . import _states as states
-from ._axis_estimate import along
+from ._axis_estimate import NEAR_END, along
 from ._axis_monitor import AT_END, AT_TARGET, FAILED, FAILED_FOR_GOOD, AxisMonitor
+from ._axis_move import LEAVING_SWITCH, ROUTINE, STOW, WEATHER_STOW
 from ._axis_planner import AxisPlanner
+from ._axis_retries import RETRY_PAUSES_MS, AxisRetries
 from ._axis_run import AxisRun
+from ._axis_switches import AxisSwitches
 from ._controller import MotorController
-from ._direction import FORWARD
-from ._end_switches import EndSwitches
+from ._direction import DIRECTIONS, FORWARD
+from .feedback import Timed
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from ..task import Context
-    from ._axis_planner import Move
+    from ._axis_move import Move
     from ._axis_record import AxisRecord
     from ._controller import PowerStage
     from ._end_switches import Contact
-    from .feedback import Timed
     from .linkage import Linkage
 
 # How far `move_to` or `home` has got
@@ -29,7 +33,6 @@ UNDER_WAY = "under way"
 BLOCKED = "blocked"
 
 _DEAD_TIME_MS = const(1000)
-_RETRY_PAUSES_MS = (60000, 60000)
 _WATCH_MS = const(5000)
 _SETTLE_MS = const(1000)  # A shorter look at the sensor could not tell creep from noise.
 _LEAST_MOVE_DEG = const(0.15)
@@ -67,7 +70,7 @@ class MotorAxis(Task):
         record: "AxisRecord",
         geometry: "Linear | Linkage",
         power_stage: "PowerStage",
-        feedback: "Timed",
+        feedback: Timed,
         contacts: "Sequence[Contact | None]",
     ) -> None:
         self.name, self._context, self._record = name, context, record
@@ -75,26 +78,26 @@ class MotorAxis(Task):
         angles = settings.get("limits", settings["angle"])
         self.limits = (min(angles), max(angles))
         self.span_deg = abs(settings["angle"][1] - settings["angle"][0])
-        self._switches = switches = EndSwitches(contacts)
-        self._planner = planner = AxisPlanner(settings, record.estimate, feedback, switches)
-        self._monitor = AxisMonitor(record.estimate, planner, feedback, switches, self.span_deg)
-        self._controller = MotorController(
-            context.clock, power_stage, _DEAD_TIME_MS, _RETRY_PAUSES_MS
-        )
+        clock, estimate = context.clock, record.estimate
+        self._timer = Timed(settings) if feedback.senses else feedback  # for a move by time
+        self._switches = switches = AxisSwitches(contacts, clock)
+        self._planner = planner = AxisPlanner(settings, estimate, feedback, switches)
+        self._monitor = AxisMonitor(clock, estimate, planner, feedback, switches, self.span_deg)
+        self._controller = MotorController(clock, power_stage, _DEAD_TIME_MS, RETRY_PAUSES_MS)
+        self._retries = AxisRetries(context, self._controller)
         self.tracker: Task = self  # who is woken when the axis may have something new to do
         self.blocked_by: str | None = None  # why the last move was not made, for a person
         self.night: int | None = None  # the night's number, while it is the time for homing
         self._move: Move | None = None  # the one that is being saved or made
         self._run: AxisRun | None = None
-        self._failed_day = 0
         self._watched_ms = context.clock.ms
         self._read_sensors()
 
     @property
     def angle(self) -> float | None:
         """Where it is believed to be now, in degrees."""
-        position, run = self._estimate.position, self._run
-        if position is not None and run:
+        position, run, move = self._monitor.position(), self._run, self._move
+        if position is not None and run and move and not move.by_time:
             position = along(position, run.direction, run.moved)
         return None if position is None else self.geometry.angle(position)
 
@@ -105,57 +108,112 @@ class MotorAxis(Task):
     def set_position(self, angle: float) -> None:
         """Takes a person's word for where it is."""
         self._monitor.fix_position(self.geometry.stroke(angle))
-        self._monitor.clear_failure()
+        self._monitor.failure = None
         self._record.save()
-        self.fault, self.due_ms = self._monitor.fault(), 0
+        self._read_sensors()
+        self.due_ms = 0
 
     def reset_retries(self) -> None:
         self._controller.reset_retries()
+        self._monitor.switches.allow_test()
 
     def retries_exhausted(self) -> bool:
-        self._check_timers()
-        return self._controller.state == states.RETRIES_EXHAUSTED
+        return self._retries.exhausted()
 
     def needs_homing(self) -> bool:
         """Whether it has yet to find an end tonight, and may try to."""
         due = self.night is not None and self._record.homed_night != self.night
-        return due and bool(self._planner.homes) and not self.retries_exhausted()
+        able = bool(self._planner.homes) and not self._monitor.switches.bars(ROUTINE)
+        return due and able and not self.retries_exhausted()
+
+    def needs_switch_test(self) -> bool:
+        """Whether an end switch that has failed is due to be tested, which any move does first."""
+        return any(self._monitor.switches.retest_due(end) for end in DIRECTIONS)
 
     # Starting a run
 
-    def move_to(self, angle: float, least_deg: float, urgent: bool) -> str:
+    def move_to(self, angle: float, least_deg: float, urgent: bool, stowing: bool = False) -> str:
         """Takes the next step towards `angle`, and returns ARRIVED, UNDER_WAY or BLOCKED.
 
-        A move of less than `least_deg` is not made. An `urgent` one may exceed the duty limit.
+        A move of less than `least_deg` is not made. A stow goes on in spite of a failed sensor. An
+        `urgent` one is for the weather: it may exceed the duty limit, and never gives up.
         """
-        self._read_sensors()
+        urgency = WEATHER_STOW if urgent else STOW if stowing else ROUTINE
+        progress = self._attend_to_sensors(urgency)
+        if progress:
+            return progress
         goal = self.geometry.stroke(max(self.limits[0], min(self.limits[1], angle)))
+        least = max(max(_LEAST_MOVE_DEG, least_deg) / self.span_deg, 2 * self._feedback.step)
+        if urgency != ROUTINE:
+            return self._stow(goal, least)
+        return self._move_by_sensor(goal, least)
+
+    def _move_by_sensor(self, goal: float, least: float) -> str:
         position = self._estimate.position
-        if position is not None:
-            least = max(max(_LEAST_MOVE_DEG, least_deg) / self.span_deg, 2 * self._feedback.step)
-            return self._attempt(self._planner.move_to(goal, position, least), urgent)
-        if self._planner.homes:
-            return self._attempt(self._planner.move_home(goal), urgent)
-        self.blocked_by = "its position is not known"
-        return BLOCKED
+        if position is None:
+            return self._seek_end(goal, False)
+        return self._attempt(self._planner.move_to(goal, position, least, False))
+
+    def _stow(self, goal: float, least: float) -> str:
+        """See `_axis_stow` for the reasoning."""
+        estimate, feedback, by_time = self._estimate, self._feedback, self._estimate.by_time
+        stalled = self._monitor.failure == faults.STALLED
+        if estimate.position is None and not feedback.counts and by_time is not None:
+            return self._attempt(self._planner.move_to(goal, by_time, least, True))
+        sensor_dead = stalled and self._retries.just_failed() and stow.sensor_seems_dead(estimate)
+        if by_time is None:
+            self._monitor.lose_position_if_far_out()
+            if estimate.position is None and (sensor_dead or feedback.absolute):
+                return self._seek_end(goal, True)
+        elif stalled or feedback.counts:
+            move = self._planner.move_to(goal, by_time, NEAR_END, True) if sensor_dead else None
+            return self._attempt(move or stow.probe(estimate, by_time, goal))
+        return self._move_by_sensor(goal, least)
+
+    def _seek_end(self, goal: float, by_time: bool) -> str:
+        start = self._monitor.last_known
+        end = self._planner.home_end(goal if start is None else start, goal)
+        if end is None or (self._feedback.absolute and not by_time):
+            self.blocked_by = "its position is not known"
+            return BLOCKED
+        return self._attempt(self._planner.move_home(end, by_time))
 
     def home(self) -> str:
         """Takes the next step of tonight's homing, and returns as `move_to` does."""
-        self._read_sensors()
-        position = self._estimate.position
+        progress, position = self._attend_to_sensors(ROUTINE), self._estimate.position
+        if progress:
+            return progress
         if position is not None and self._record.homed_night == self.night:
-            return self._attempt(None, False)
-        end = self._planner.home_end(position or 0)
-        if self._switches.active_end() != end:
-            return self._attempt(self._planner.move_home(position or 0), False)
+            return self._attempt(None)
+        end = self._planner.home_end(position or 0, position or 0)
+        if end is None or not self._switches.pressed(end):
+            return self._attempt(None if end is None else self._planner.move_home(end, False))
         self._monitor.fix_position(end)
         self._record.homed_night = self.night
         self._record.save()
-        return self._attempt(None, False)
+        return self._attempt(None)
+
+    def _attend_to_sensors(self, urgency: int) -> str | None:
+        """Returns as `move_to` does if a doubtful reading comes before the job, and else None."""
+        self._planner.urgency = urgency
+        self._read_sensors()
+        if self._monitor.unconfirmed():
+            self.cancel()
+            return UNDER_WAY
+        test = self._monitor.switches.next_test(urgency)
+        pot_broken = self._feedback.absolute and self._estimate.position is None
+        if test and (urgency != ROUTINE or not pot_broken):
+            test.by_time = pot_broken
+            return self._attempt(test)
+        if self._monitor.switches.bars(urgency):
+            self.blocked_by = "an end switch is in doubt"
+            return BLOCKED
+        return None
 
     def wait_ms(self) -> int:
         """For a move that is UNDER_WAY: how long until the axis should be called again."""
-        return max(1, self._controller.pause_left_ms())
+        recheck_ms = self._monitor.recheck_ms() if self._monitor.unconfirmed() else None
+        return recheck_ms or max(1, self._controller.pause_left_ms())
 
     def cancel(self) -> None:
         """Calls off a run that flash announces and that has not started."""
@@ -163,13 +221,12 @@ class MotorAxis(Task):
             self._controller.cancel()
             self._record.save()
 
-    def _attempt(self, move: "Move | None", urgent: bool) -> str:
+    def _attempt(self, move: "Move | None") -> str:
         self.blocked_by = None
         if not move:
             return ARRIVED
-        self._check_timers()
-        expected_ms, limit_ms = self._run_times_ms(move, urgent)
-        self.blocked_by = self._obstacle(expected_ms, limit_ms)
+        expected_ms, limit_ms = self._run_times_ms(move)
+        self.blocked_by = self._obstacle(move, expected_ms, limit_ms)
         if self.blocked_by:
             return BLOCKED
         controller, store, announced = self._controller, self._context.store, self._move
@@ -183,43 +240,49 @@ class MotorAxis(Task):
             self._start(move, limit_ms)
         return UNDER_WAY
 
-    def _run_times_ms(self, move: "Move", urgent: bool) -> tuple[int, int]:
+    def _run_times_ms(self, move: "Move") -> tuple[int, int]:
         """How long a move should take, and how long the motor may stay on for it."""
         feedback = self._feedback
         travel_ms = feedback.travel_ms[move.direction]
         expected_ms = round(move.expected * travel_ms) + feedback.lag_ms
         limit_ms = 2 * expected_ms + round(3 * move.distance * travel_ms)
         # Without this, a short run would be over before a stall could be seen.
-        limit_ms += feedback.patience_ms(move.direction)
-        if not urgent:
+        limit_ms += 2 * feedback.patience_ms(move.direction)
+        may_be_jammed = move.by_time and self._monitor.failure == faults.STALLED
+        if self._planner.urgency != WEATHER_STOW or may_be_jammed:
             duty_left_ms = self._record.duty.left_ms(self._context.clock.ms)
             limit_ms = min(limit_ms, duty_left_ms - _DUTY_MARGIN_MS)
         return expected_ms, limit_ms
 
-    def _obstacle(self, expected_ms: int, limit_ms: int) -> str | None:
-        if self._controller.state == states.RETRIES_EXHAUSTED:
-            return "gave up until tomorrow"
-        if self._controller.state == states.WAITING_TO_RETRY:
-            return "about to try again"
+    def _obstacle(self, move: "Move", expected_ms: int, limit_ms: int) -> str | None:
+        longest_pause_ms = None
+        # With crossed leads, each try would only take the panel further from its stow.
+        if self._monitor.failure != faults.WRONG_WAY:
+            if move.by_time:
+                longest_pause_ms = 0
+            elif self._planner.urgency == WEATHER_STOW:
+                longest_pause_ms = stow.longest_pause_ms(self._estimate, self._controller.failures)
+        waiting = self._retries.obstacle(longest_pause_ms)
         # A move that is too long for the duty limit is made in parts, but not in tiny ones.
-        if limit_ms < min(expected_ms, self._record.duty.budget_ms // 4):
-            return "cooling down"
-        return None
+        too_hot = limit_ms < min(expected_ms, self._record.duty.budget_ms // 4)
+        return waiting or ("cooling down" if too_hot else None)
 
     def _announce(self, move: "Move", run_ms: int) -> None:
         reach = min(move.expected, run_ms / self._feedback.travel_ms[move.direction])
-        self._record.save(along(self._estimate.position or 0, move.direction, reach), run_ms)
+        self._record.save(move.direction, reach, run_ms, move.by_time)
 
     def _start(self, move: "Move", limit_ms: int) -> None:
         run = AxisRun(
             self._context.clock,
             self._controller,
-            self._feedback,
+            self._timer if move.by_time else self._feedback,
             self._switches,
             move.direction,
             move.distance,
             limit_ms,
         )
+        run.until_released = move.purpose == LEAVING_SWITCH
+        run.ignores_runaway = self._planner.urgency != ROUTINE
         run.start(not self._context.store.fault)
         self._run, self.counting = run, self._feedback.counts
 
@@ -256,7 +319,9 @@ class MotorAxis(Task):
         self._record.duty.add(run.began_ms + run.ran_ms, run.ran_ms)
         result = self._monitor.conclude(self._move, run)
         if result in (FAILED, FAILED_FOR_GOOD):
-            self._count_failure(result == FAILED_FOR_GOOD)
+            if run.moved >= NEAR_END and self._planner.urgency == WEATHER_STOW:
+                self._controller.reset_retries()  # It is getting there, so the pauses start over.
+            self._retries.count_failure(result == FAILED_FOR_GOOD)
         elif result in (AT_TARGET, AT_END) and not self._estimate.provisional:
             self._controller.reset_retries()
         if result == AT_END and self.night is not None:
@@ -267,46 +332,33 @@ class MotorAxis(Task):
     # At rest
 
     def step(self) -> int:
-        ms, before = self._context.clock.ms, self._estimate.position
         if self._run:
             return _WATCH_MS
         if self._controller.state != states.SAVING:
             self._record.follow_clock()
-        elapsed_ms = ms - self._watched_ms
-        if elapsed_ms < _SETTLE_MS:
-            return _SETTLE_MS - elapsed_ms
-        if not self._monitor.check_at_rest(elapsed_ms):
-            self.cancel()
-            self._count_failure(False)
-            if self._feedback.counts and before is not None:
-                self._record.save()
-        self.fault, self._watched_ms = self._monitor.fault(), ms
+        before = self._estimate.position
+        since_ms = self._context.clock.ms - self._watched_ms
+        if since_ms >= _SETTLE_MS:
+            self._watch_pulses(since_ms)
+        self._read_sensors()
         if self.blocked_by or self._estimate.position != before:
             self.tracker.wake()
-        return _WATCH_MS
+        usual_ms = _SETTLE_MS - since_ms if since_ms < _SETTLE_MS else _WATCH_MS
+        return self._monitor.recheck_ms() or usual_ms
+
+    def _watch_pulses(self, since_ms: int) -> None:
+        monitor, self._watched_ms = self._monitor, self._context.clock.ms
+        before = (monitor.failure, self._estimate.position)
+        if monitor.crept(since_ms):
+            self.cancel()
+            self._retries.count_failure(False)
+            # A welded relay is news twice: as it starts, and once the position is lost.
+            if (monitor.failure, self._estimate.position) != before:
+                self._record.save()
 
     def _read_sensors(self) -> None:
         self._monitor.read_sensors()
         self.fault = self._monitor.fault()
-
-    def _count_failure(self, final: bool) -> None:
-        self._controller.count_failure(final)
-        self._failed_day = self._day()
-
-    def _check_timers(self) -> None:
-        """Ends the pauses that are over. Each new day brings a fresh set of tries."""
-        controller = self._controller
-        controller.check_timers()
-        waiting = controller.state == states.WAITING_TO_RETRY
-        if controller.failures and not waiting and self._day() != self._failed_day:
-            controller.reset_retries()
-            controller.check_timers()
-
-    def _day(self) -> int:
-        """The local day's number; without a time, the days since the reset."""
-        now = self._context.clock.now
-        seconds = now + self._context.zone.offset(now) if now else self._context.clock.ms // 1000
-        return seconds // 86400
 
     def describe(self) -> dict:
         state, why, move = "at rest", self.blocked_by, self._move

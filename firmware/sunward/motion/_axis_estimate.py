@@ -1,6 +1,6 @@
 """Where a motor axis is believed to be, and how sure that is."""
 
-from ._direction import FORWARD
+from ._direction import FORWARD, REVERSE
 
 NEAR_END = 0.03  # of the stroke; an axis that is this close to an end counts as there
 
@@ -16,6 +16,10 @@ class AxisEstimate:
     `position` runs from 0 at the first angle to 1 at the second, and is None when it is not
     known. It may be wrong by `uncertainty`. `unmeasured_travel` is how far the motor may have
     run unseen, in power cuts and stalls, since the position was last fixed.
+
+    `by_time` is a second opinion, kept only while a sensor is in doubt: where the axis is if the
+    motor has run as it was told to, and the sensor has failed. `stalls` counts the runs outside a
+    stow that have stalled since the sensor last followed the motor.
     """
 
     def __init__(
@@ -23,18 +27,53 @@ class AxisEstimate:
     ) -> None:
         self.position = position
         self.uncertainty, self.unmeasured_travel = uncertainty, unmeasured_travel
-        # True while the position rests on a stall with no motion at all, which may be a jam.
+        self.by_time: float | None = None
+        self.stalls = 0
+        self.last_direction = REVERSE
+        # True while the position rests only on a stall in a search for an end, which may be a jam.
         self.provisional = False
 
+    def best_guess(self) -> float | None:
+        """The position, or failing that the one by time."""
+        return self.by_time if self.position is None else self.position
+
     def fix(self, position: float | None) -> None:
-        """Takes the position from an end, a sensor or a person."""
+        """Takes the position from an end or a person."""
+        self.correct(position)
+        self.by_time, self.provisional = None, False
+
+    def correct(self, position: float | None) -> None:
+        """Takes the position from a sensor, and keeps any second opinion."""
         self.position, self.uncertainty, self.unmeasured_travel = position, 0.0, 0.0
+
+    def doubt_sensor(self) -> None:
+        """Starts the second opinion from here, unless there is one."""
+        if self.by_time is None:
+            self.by_time = self.position
+
+    def trust_sensor(self) -> None:
+        """Drops the second opinion, once the sensor has followed the motor."""
+        self.by_time, self.stalls = None, 0
+
+    def disagreement(self) -> float:
+        """How far apart the two opinions are."""
+        if self.position is None or self.by_time is None:
+            return 0.0
+        return abs(self.position - self.by_time)
 
     def advance(self, direction: int, distance: float, error: float) -> None:
         """Adds a move whose measured `distance` may be wrong by `error`."""
         if self.position is not None:
             self.position = along(self.position, direction, distance)
+        self.advance_by_time(direction, distance, error)
+
+    def advance_by_time(self, direction: int, distance: float, error: float) -> None:
+        """Adds a move that the sensor did not see."""
+        if self.by_time is not None:
+            self.by_time = along(self.by_time, direction, distance)
+        if self.best_guess() is not None:
             self.uncertainty += error
 
-    def could_be_at(self, end: int) -> bool:
-        return self.position is None or abs(end - self.position) <= self.uncertainty + NEAR_END
+    def could_be_at(self, position: float) -> bool:
+        guess = self.best_guess()
+        return guess is None or abs(position - guess) <= self.uncertainty + NEAR_END

@@ -4,15 +4,20 @@ from .. import const
 from . import _faults as faults
 from . import _states as states
 from ._axis_estimate import NEAR_END
-from ._axis_planner import BACKING_OFF
-from ._direction import REVERSE, opposite
+from ._axis_move import BACKING_OFF, ROUTINE, TO_TARGET
+from ._direction import DIRECTIONS, opposite
+from ._switch_monitor import SwitchMonitor
+from .feedback import CREEP_SHARE, CREEP_STEPS, Potentiometer
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ._axis_estimate import AxisEstimate
-    from ._axis_planner import AxisPlanner, Move
+    from ._axis_move import Move
+    from ._axis_planner import AxisPlanner
     from ._axis_run import AxisRun
-    from ._end_switches import EndSwitches
+    from ._axis_switches import AxisSwitches
+    from ._controller import Timer
+    from ._pot_monitor import PotMonitor
     from .feedback import Timed
 
 # What a run came to
@@ -20,163 +25,251 @@ AT_TARGET = "at its target"
 AT_END = "at an end"
 UNFINISHED = "unfinished"  # It was stopped, or was one step of a longer job.
 FAILED = "failed"
-FAILED_FOR_GOOD = "failed for good"  # Another try would do harm.
+FAILED_FOR_GOOD = "failed for good"  # Another try today would do harm.
 
 _MOST_UNMEASURED_DEG = const(3)  # More than this is worth a fault.
-_SLIP_OF_A_START = const(0.025)  # Each start adds as much error as this share of the stroke does.
-_CREEP_STEPS = const(3)  # Wind may rock the sensor by this many of its steps.
-_CREEP_SHARE = const(0.3)  # of the motor's speed, above which it must have power
+_LOST_DEG = const(10)  # An axis that may be this far out must find an end before it stows,
+_TIMED_LOST_DEG = const(25)  # or this far if it is timed, since the way back misses in wind too.
+_SWITCH_RECHECK_MS = const(200)
 
 
 class AxisMonitor:
     """Draws the conclusions from each run, and from the sensors at rest, for `estimate` and
-    `planner`. `span_deg` is the angle from end to end."""
+    `planner`. `span_deg` is the angle from end to end.
+
+    `failure` is what went wrong in the last run that failed, and stands until one succeeds.
+    `last_known` is where the axis was believed to be when its position was lost.
+    """
 
     def __init__(
         self,
+        clock: "Timer",
         estimate: "AxisEstimate",
         planner: "AxisPlanner",
         feedback: "Timed",
-        switches: "EndSwitches",
+        switches: "AxisSwitches",
         span_deg: float,
     ) -> None:
         self._estimate, self._planner = estimate, planner
         self._feedback, self._switches, self._span_deg = feedback, switches, span_deg
-        self._failure: str | None = None  # stands until a run succeeds
-        self._last_direction = REVERSE
-        feedback.begin(self._last_direction)
+        self.failure: str | None = None
+        self.last_known: float | None = None
+        feedback.begin(estimate.last_direction)
+        self._pot: PotMonitor | None = None
+        if isinstance(feedback, Potentiometer):
+            from . import _pot_monitor
+
+            self._pot = _pot_monitor.PotMonitor(clock, estimate, feedback)
+        self.switches = SwitchMonitor(clock, estimate, switches, min(feedback.travel_ms))
 
     def fault(self) -> str | None:
         """What is wrong with the axis now, in words for a person."""
         estimate, can_home = self._estimate, bool(self._planner.homes)
-        if estimate.position is None and self._feedback.absolute:
-            return faults.POTENTIOMETER_BROKEN
-        if estimate.position is None and not can_home:
+        of_a_sensor = (self._pot and self._pot.fault) or self.switches.fault()
+        if of_a_sensor:
+            return of_a_sensor
+        if estimate.position is None and not can_home and self.failure != faults.MOVES_WHILE_OFF:
             return faults.POSITION_UNKNOWN
-        if self._failure:
-            return self._failure
+        if self.failure:
+            return self.failure
         if estimate.uncertainty > NEAR_END and not can_home:
             return faults.POSITION_UNSURE
         if estimate.unmeasured_travel * self._span_deg > _MOST_UNMEASURED_DEG:
             return faults.OUT_OF_PLACE
         return None
 
+    def position(self) -> float | None:
+        """The position to report, which is none if the two opinions are far apart."""
+        estimate = self._estimate
+        lost = self._feedback.counts and estimate.disagreement() * self._span_deg > _LOST_DEG
+        return None if lost else estimate.position
+
     def fix_position(self, position: float) -> None:
         self._estimate.fix(position)
         self._planner.start_afresh()
 
-    def clear_failure(self) -> None:
-        self._failure = None
+    def _lose_position(self) -> None:
+        self.last_known = self._estimate.position
+        self._estimate.fix(None)
+        self._planner.start_afresh()
+
+    def lose_position_if_far_out(self) -> None:
+        """Gives up a position that is too unsure to stow by, if an end can fix it."""
+        estimate = self._estimate
+        most_deg = _LOST_DEG if self._feedback.senses else _TIMED_LOST_DEG
+        far_out = estimate.unmeasured_travel * self._span_deg > most_deg
+        has_home = any(self._planner.guarded(end) for end in self._planner.homes)
+        if far_out and has_home and estimate.by_time is None:
+            self._lose_position()
+
+    # At rest
 
     def read_sensors(self) -> None:
-        """Lets a potentiometer or an end switch correct the remembered position."""
-        known = self._estimate.position
-        if not self._feedback.absolute:
-            end = self._switches.active_end()
-            if end is not None and (known is None or abs(known - end) > NEAR_END):
-                self.fix_position(end)
-            return
-        seen = self._feedback.position()
-        if seen is None:
-            self._failure = None  # The broken wire explains it, and is the fault that shows.
-        elif known is not None and abs(seen - known) <= self._feedback.step:
-            seen = known  # The difference is only the ADC's noise.
-        self._estimate.fix(seen)
+        """Reads the potentiometer and the end switches, and believes what it can."""
+        if self._pot:
+            self._pot.review()
+            if self._pot.fault:
+                self.failure = None  # The broken wire explains it, and is the fault that shows.
+        self.switches.review()
 
-    def check_at_rest(self, elapsed_ms: int) -> bool:
-        """Whether the axis has stood still since the last check or run, as it should."""
+    def unconfirmed(self) -> bool:
+        """Whether a reading has just changed, so that no run should start yet."""
+        return self._switches.settling() or bool(self._pot and self._pot.unconfirmed())
+
+    def recheck_ms(self) -> int | None:
+        """When the sensors should be read again, if that is sooner than usual."""
+        if not all(self._switches.settled(end) for end in DIRECTIONS):
+            return _SWITCH_RECHECK_MS
+        return self._pot.recheck_ms if self._pot else None
+
+    def crept(self, elapsed_ms: int) -> bool:
+        """Whether pulses have come since the last check or run, as from a welded relay."""
         feedback, estimate = self._feedback, self._estimate
-        before, crept = estimate.position, feedback.moved(0)
-        self.read_sensors()
-        feedback.begin(self._last_direction)
-        if feedback.absolute and None in (before, estimate.position):
-            return True  # A wire that breaks or is mended makes the reading jump.
-        full_speed = elapsed_ms / max(feedback.travel_ms)
-        if abs(crept) <= max(_CREEP_STEPS * feedback.step, _CREEP_SHARE * full_speed):
-            return True
-        self._failure = faults.MOVES_WHILE_OFF
-        if feedback.counts and before is not None:
-            # Pulses have no sign, but a welded contact keeps the motor going as it last went.
-            estimate.position = before
-            estimate.advance(self._last_direction, crept, 2 * crept)
-        return False
+        if not feedback.counts:
+            return False
+        distance, full_speed = feedback.moved(0), elapsed_ms / max(feedback.travel_ms)
+        feedback.begin(estimate.last_direction)
+        if distance <= max(CREEP_STEPS * feedback.step, CREEP_SHARE * full_speed):
+            return False
+        # Pulses have no sign and may be noise, so they only make the position less sure.
+        self.failure = faults.MOVES_WHILE_OFF
+        if estimate.position is not None:
+            self._add_unmeasured_travel(distance)
+        if estimate.position is None or estimate.unmeasured_travel * self._span_deg > _LOST_DEG:
+            self._lose_position()
+        return True
+
+    # After a run
 
     def conclude(self, move: "Move", run: "AxisRun") -> str:
         """Takes in a run that is over, and returns what it came to."""
-        slip = self._feedback.slip if self._planner.homes else 0.0  # Only homing resets it.
-        self._estimate.advance(run.direction, run.moved, slip * (run.moved + _SLIP_OF_A_START))
-        self._planner.note_travel(move, run.moved)
-        self.read_sensors()
-        if run.ended_by == states.END_SWITCH_REACHED or self._met_end_stop(move, run):
+        may_be_crossed = self._may_be_crossed(run)
+        self._take_in_travel(move, run)
+        if self.switches.conclude(move, run, may_be_crossed) or self._met_end_stop(move, run):
             result = self._reached_end(move, run)
         elif run.ended_by == states.TARGET_REACHED:
             result = self._ran_its_distance(move, run)
-        elif run.ended_by == states.FAULT:
+        elif run.ended_by == states.FAULT and not run.ended_by_switch():
             result = self._failed(move, run)
         else:
             result = UNFINISHED
-            if not run.moved:
-                self._add_unmeasured_travel(run)
+            if self._feedback.counts and not run.moved:
+                self._doubt_sensor(run)
+        if run.fault == faults.RUNAWAY:
+            self.failure = run.fault  # A stow runs on in spite of it.
         self.read_sensors()
-        self._last_direction = run.direction
-        self._feedback.begin(run.direction)
+        self._estimate.last_direction = run.direction
+        if self._feedback.counts:
+            self._feedback.begin(run.direction)
         return result
+
+    def _may_be_crossed(self, run: "AxisRun") -> bool:
+        """Whether running the wrong way would have taken the axis to the end behind it."""
+        estimate, start = self._estimate, self._estimate.best_guess()
+        if start is None:
+            return True
+        # A potentiometer would have shown it, and a stow must not stop for a coincidence.
+        if self._pot or self._planner.urgency != ROUTINE:
+            return False
+        miss = abs(opposite(run.direction) - start) - run.moved
+        return abs(miss) <= estimate.uncertainty + NEAR_END
+
+    def _take_in_travel(self, move: "Move", run: "AxisRun") -> None:
+        estimate = self._estimate
+        error = self._planner.error(abs(run.moved), move.by_time)
+        self._planner.note_travel(move, run.moved)
+        if move.by_time:
+            estimate.advance_by_time(run.direction, run.moved, error)
+            return
+        doubtful = run.fault in (faults.STALLED, faults.WRONG_WAY, faults.RUNAWAY)
+        if self._saw_motion(run) and (run.moved >= NEAR_END or not doubtful):
+            # Either a jam has come free or a wire has been mended, and only an end can tell which.
+            if self.position() is None and self._planner.homes and estimate.position is not None:
+                self._lose_position()
+            estimate.trust_sensor()
+        elif doubtful and self._pot:
+            estimate.doubt_sensor()
+        estimate.advance(run.direction, run.moved, error)
+        if self._pot:
+            self._pot.believe_if_expected()
+
+    def _saw_motion(self, run: "AxisRun") -> bool:
+        """A single step could be noise."""
+        return self._feedback.senses and run.moved > 1.5 * self._feedback.step
 
     def _met_end_stop(self, move: "Move", run: "AxisRun") -> bool:
         """Whether a stall was the actuator's own end stop, which the board cannot see."""
         estimate, end = self._estimate, run.direction
-        has_end_stop = end in self._planner.ends and not self._switches.fitted(end)
+        has_end_stop = self._planner.guarded(end) and not self._switches.heeded(end)
         if run.fault != faults.STALLED or not has_end_stop:
             return False
         if estimate.position is None:
             return move.seeks_end()
-        error_if_jammed = abs(end - estimate.position) + estimate.unmeasured_travel
-        matters = error_if_jammed * self._span_deg > _MOST_UNMEASURED_DEG
-        if self._feedback.counts and not run.moved and matters:
-            return False  # Without a single pulse, it may as well be a jam or a dead sensor.
+        error_if_not = estimate.disagreement()
+        if self._feedback.counts:
+            error_if_not += abs(end - estimate.position) + estimate.unmeasured_travel
+        if not self._saw_motion(run) and error_if_not * self._span_deg > _MOST_UNMEASURED_DEG:
+            return False  # It may as well be a jam or a dead sensor.
         return estimate.could_be_at(end) or self._planner.stalled_here_before()
 
     def _reached_end(self, move: "Move", run: "AxisRun") -> str:
         estimate = self._estimate
-        never_moved = run.fault == faults.STALLED and not run.moved
-        estimate.provisional = never_moved and estimate.position is None
-        if not estimate.provisional:
-            self._failure = None
-        if not self._feedback.absolute:
+        provisional = run.fault == faults.STALLED and (
+            estimate.position is None or estimate.provisional
+        )
+        if not (provisional or move.by_time):
+            self.failure = None
+        if self._pot or move.by_time:
+            self._planner.start_afresh()
+            estimate.by_time, estimate.uncertainty = run.direction if move.by_time else None, 0.0
+        else:
             self.fix_position(run.direction)
+            estimate.provisional = provisional
         self._planner.note_end_reached(move)
-        return AT_END
+        return UNFINISHED if move.by_time else AT_END
 
     def _ran_its_distance(self, move: "Move", run: "AxisRun") -> str:
+        if move.seeks_end():
+            if move.by_time or not self._planner.senses_end(run.direction, False):
+                return self._reached_end(move, run)  # It has run for long enough to be there.
+            self.failure = faults.AXIS_END_NOT_FOUND
+            self._lose_position()
+            if self._feedback.senses:
+                return FAILED
+            self._estimate.by_time = run.direction  # If only the switch has failed, it is there.
+            return FAILED_FOR_GOOD
         if move.purpose == BACKING_OFF:
             self._planner.note_backed_off()
+        if move.by_time:
             return UNFINISHED
-        if not move.seeks_end():
-            self._planner.note_target_reached(move, run.coasted)
-            self._failure, self._estimate.provisional = None, False
-            return AT_TARGET
-        if not self._planner.senses_end(run.direction):
-            return self._reached_end(move, run)  # It has run for long enough to be there.
-        self._failure, self._estimate.position = faults.AXIS_END_NOT_FOUND, None
-        self._planner.start_afresh()
-        return FAILED
+        self._estimate.provisional = False
+        if move.purpose != TO_TARGET:
+            return UNFINISHED
+        self._planner.note_target_reached(move, run.coasted)
+        self.failure = None
+        return AT_TARGET
 
     def _failed(self, move: "Move", run: "AxisRun") -> str:
-        self._failure = run.fault
+        """Takes in a fault that the pulses or the potentiometer showed."""
+        estimate, self.failure = self._estimate, run.fault
+        if estimate.provisional and run.moved < NEAR_END:
+            self._lose_position()  # What it took for an end was this jam.
+        if run.fault != faults.RUNAWAY:
+            self._doubt_sensor(run)
         if run.fault == faults.STALLED:
             self._planner.note_stall(move)
-        if self._estimate.provisional and not run.moved:
-            self._estimate.position = None  # What it took for an end was this jam.
-        self._add_unmeasured_travel(run)
-        # With crossed leads, another try would drive it past the switch that it has run into.
-        at_wrong_end = self._switches.active(opposite(run.direction))
-        return FAILED_FOR_GOOD if run.fault == faults.WRONG_WAY and at_wrong_end else FAILED
+            estimate.stalls += self._planner.urgency == ROUTINE
+        return FAILED
 
-    def _add_unmeasured_travel(self, run: "AxisRun") -> None:
-        """If it was the pulses that failed, the motor ran on uncounted."""
-        feedback, estimate = self._feedback, self._estimate
-        if feedback.counts:
-            unseen = max(0.0, run.ran_ms / feedback.travel_ms[run.direction] - run.moved)
-            estimate.unmeasured_travel += unseen
-            if self._planner.homes:
-                estimate.uncertainty += unseen
+    def _doubt_sensor(self, run: "AxisRun") -> None:
+        """If it was the sensor that failed, the motor ran on unseen."""
+        estimate = self._estimate
+        estimate.doubt_sensor()
+        estimate.advance_by_time(run.direction, run.unseen, 0.0)
+        if self._feedback.counts and estimate.position is not None:
+            self._add_unmeasured_travel(run.unseen)
+
+    def _add_unmeasured_travel(self, distance: float) -> None:
+        self._estimate.unmeasured_travel += distance
+        if self._planner.homes:
+            self._estimate.uncertainty += distance

@@ -2,41 +2,31 @@
 
 from .. import const
 from ._axis_estimate import NEAR_END
+from ._axis_move import (
+    BACKING_OFF,
+    HOMING,
+    PROBING,
+    ROUTINE,
+    TO_END,
+    TO_TARGET,
+    WEATHER_STOW,
+    Move,
+)
 from ._direction import DIRECTIONS, opposite, towards
+from .feedback import Timed
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ._axis_estimate import AxisEstimate
-    from ._end_switches import EndSwitches
-    from .feedback import Timed
-
-# What a move is for
-TO_TARGET = "to a target"
-TO_END = "to a target at an end"  # It runs on until it meets that end, which fixes the position.
-HOMING = "homing"
-BACKING_OFF = "backing off"
+    from ._axis_switches import AxisSwitches
 
 _WHOLE_STROKE = const(1.15)  # strokes that are sure to reach an end, from anywhere
 _AT_END = const(0.002)  # A target within this share of the stroke from an end is that end.
-
-
-class Move:
-    """One run that is to be made. Distances are shares of the stroke: it is expected to travel
-    `expected`, and is switched off after `distance`. `goal` is None unless it has a target."""
-
-    def __init__(
-        self,
-        purpose: str,
-        direction: int,
-        expected: float,
-        distance: float,
-        goal: float | None = None,
-    ) -> None:
-        self.purpose, self.direction, self.goal = purpose, direction, goal
-        self.expected, self.distance = expected, distance
-
-    def seeks_end(self) -> bool:
-        return self.purpose in (TO_END, HOMING)
+_CLEARANCE = const(0.01)  # of the stroke, which is kept from an unguarded end for coasting
+# A gale may slow the motor by a third, and so a run by time falls short by this share of itself.
+_WIND_SLIP = const(0.35)
+_START_SLIP = const(0.025)  # Each start adds as much error as this share of the stroke does.
+_START_ERROR_MS = const(130)  # To a run by time, it adds this much running at least.
 
 
 class _Homing:
@@ -49,70 +39,114 @@ class _Homing:
     def __init__(self, direction: int) -> None:
         self.direction = direction
         self.next_purpose = HOMING
-        self.travel_left = _WHOLE_STROKE
+        self.travelled = 0.0
         self.stalled_at: float | None = None
 
 
 class AxisPlanner:
     """Plans from `estimate`, for an axis with the site file's `settings`.
 
-    `ends` are those at which an end stop or a switch stops the motor. `homes` are the ones that
-    it runs to, to fix its position; an axis with a potentiometer needs none.
+    `ends` are those that have an end stop or a switch. `homes` are the ones that it runs to, to
+    fix its position; an axis with a potentiometer needs none. `urgency` is that of the job in hand.
     """
 
     def __init__(
-        self, settings: dict, estimate: "AxisEstimate", feedback: "Timed", switches: "EndSwitches"
+        self, settings: dict, estimate: "AxisEstimate", feedback: Timed, switches: "AxisSwitches"
     ) -> None:
         self._estimate, self._feedback, self._switches = estimate, feedback, switches
-        self.ends = [end for end in DIRECTIONS if settings["end_stops"] or switches.fitted(end)]
+        self._end_stops = settings["end_stops"]
+        self.ends = [end for end in DIRECTIONS if self._end_stops or switches.fitted(end)]
         limits = settings.get("limits", settings["angle"])
         within_limits = [end for end in self.ends if settings["angle"][end] in limits]
         self.homes = [] if feedback.absolute else within_limits or self.ends
+        self.urgency = ROUTINE
         self._homing: _Homing | None = None
         self._coast = 0.0  # the average travel after switching off
         # The target that it last reached, and how far from it the axis may then rest.
         self._reached: float | None = None
         self._reached_within = 0.0
 
-    def senses_end(self, end: int) -> bool:
-        """Whether the board can tell that the motor has met that end."""
-        return self._switches.fitted(end) or self._feedback.senses
+    def guarded(self, end: int) -> bool:
+        """Whether an end stop or a working switch stops the motor at that end."""
+        return bool(self._end_stops or self._switches.heeded(end))
 
-    def move_to(self, goal: float, position: float, least: float) -> Move | None:
-        """The move from `position` to `goal`, or None if it would be no more than `least`."""
-        self._homing, uncertainty = None, self._estimate.uncertainty
-        if not self.ends:
-            # Nothing would stop the motor, so it keeps clear of both ends by its uncertainty.
-            margin = min(uncertainty, 0.5)
-            goal = max(margin, min(1 - margin, goal))
-        gap, direction = abs(goal - position), towards(goal, position)
+    def senses_end(self, end: int, by_time: bool) -> bool:
+        """Whether the board can tell that the motor has met that end."""
+        return self._switches.heeded(end) or (self._feedback.senses and not by_time)
+
+    def _is_timed(self, by_time: bool) -> bool:
+        return by_time or not self._feedback.senses
+
+    def error(self, distance: float, by_time: bool) -> float:
+        """By how much a move of `distance` may be wrong."""
+        if not (self.homes or by_time):
+            return 0.0  # Nothing would ever reset an uncertainty that grew.
+        slip = Timed.slip if by_time else self._feedback.slip
+        start_error = slip * _START_SLIP
+        if self._is_timed(by_time):
+            start_error = max(start_error, _START_ERROR_MS / min(self._feedback.travel_ms))
+            slip = _WIND_SLIP if self.urgency == WEATHER_STOW else slip
+        return slip * distance + start_error
+
+    def _allowing_for_wind(self, distance: float, by_time: bool) -> float:
+        """How far to run to be sure of covering `distance`."""
+        slowed = self.urgency == WEATHER_STOW and self._is_timed(by_time)
+        return distance / (1 - _WIND_SLIP) if slowed else distance
+
+    def move_to(self, goal: float, start: float, least: float, by_time: bool) -> Move | None:
+        """The move from `start` to `goal`, or None if it would be no more than `least`."""
+        self._homing, direction = None, towards(goal, start)
+        if not self.guarded(direction):
+            goal = self._clear_of_end(goal, start, by_time)
+        gap, end_position = abs(goal - start), float(direction)
         if goal == self._reached:
             least = max(3 * least, self._reached_within)  # It must not hunt about its target.
-        if gap <= least or self._switches.active(direction):
-            return None
-        end_position = float(direction)
-        if direction in self.homes and abs(goal - end_position) < _AT_END:
-            beyond = gap + uncertainty + NEAR_END
-            distance = _WHOLE_STROKE if self.senses_end(direction) else beyond
-            return Move(TO_END, direction, beyond, distance, goal)
-        return Move(TO_TARGET, direction, gap, max(gap / 2, gap - self._coast), goal)
+        if gap <= least or self._switches.pressed(direction):
+            if not self._estimate.provisional:
+                return None
+            return Move(PROBING, towards(0.5, start), NEAR_END, NEAR_END)
+        homes = self.ends if by_time else self.homes
+        if direction in homes and abs(goal - end_position) < _AT_END:
+            beyond = gap + self._estimate.uncertainty + NEAR_END
+            distance = _WHOLE_STROKE if self.senses_end(direction, by_time) else beyond
+            move = Move(TO_END, direction, beyond, self._allowing_for_wind(distance, by_time), goal)
+        else:
+            move = Move(TO_TARGET, direction, gap, max(gap / 2, gap - self._coast), goal)
+        move.by_time = by_time
+        return move
 
-    def home_end(self, near: float) -> int:
-        """The end that is being sought, or else the home that is closest to `near`."""
-        if self._homing:
+    def _clear_of_end(self, goal: float, start: float, by_time: bool) -> float:
+        """`goal`, less what it takes to keep clear of an end at which nothing stops the motor."""
+        end = towards(goal, start)
+        uncertainty = self._estimate.uncertainty + self.error(abs(goal - start), by_time)
+        margin = min(0.5, uncertainty + _CLEARANCE)
+        if abs(end - goal) >= margin:
+            return goal
+        return start if abs(end - start) <= margin else abs(end - margin)
+
+    def home_end(self, start: float, goal: float) -> int | None:
+        """The end that is being sought, or else the one that is least out of the way from `start`
+        to `goal`. It is None if nothing would stop the motor at either."""
+        if self._homing and self.guarded(self._homing.direction):
             return self._homing.direction
-        return min(self.homes, key=lambda end: abs(end - near))
+        ends = [end for end in self.homes if self.guarded(end)]
+        ends = ends or [end for end in self.ends if self.guarded(end)]
+        return min(ends, key=lambda end: abs(end - start) + abs(end - goal)) if ends else None
 
-    def move_home(self, near: float) -> Move:
-        """The next move of the search for `home_end`."""
-        homing = self._homing = self._homing or _Homing(self.home_end(near))
-        end, position = homing.direction, self._estimate.position
-        if homing.next_purpose == BACKING_OFF:
+    def move_home(self, end: int, by_time: bool) -> Move:
+        """The next move of the search for `end`."""
+        if not self._homing or self._homing.direction != end:
+            self._homing = _Homing(end)
+        homing, position = self._homing, self._estimate.position
+        if homing.next_purpose == BACKING_OFF and not by_time:
             return Move(BACKING_OFF, opposite(end), NEAR_END, NEAR_END)
-        expected = homing.travel_left
-        if position is not None and self.senses_end(end):
+        left = max(0.001, self._allowing_for_wind(_WHOLE_STROKE, by_time) - homing.travelled)
+        expected = left
+        if position is not None and self.senses_end(end, by_time):
             expected = abs(end - position) + NEAR_END
-        return Move(HOMING, end, expected, homing.travel_left)
+        move = Move(HOMING, end, expected, left)
+        move.by_time = by_time
+        return move
 
     def stalled_here_before(self) -> bool:
         """Whether homing has backed off from a stall, and has now stalled at the same place."""
@@ -124,8 +158,8 @@ class AxisPlanner:
     # What came of a move
 
     def note_travel(self, move: Move, moved: float) -> None:
-        if self._homing and move.purpose == HOMING:
-            self._homing.travel_left = max(0.001, self._homing.travel_left - moved)
+        if self._homing:
+            self._homing.travelled += moved if move.direction == self._homing.direction else -moved
 
     def note_stall(self, move: Move) -> None:
         homing = self._homing

@@ -1,7 +1,7 @@
 """What a motor axis keeps on flash, so that a reset loses neither its position nor its heat."""
 
 from .. import const
-from ._axis_estimate import AxisEstimate
+from ._axis_estimate import AxisEstimate, along
 from .duty import PERIOD_MS, Duty
 
 TYPE_CHECKING = const(False)
@@ -25,6 +25,8 @@ class AxisRecord:
             stored.get("doubt", 0.0),
             stored.get("adrift", 0.0),
         )
+        self.estimate.by_time, self.estimate.stalls = stored.get("by_time"), stored.get("stalls", 0)
+        self.estimate.last_direction = stored.get("way", 0)
         self.homed_night: int | None = stored.get("homed")
         self.duty = Duty(duty_share)
         # The runs before the reset count as one, which ended when the record says.
@@ -33,20 +35,31 @@ class AxisRecord:
         self.duty.add(clock.ms - min(cooled_ms, PERIOD_MS), stored.get("ran_ms", 0))
         self._clock_steps = clock.steps
 
-    def save(self, goal: float | None = None, run_ms: int = 0) -> None:
-        """Asks for a write at once. Before a run to `goal` it stores the middle of that run, so
-        that a power cut puts the position out by half of it at most."""
+    def save(
+        self, direction: int = 0, distance: float = 0.0, run_ms: int = 0, by_time: bool = False
+    ) -> None:
+        """Asks for a write at once. Before a run it stores the middle of that run, so that a power
+        cut puts the position out by half of it at most. A run `by_time` has no sensor."""
         clock, store, estimate = self._context.clock, self._context.store, self.estimate
-        position, half_run = estimate.position, 0.0
-        if position is not None and goal is not None:
-            position, half_run = (position + goal) / 2, abs(goal - position) / 2
+        position = None if estimate.provisional else estimate.position
+        timed, half_run = estimate.by_time, 0.0
+        start = timed if by_time else position
+        if start is not None:
+            middle = (start + along(start, direction, distance)) / 2
+            position, timed = (position, middle) if by_time else (middle, timed)
+            half_run = abs(middle - start)
         record = {
             "doubt": round(estimate.uncertainty + half_run, 4),
             "adrift": round(estimate.unmeasured_travel + half_run, 4),
+            "way": estimate.last_direction,
             "homed": self.homed_night,
             "ran_ms": self.duty.used_ms(clock.ms) + run_ms,
             "when": clock.now and clock.now + run_ms // 1000 + 1,
         }
+        if timed is not None:
+            record["by_time"] = round(timed, 4)
+        if estimate.stalls:
+            record["stalls"] = estimate.stalls
         per_cent = None if position is None else round(100 * position, 3)
         store.put(self._name + ".position", per_cent)
         store.put(self._name + ".motor", record)

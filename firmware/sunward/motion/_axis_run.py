@@ -3,27 +3,30 @@
 from .. import const
 from . import _faults as faults
 from . import _states as states
+from ._axis_switches import leaving_distance
 from ._direction import opposite
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from ._axis_switches import AxisSwitches
     from ._controller import MotorController, Timer
-    from ._end_switches import EndSwitches
     from .feedback import Timed
 
 _POLL_MS = const(20)
 _COAST_MS = const(400)
 _BOUNCE_MS = const(300)  # The switch that it starts on may bounce for this long.
-# It must have left that switch within this share of the stroke, and this much longer.
-_LEAVE_SHARE = const(0.03)
-_LEAVE_MS = const(1000)
 
 
 class AxisRun:
     """A run in `direction` for `distance`, a share of the stroke, and for `limit_ms` at most.
 
-    `ended_by` is the event that switched the motor off, and `fault` says what was wrong if that
-    was FAULT. `moved` is the measured travel, of which `coasted` came with the power off.
+    `ended_by` is the event that switched the motor off, and `fault` says what was wrong.
+    `stopped_by_switch` is the end whose switch did so by turning active. `moved` is the measured
+    travel, of which `coasted` came with the power off, and `unseen` is what a dead sensor may have
+    missed.
+
+    Two attributes may be set before it starts. With `until_released` it stops once the switch
+    behind it lets go. With `ignores_runaway`, that fault is noted and does not stop it.
     """
 
     def __init__(
@@ -31,7 +34,7 @@ class AxisRun:
         clock: "Timer",
         controller: "MotorController",
         feedback: "Timed",
-        switches: "EndSwitches",
+        switches: "AxisSwitches",
         direction: int,
         distance: float,
         limit_ms: int,
@@ -41,7 +44,9 @@ class AxisRun:
         self.direction, self._distance, self._limit_ms = direction, distance, limit_ms
         self.ended_by: str | None = None
         self.fault: str | None = None
-        self.moved = self.coasted = 0.0
+        self.stopped_by_switch: int | None = None
+        self.until_released = self.ignores_runaway = False
+        self.moved = self.coasted = self.unseen = 0.0
         self.began_ms = self.ran_ms = 0
         self._leaving_switch = False
 
@@ -58,10 +63,16 @@ class AxisRun:
             self.ended_by, self.ran_ms = event, self._clock.ms - self.began_ms
             self._controller.handle(event)
             self.moved = self._feedback.moved(self.ran_ms)
+            self.unseen = self._feedback.unseen(self.ran_ms)
+
+    def ended_by_switch(self) -> bool:
+        """Whether an end switch stopped it, by turning active or by staying so."""
+        return self.stopped_by_switch is not None or self.fault == faults.STUCK_ON_SWITCH
 
     def poll(self) -> int:
         """Returns the milliseconds until the next poll, or 0 once the motor has had time to
-        come to rest."""
+        come to rest and its switches to settle."""
+        self._switches.sample()
         if self._controller.state == states.RUNNING:
             self._supervise()
         if self._controller.state == states.RUNNING:
@@ -70,7 +81,9 @@ class AxisRun:
         coast_left_ms = self.began_ms + self.ran_ms + _COAST_MS - self._clock.ms
         if coast_left_ms > 0:
             return coast_left_ms
-        self.coasted = self._feedback.moved(self.ran_ms) - self.moved
+        if self._switches.settling():
+            return 5 * _POLL_MS
+        self.coasted = self._feedback.moved_at_rest(self.ran_ms) - self.moved
         self.moved += self.coasted
         return 0
 
@@ -79,27 +92,31 @@ class AxisRun:
         feedback, switches, direction = self._feedback, self._switches, self.direction
         self.ran_ms = self._clock.ms - self.began_ms
         self.moved = feedback.moved(self.ran_ms)
-        switches.sample()
-        if switches.confirmed(direction) and not switches.confirmed(opposite(direction)):
+        if switches.heeded(direction) and switches.confirmed(direction):
+            self.stopped_by_switch = direction
             self.stop(states.END_SWITCH_REACHED)
             return
-        self.fault = self._switch_fault() or feedback.trouble(self.ran_ms, self.moved)
+        fault = self._switch_fault() or feedback.trouble(self.ran_ms, self.moved)
+        self.fault = fault or self.fault
         half_ms_of_travel = 0.5 / feedback.travel_ms[direction]
-        if self.fault:
+        if fault and not (fault == faults.RUNAWAY and self.ignores_runaway):
             self.stop(states.FAULT)
         elif self.moved >= self._distance - half_ms_of_travel:
             self.stop(states.TARGET_REACHED)
-        elif self.ran_ms >= self._limit_ms:
+        elif self.ran_ms >= self._limit_ms or (self.until_released and not self._leaving_switch):
             self.stop()
 
     def _switch_fault(self) -> str | None:
         """What the switch behind the motor shows to be wrong, if anything."""
         switches, behind = self._switches, opposite(self.direction)
-        if switches.confirmed(behind) and switches.confirmed(self.direction):
-            return faults.AXIS_BOTH_SWITCHES
-        if not switches.sampled(behind) and self.ran_ms >= _BOUNCE_MS:
+        if not (switches.heeded(behind) or self.until_released):
+            return None
+        if switches.released(behind) and self.ran_ms >= _BOUNCE_MS:
             self._leaving_switch = False
-        if not self._leaving_switch:
-            return faults.WRONG_WAY if switches.confirmed(behind) else None
-        allowed_ms = _LEAVE_SHARE * self._feedback.travel_ms[self.direction] + _LEAVE_MS
-        return faults.STUCK_ON_SWITCH if self.ran_ms > allowed_ms else None
+        if self._leaving_switch:
+            stuck = self.moved > leaving_distance(self._feedback.travel_ms[self.direction])
+            return faults.STUCK_ON_SWITCH if stuck else None
+        if not switches.confirmed(behind):
+            return None
+        self.stopped_by_switch = behind
+        return faults.WRONG_WAY

@@ -105,5 +105,9 @@ class MotorController:
     def reset_retries(self) -> None:
         """Forgets the failures, so that the next try need not wait."""
         self.failures = 0
+        self.retry_now()
+
+    def retry_now(self) -> None:
+        """Allows one more try at once, and remembers the failures."""
         if self.state in (states.WAITING_TO_RETRY, states.RETRIES_EXHAUSTED):
             self.handle(states.RETRIES_RESET)

@@ -1,23 +1,32 @@
-"""What can be wrong with a motor, each named, with the words that `status` shows for it."""
+"""What can be wrong with a motor axis, each named, with the words that `status` shows for it."""
 
-# Found by an axis's sensor
-STALLED = "has stalled, or its sensor has failed"
-WRONG_WAY = "runs the wrong way"
-RUNAWAY = "runs far faster than travel_s says, or its sensor is noisy"
-MOVES_WHILE_OFF = "moves with its outputs off"
-POTENTIOMETER_BROKEN = "its potentiometer reads out of range"
+# Found by its sensor
+STALLED = "has stalled, or its sensor has failed: check for a jam, the fuse and the sensor's wires"
+WRONG_WAY = "runs the wrong way: check for crossed motor leads, or swapped switches or pot ends"
+RUNAWAY = (
+    "runs far faster than travel_s says, or its sensor is noisy: check travel_s, counts and the "
+    "sensor's wires"
+)
+MOVES_WHILE_OFF = "moves with its outputs off: check for a welded relay, and the sensor's wires"
+POTENTIOMETER_WANDERS = (
+    "moves with its outputs off, or its potentiometer is loose: check for a welded relay, and the "
+    "wiper's wire"
+)
+POTENTIOMETER_BROKEN = "its potentiometer reads out of range: check its three wires"
 
 # Found by end switches
-STUCK_ON_SWITCH = "did not leave its end switch"
-AXIS_BOTH_SWITCHES = "has both end switches active"
-AXIS_END_NOT_FOUND = "did not find its end"
-SHUTTER_BOTH_SWITCHES = "both end switches are active"
-SHUTTER_END_NOT_FOUND = "did not reach its end switch"
-MOVED_BY_HAND = "was moved by hand, or a switch has failed"
+_CHECK_SWITCH = ": check the switch and its wire"
+STUCK_ON_SWITCH = "did not leave its end switch: check for a jam, the fuse and the switch's wire"
+FALSE_SWITCH = "its %s end switch was active away from that end" + _CHECK_SWITCH
+AXIS_BOTH_SWITCHES = "has both end switches active: check their common wire, and normally_closed"
+AXIS_END_NOT_FOUND = "did not find its end" + _CHECK_SWITCH + ", and for a jam"
 
-# Of an axis's position estimate
+# Of its position estimate
 POSITION_UNKNOWN = (
     "its position is not known, and it has no end to find: send the tracker 'at ANGLE'"
 )
 POSITION_UNSURE = "the power failed during a long move: send the tracker 'at ANGLE'"
-OUT_OF_PLACE = "may be out of place after a power cut or a stall, until it next finds an end"
+OUT_OF_PLACE = (
+    "may be out of place after a power cut or a stall, until it next finds an end: check its "
+    "angle, and send the tracker 'at ANGLE'"
+)

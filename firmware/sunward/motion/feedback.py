@@ -14,11 +14,19 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from ..drivers.motor import Counter
+
+CREEP_STEPS = 3  # Wind or noise may rock a sensor at rest by this many of its steps.
+CREEP_SHARE = 0.3  # of the motor's speed, above which it must have power
+
 _STALL_MS = const(750)
-_SPEED_WINDOW_MS = const(400)
+_START_MS = const(150)  # A motor may take this long to start, whatever `lag_ms` says.
 # Shares of the rated speed. Below the first the motor has stalled; above the second it runs away.
-_SLOWEST = const(0.3)
+_SLOWEST = const(0.2)
 _FASTEST = const(1.5)
+_LATE_POLL_MS = const(50)  # A reading may be this much newer than the time that comes with it.
+_MOST_EARLY = const(2)  # More early pulses than this in a streak are not stray ones.
+_STREAK_PULSES = const(4)  # More pulses than this without an early one end a streak.
 _POT_STEP = const(0.15)  # per cent of full scale that stands clear of an ADC's noise
 _POT_MARGIN = const(4)  # A reading this many per cent beyond either end is a broken wire.
 
@@ -46,6 +54,14 @@ class Timed:
         """The distance since `begin`, in that direction. The motor has been on for `ran_ms`."""
         return max(0, ran_ms - self.lag_ms) / self.travel_ms[self._direction]
 
+    def moved_at_rest(self, ran_ms: int) -> float:
+        """The same once the motor has coasted to rest."""
+        return self.moved(ran_ms)
+
+    def unseen(self, ran_ms: int) -> float:
+        """How far the motor has run since it was last seen to move, if only its sensor failed."""
+        return 0.0
+
     def patience_ms(self, way: int) -> int:
         """How long it takes to tell a stall."""
         return 0
@@ -68,48 +84,77 @@ class _Sensed(Timed):
         super().begin(way)
         # When the motor last made progress, and how far it had then come.
         self._progress_ms, self._progress = self.lag_ms, 0.0
-        # The same for the start of the window over which its speed is measured.
-        self._window_ms, self._window_start = 0, 0.0
+        # How far it has lately run beyond what its top speed allows, as of the last poll.
+        self._excess, self._polled_ms, self._polled = 0.0, 0, 0.0
 
-    def patience_ms(self, way: int) -> int:
-        steps = 1.5 if self.counts else 2.5  # A coarse sensor needs longer to show motion.
-        return max(_STALL_MS, round(self.step * self.travel_ms[way] * steps))
+    def unseen(self, ran_ms: int) -> float:
+        return max(0, ran_ms - self._progress_ms) / self.travel_ms[self._direction]
 
     def trouble(self, ran_ms: int, moved: float) -> str | None:
         travel_ms, patience_ms = self.travel_ms[self._direction], self.patience_ms(self._direction)
-        if ran_ms - self._window_ms >= _SPEED_WINDOW_MS:
-            most = _FASTEST * (ran_ms - self._window_ms) / travel_ms + 2 * self.step
-            if abs(moved - self._window_start) > most:
-                return RUNAWAY
-            self._window_ms, self._window_start = ran_ms, moved
         # This is a little under the true figure, so that rounding cannot hide exactly one step.
         least_progress = 0.99 * max(self.step, _SLOWEST * patience_ms / travel_ms)
         if moved - self._progress >= least_progress:
             self._progress_ms, self._progress = ran_ms, moved
-        elif self._progress - moved >= 1.5 * least_progress:
+        elif self._progress - moved >= 2 * least_progress:
             return WRONG_WAY
-        return STALLED if ran_ms - self._progress_ms >= patience_ms else None
+        if self._stalled(ran_ms, moved, least_progress):
+            return STALLED
+        return RUNAWAY if self._too_fast(ran_ms, moved) else None
+
+    def _stalled(self, ran_ms: int, moved: float, least_progress: float) -> bool:
+        return ran_ms - self._progress_ms >= self.patience_ms(self._direction)
+
+    def _too_fast(self, ran_ms: int, moved: float) -> bool:
+        top_speed = _FASTEST / self.travel_ms[self._direction]
+        allowed = top_speed * (ran_ms - self._polled_ms)
+        self._excess = max(0.0, self._excess + moved - self._polled - allowed)
+        self._polled_ms, self._polled = ran_ms, moved
+        return self._excess > 2 * self.step + top_speed * _LATE_POLL_MS
 
 
 class Counted(_Sensed):
     """A reed or Hall sensor, whose pulses show no direction. `take` returns the number since its
-    last call."""
+    last call. With the `counter` behind it, early pulses and reversals are allowed for too."""
 
     counts = True
     slip = 0.01
 
-    def __init__(self, settings: dict, take: "Callable[[], int]") -> None:
+    def __init__(
+        self, settings: dict, take: "Callable[[], int]", counter: "Counter | None" = None
+    ) -> None:
         super().__init__(settings)
-        self._take, self._pulses, self.step = take, 0, 1 / settings["counts"]
+        self._take, self._counter, self.step = take, counter, 1 / settings["counts"]
+        self._pulses = self._early = self._pulses_at_last_early = 0
+        self._last_way: int | None = None
+        self._backs_out = False  # It is leaving a pulse by the side on which it came in.
 
     def begin(self, way: int) -> None:
+        self.moved(0)
+        # Such a pulse was never passed, so counting it would gain one at that reversal.
+        if self._counter and self._counter.closed() and self._last_way not in (None, way):
+            self._backs_out = not self._backs_out
+        self._last_way = way
         super().begin(way)
-        self._take()
-        self._pulses = 0
+        self._pulses = self._early = self._pulses_at_last_early = 0
 
     def moved(self, ran_ms: int) -> float:
-        self._pulses += self._take()
-        return self._pulses * self.step
+        new, early = self._take(), self._counter.take_early() if self._counter else 0
+        if new and self._backs_out:
+            new, self._backs_out = new - 1, False
+        self._pulses += new
+        if early:
+            in_streak = self._pulses - self._pulses_at_last_early <= _STREAK_PULSES
+            self._early = early + (self._early if in_streak or self._early > _MOST_EARLY else 0)
+            self._pulses_at_last_early = self._pulses
+        return (self._pulses + (self._early if self._early > _MOST_EARLY else 0)) * self.step
+
+    def patience_ms(self, way: int) -> int:
+        # A coarse sensor needs longer, as a gale may halve the motor's speed.
+        return max(_STALL_MS, round(2 * self.step * self.travel_ms[way]) + _START_MS)
+
+    def _too_fast(self, ran_ms: int, moved: float) -> bool:
+        return super()._too_fast(ran_ms, moved) or self._early > _MOST_EARLY
 
 
 class Potentiometer(_Sensed):
@@ -127,9 +172,19 @@ class Potentiometer(_Sensed):
     def _stroke(self) -> float:
         return (self._read() - self._first) / self._span
 
-    def position(self) -> float | None:
-        stroke, margin = self._stroke(), _POT_MARGIN / abs(self._span)
+    def _if_in_range(self, stroke: float) -> float | None:
+        margin = _POT_MARGIN / abs(self._span)
         return stroke if -margin <= stroke <= 1 + margin else None
+
+    def position(self) -> float | None:
+        return self._if_in_range(self._stroke())
+
+    def per_cent(self, position: float) -> float:
+        """What the wiper reads at `position`."""
+        return float(self._first + position * self._span)
+
+    def patience_ms(self, way: int) -> int:
+        return max(_STALL_MS, round(2.5 * self.step * self.travel_ms[way]))
 
     def begin(self, way: int) -> None:
         super().begin(way)

@@ -1,12 +1,14 @@
 """Builds motor axes."""
 
+import sys
+
 from .. import const
 from .._heap import load_on_demand_modules
 from ..drivers.motor import Bridge, Counter
 from ..drivers.pins import Contact, Switch
 from ..motion._axis import Linear, MotorAxis
 from ..motion._axis_record import AxisRecord
-from ..motion.feedback import Counted, Potentiometer, Timed
+from ..motion.feedback import Counted, Timed
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -18,13 +20,16 @@ def feedback_for(settings: dict) -> Timed:
     """The sensor that an axis's `settings` give, or else its running time."""
     if "pot_pin" in settings:
         from ..drivers.analog import Analog
+        from ..motion._pot_filter import FilteredPotentiometer
 
-        return Potentiometer(settings, Analog(settings["pot_pin"]).per_cent)
+        reads = 6 if sys.platform == "esp32" else 2  # An esp32's ADC is ten times as noisy.
+        return FilteredPotentiometer(settings, Analog(settings["pot_pin"]).per_cent, reads)
     if "pulse_pin" in settings:
         load_on_demand_modules()
         fastest_s = min(settings["travel_s"], settings.get("reverse_travel_s", 3600))
         period_us = int(fastest_s * 1000000 / settings["counts"])
-        return Counted(settings, Counter(Contact(settings["pulse_pin"]).pin, period_us).take)
+        counter = Counter(Contact(settings["pulse_pin"]).pin, period_us)
+        return Counted(settings, counter.take, counter)
     return Timed(settings)
 
 

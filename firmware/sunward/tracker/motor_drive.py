@@ -3,7 +3,7 @@
 from .. import const
 from ..motion._axis import BLOCKED, UNDER_WAY, MotorAxis
 from ..motion.drive import Drive
-from .tracker import TRACKING
+from .tracker import STOWING, TRACKING
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -68,7 +68,8 @@ class MotorDrive(Drive):
             if angle is None:  # A program written for release 0.2 asks for homing so.
                 progress = motor.home()
             else:
-                progress = motor.move_to(angle, self._least_move_deg(motor), tracker.urgent)
+                least_deg, stowing = self._least_move_deg(motor), tracker.activity == STOWING
+                progress = motor.move_to(angle, least_deg, tracker.urgent, stowing)
             if progress == UNDER_WAY:
                 return motor.wait_ms()
             legs.pop(0)
@@ -94,12 +95,15 @@ class MotorDrive(Drive):
             motor.reset_retries()
 
     def prepare(self, seen: tuple[float, float]) -> bool:
-        """Sends a motor to an end if tonight's homing is due, and says whether it did."""
+        """Starts tonight's homing or the test of a switch, if due, and says whether it did."""
         night = self._homing_night(seen[1])
         for motor in self.motors:
             motor.night = night
             if motor.needs_homing():
                 self._homing = motor
+                return True
+            if motor.needs_switch_test() and motor.angle is not None:
+                self.legs.append((self.axes.index(motor), motor.angle))
                 return True
         return False
 

@@ -1,0 +1,63 @@
+"""An axis's end switches: how long each has been steady, and how far it is trusted."""
+
+from .. import const
+from ._direction import DIRECTIONS
+from ._end_switches import EndSwitches
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from ._controller import Timer
+    from ._end_switches import Contact
+
+# The trust in a switch. `SwitchMonitor` is the only code that changes it.
+TRUSTED = "trusted"
+UNPROVEN = "unproven"  # It is active where that was not expected, so the axis backs off it.
+RELEASED = "released"  # It let go as the axis backed off, so the axis goes back to it.
+FAILED = "failed"  # It contradicts the position, so a stow ignores it.
+
+_SETTLE_MS = const(3000)
+# An axis must have left a switch within this share of the stroke, and this much more running.
+_LEAVE_SHARE = const(0.03)
+_LEAVE_MS = const(1000)
+
+
+def leaving_distance(travel_ms: float) -> float:
+    """The share of the stroke within which a switch lets go, on a motor of this `travel_ms`."""
+    return _LEAVE_SHARE + _LEAVE_MS / travel_ms
+
+
+class AxisSwitches(EndSwitches):
+    """`trust` has the state of the switch at each end."""
+
+    def __init__(self, contacts: "Sequence[Contact | None]", clock: "Timer") -> None:
+        super().__init__(contacts)
+        self._clock, self._changed_ms = clock, [clock.ms - _SETTLE_MS] * 2
+        self.trust = [TRUSTED, TRUSTED]
+
+    def sample(self) -> None:
+        super().sample()
+        for end in DIRECTIONS:
+            if self._latest[end] != self._previous[end]:
+                self._changed_ms[end] = self._clock.ms
+
+    def settled(self, end: int) -> bool:
+        """Whether a switch has read the same for long enough to draw a conclusion."""
+        return self._clock.ms - self._changed_ms[end] >= _SETTLE_MS
+
+    def heeded(self, end: int) -> bool:
+        """Whether a switch is fitted, and stops the motor."""
+        return self.fitted(end) and self.trust[end] != FAILED
+
+    def pressed(self, end: int) -> bool:
+        """Whether a switch that is heeded is active, and has settled."""
+        return self.heeded(end) and self.sampled(end) and self.settled(end)
+
+    def settling(self) -> bool:
+        """Whether a switch that is heeded has just turned active."""
+        return any(self.heeded(e) and self.sampled(e) and not self.settled(e) for e in DIRECTIONS)
+
+    def released(self, end: int) -> bool:
+        """Whether a switch was inactive in both of the last two samples."""
+        return not (self._previous[end] or self._latest[end])

@@ -1,0 +1,136 @@
+"""A stow that meets a jam, a dead sensor, a welded relay or a power cut."""
+
+import pytest
+
+from motor_bench import (
+    ANEMOMETER,
+    GALE,
+    NAME,
+    NOON,
+    POT,
+    PULSES,
+    SWITCHES,
+    WIND,
+    angle,
+    jog,
+    motor,
+    pauses_s,
+    reports,
+    runs,
+)
+from support import HOUR, on_both, override, status
+
+each_sensor = pytest.mark.parametrize("sensor", [PULSES, POT], ids=["pulses", "pot"])
+STOWED = pytest.approx(0, abs=1)
+# A run by time misses by 3.5 % of the way on the simulated motor, when no wind loads it.
+STOWED_BY_TIME = pytest.approx(0, abs=3)
+JAM, FREE = ("jam", NAME, True), ("free", NAME)
+
+
+@on_both
+@each_sensor
+def test_a_jam_that_comes_free_in_a_gale(runtime, sensor):
+    actions = [(0, *JAM), (0, "wind", 20), (300, *FREE), status(600)]
+    run = motor(sensor, NOON, 601, actions, 0, tracker=ANEMOMETER, runtime=runtime)
+    assert angle(run, 600) == STOWED and reports(run)[0][1] == ""
+
+
+@each_sensor
+@pytest.mark.parametrize("at", [0, 45])
+def test_it_keeps_trying_for_as_long_as_the_gale_lasts(sensor, at):
+    actions = [(0, *JAM), (0, *GALE), (2 * HOUR, *FREE)]
+    run = motor(sensor, NOON, 2.4 * HOUR, actions, at, tracker=WIND)
+    tries = [span for span in runs(run) if span[0] < 2 * HOUR]
+    assert all(off - on <= 1 for on, off in tries)
+    pauses_min = [pause / 60 for pause in pauses_s(tries)]
+    assert pauses_min[:4] == pytest.approx([1, 2, 4, 8], abs=0.1)
+    assert all(9.5 < pause <= 10 for pause in pauses_min[4:]) and len(tries) == 15
+    assert angle(run, 2.4 * HOUR) == STOWED
+
+
+@each_sensor
+def test_a_jam_in_the_middle_of_a_stow(sensor):
+    actions = [(0, *GALE), (20, *JAM), (100, "power_cut", 5), (900, *FREE)]
+    run = motor(sensor, NOON, 1600, actions, 100, tracker=WIND)
+    assert runs(run)[0][1] <= 21 and angle(run, 1600) == STOWED
+
+
+@each_sensor
+@pytest.mark.parametrize("free_s", [500, 900])
+def test_an_axis_that_gave_up_before_the_gale_stows_once_it_is_free(sensor, free_s):
+    actions = [(0, *JAM), (600, *GALE), (free_s, *FREE)]
+    run = motor(sensor, NOON, 1500, actions, 10, tracker=WIND)
+    assert angle(run, 1500) == STOWED
+
+
+@pytest.mark.parametrize(("sensor", "pin"), [(PULSES, 20), (POT, 26)], ids=["pulses", "pot"])
+@pytest.mark.parametrize("reset_s", [None, 500, 900])
+@pytest.mark.parametrize("at", [10, 100])
+def test_it_stows_by_time_if_its_sensor_has_broken(sensor, pin, reset_s, at):
+    actions = [jog(0, 0.9 * at - 45), (20, "cut", pin), jog(40, 20), (600, *GALE)]
+    actions += [(reset_s, "power_cut", 5)] * bool(reset_s)
+    run = motor(sensor, NOON, HOUR, [*actions, status(HOUR - 1)], at, tracker=WIND)
+    assert angle(run, 680) == STOWED_BY_TIME and angle(run, HOUR) == STOWED_BY_TIME
+    assert reports(run)[0][0] is None and reports(run)[0][1]
+
+
+@pytest.mark.parametrize("cut_s", [4, 20, 45])
+def test_a_wiper_that_is_cut_as_it_stows(cut_s):
+    run = motor(POT, NOON, 200, [(0, *GALE), (cut_s, "cut", 26)], 5, tracker=WIND)
+    assert angle(run, 90) == STOWED_BY_TIME and runs(run, after_s=90) == []
+
+
+@pytest.mark.parametrize("ends", [{}, SWITCHES], ids=["end stops", "switches"])
+def test_with_no_position_and_a_broken_wiper_it_stows_by_way_of_an_end(ends):
+    actions = [(0, "spoil", NAME, "broken", True), (0, *GALE)]
+    assert angle(motor(POT | ends, NOON, 400, actions, 80, False, WIND), 400) == STOWED_BY_TIME
+
+
+def test_with_no_end_and_no_position_a_broken_wiper_moves_nothing():
+    actions = [(0, "spoil", NAME, "broken", True), (0, *GALE)]
+    assert runs(motor(POT | {"end_stops": False}, NOON, 400, actions, 80, False, WIND)) == []
+
+
+def test_a_persons_stow_goes_by_time_too():
+    actions = [jog(0, 36), (20, "cut", 26), override(60, "tracker", "stow")]
+    assert angle(motor(POT, NOON, 200, actions, 90), 200) == STOWED_BY_TIME
+
+
+def test_pulses_that_return_after_a_stow_by_time():
+    actions = [(0, "cut", 20), (600, *GALE), (900, "mend", 20), status(1500)]
+    run = motor(PULSES, NOON, 1501, actions, 10, tracker=WIND)
+    assert angle(run, 1500) == STOWED and reports(run) == [(STOWED, "")]
+
+
+@each_sensor
+@pytest.mark.parametrize("way", ["forward", "reverse"])
+@pytest.mark.parametrize("free_s", [130, 1000])
+@pytest.mark.parametrize("gale_s", [0, 700])
+def test_it_stows_once_a_welded_relay_comes_free(sensor, way, free_s, gale_s):
+    actions = [(gale_s, *GALE), (100, "weld", NAME, way), (free_s, *FREE)]
+    assert angle(motor(sensor, NOON, 2000, actions, tracker=WIND), 2000) == STOWED
+
+
+@each_sensor
+@pytest.mark.parametrize("cut_s", [8, 30, 60])
+def test_a_power_cut_in_a_long_stow(sensor, cut_s):
+    run = motor(sensor, NOON, 300, [(0, *GALE), (cut_s, "power_cut", 5)], 0, tracker=WIND)
+    assert angle(run, 300) == STOWED
+
+
+@pytest.mark.parametrize("axis", [{}, SWITCHES], ids=["end stops", "switches"])
+@pytest.mark.parametrize("known", [True, False])
+def test_a_timed_axis_reaches_a_stow_at_its_end_against_the_wind(axis, known):
+    run = motor(axis, NOON, 300, [(0, "wind", 20)], 0.5, known, ANEMOMETER | {"stow": [45]})
+    assert angle(run, 300) == pytest.approx(45, abs=0.3) and run.said == ""
+
+
+def test_a_jam_on_a_new_board_is_not_taken_for_a_stow_at_its_end():
+    actions = [(0, *JAM), (0, *GALE), (300, *FREE)]
+    run = motor(PULSES, NOON, 700, actions, 30, False, WIND | {"stow": [45]})
+    assert angle(run, 700) == pytest.approx(45, abs=0.1)
+
+
+def test_crossed_leads_are_not_tried_all_through_a_gale():
+    actions = [(0, "spoil", NAME, "reversed", True), (0, *GALE)]
+    assert len(runs(motor(POT, NOON, 2 * HOUR, actions, 30, tracker=WIND))) == 3
