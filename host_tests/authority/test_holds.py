@@ -26,6 +26,7 @@ def tracker(actions, seconds=200, runtime="cpython", sections=None, **settings):
     state = json.dumps({"version": 1, "values": {f"{AXIS}.position": 50}})
     files = {"sunward-state.json": state} | (page_files() if "web" in config else {})
     extras = {"files": files, "positions": {AXIS: 50}, "broker": True}
+    extras["habits"] = {"wind_load": 0}  # test_axis_stow.py has what a gale does to a timed axis.
     run = Run(config, MORNING, seconds, actions, runtime, **extras)
     assert run.of("damage") == [] and "stopped:" not in run.said
     return run

@@ -125,6 +125,14 @@ def test_a_timed_axis_reaches_a_stow_at_its_end_against_the_wind(axis, known):
     assert angle(run, 300) == pytest.approx(45, abs=0.3) and run.said == ""
 
 
+@pytest.mark.parametrize(("at", "rest_deg"), [(0, -45 * (1 - 1.03 * 0.7)), (100, -45 * 0.11)])
+def test_a_timed_stow_misses_by_the_winds_load_and_says_that_it_may(at, rest_deg):
+    """The simulated motor's speeds are 1.03 × 0.7 forward, and 0.965 × 1.15 in reverse."""
+    run = motor({}, NOON, 200, [(0, "wind", 20), status(199)], at, tracker=ANEMOMETER)
+    assert angle(run, 199) == pytest.approx(rest_deg, abs=0.2)
+    assert abs(rest_deg) < run.replies[0]["parts"][NAME]["uncertainty_deg"] < 17
+
+
 def test_a_jam_on_a_new_board_is_not_taken_for_a_stow_at_its_end():
     actions = [(0, *JAM), (0, *GALE), (300, *FREE)]
     run = motor(PULSES, NOON, 700, actions, 30, False, WIND | {"stow": [45]})

@@ -2,12 +2,12 @@
 
 from .. import const
 from ..task import Task
-from . import _axis_stow as stow
 from . import _faults as faults
 from . import _states as states
 from ._axis_estimate import NEAR_END, along
 from ._axis_monitor import AT_END, AT_TARGET, FAILED, FAILED_FOR_GOOD, AxisMonitor
 from ._axis_move import LEAVING_SWITCH, ROUTINE, STOW, WEATHER_STOW
+from ._axis_pilot import AxisPilot
 from ._axis_planner import AxisPlanner
 from ._axis_retries import RETRY_PAUSES_MS, AxisRetries
 from ._axis_run import AxisRun
@@ -53,7 +53,7 @@ class Linear:
 
 
 class MotorAxis(Task):
-    """Joins a planner, a state machine and a position estimate into one axis.
+    """Joins a pilot, a state machine and a position estimate into one axis.
 
     The tracker's drive calls `move_to` or `home` until a run starts, and then `poll_run` until it
     is over. As a task of the loop, the axis only watches that the motor is at rest when it should
@@ -85,6 +85,7 @@ class MotorAxis(Task):
         self._monitor = AxisMonitor(clock, estimate, planner, feedback, switches, self.span_deg)
         self._controller = MotorController(clock, power_stage, _DEAD_TIME_MS, RETRY_PAUSES_MS)
         self._retries = AxisRetries(context, self._controller)
+        self._pilot = AxisPilot(estimate, planner, self._monitor, self._retries, feedback)
         self.tracker: Task = self  # who is woken when the axis may have something new to do
         self.blocked_by: str | None = None  # why the last move was not made, for a person
         self.night: int | None = None  # the night's number, while it is the time for homing
@@ -144,39 +145,7 @@ class MotorAxis(Task):
             return progress
         goal = self.geometry.stroke(max(self.limits[0], min(self.limits[1], angle)))
         least = max(max(_LEAST_MOVE_DEG, least_deg) / self.span_deg, 2 * self._feedback.step)
-        if urgency != ROUTINE:
-            return self._stow(goal, least)
-        return self._move_by_sensor(goal, least)
-
-    def _move_by_sensor(self, goal: float, least: float) -> str:
-        position = self._estimate.position
-        if position is None:
-            return self._seek_end(goal, False)
-        return self._attempt(self._planner.move_to(goal, position, least, False))
-
-    def _stow(self, goal: float, least: float) -> str:
-        """See `_axis_stow` for the reasoning."""
-        estimate, feedback, by_time = self._estimate, self._feedback, self._estimate.by_time
-        stalled = self._monitor.failure == faults.STALLED
-        if estimate.position is None and not feedback.counts and by_time is not None:
-            return self._attempt(self._planner.move_to(goal, by_time, least, True))
-        sensor_dead = stalled and self._retries.just_failed() and stow.sensor_seems_dead(estimate)
-        if by_time is None:
-            self._monitor.lose_position_if_far_out()
-            if estimate.position is None and (sensor_dead or feedback.absolute):
-                return self._seek_end(goal, True)
-        elif stalled or feedback.counts:
-            move = self._planner.move_to(goal, by_time, NEAR_END, True) if sensor_dead else None
-            return self._attempt(move or stow.probe(estimate, by_time, goal))
-        return self._move_by_sensor(goal, least)
-
-    def _seek_end(self, goal: float, by_time: bool) -> str:
-        start = self._monitor.last_known
-        end = self._planner.home_end(goal if start is None else start, goal)
-        if end is None or (self._feedback.absolute and not by_time):
-            self.blocked_by = "its position is not known"
-            return BLOCKED
-        return self._attempt(self._planner.move_home(end, by_time))
+        return self._attempt(self._pilot.move_to(goal, least))
 
     def home(self) -> str:
         """Takes the next step of tonight's homing, and returns as `move_to` does."""
@@ -200,15 +169,8 @@ class MotorAxis(Task):
         if self._monitor.unconfirmed():
             self.cancel()
             return UNDER_WAY
-        test = self._monitor.switches.next_test(urgency)
-        pot_broken = self._feedback.absolute and self._estimate.position is None
-        if test and (urgency != ROUTINE or not pot_broken):
-            test.by_time = pot_broken
-            return self._attempt(test)
-        if self._monitor.switches.bars(urgency):
-            self.blocked_by = "an end switch is in doubt"
-            return BLOCKED
-        return None
+        test = self._pilot.switch_test()
+        return self._attempt(test) if test or self._pilot.obstacle else None
 
     def wait_ms(self) -> int:
         """For a move that is UNDER_WAY: how long until the axis should be called again."""
@@ -222,9 +184,9 @@ class MotorAxis(Task):
             self._record.save()
 
     def _attempt(self, move: "Move | None") -> str:
-        self.blocked_by = None
         if not move:
-            return ARRIVED
+            self.blocked_by = self._pilot.obstacle
+            return BLOCKED if self.blocked_by else ARRIVED
         expected_ms, limit_ms = self._run_times_ms(move)
         self.blocked_by = self._obstacle(move, expected_ms, limit_ms)
         if self.blocked_by:
@@ -255,13 +217,7 @@ class MotorAxis(Task):
         return expected_ms, limit_ms
 
     def _obstacle(self, move: "Move", expected_ms: int, limit_ms: int) -> str | None:
-        longest_pause_ms = None
-        # With crossed leads, each try would only take the panel further from its stow.
-        if self._monitor.failure != faults.WRONG_WAY:
-            if move.by_time:
-                longest_pause_ms = 0
-            elif self._planner.urgency == WEATHER_STOW:
-                longest_pause_ms = stow.longest_pause_ms(self._estimate, self._controller.failures)
+        longest_pause_ms = self._pilot.longest_pause_ms(move, self._controller.failures)
         waiting = self._retries.obstacle(longest_pause_ms)
         # A move that is too long for the duty limit is made in parts, but not in tiny ones.
         too_hot = limit_ms < min(expected_ms, self._record.duty.budget_ms // 4)
@@ -365,4 +321,11 @@ class MotorAxis(Task):
         if move and self._controller.state == states.RUNNING:
             state = "forward" if move.direction == FORWARD else "reverse"
             why = "finding an end" if move.goal is None else None
-        return dict(super().describe(), state=state, why=why, angle=self.angle)
+        angle, within_deg = self.angle, round(self._estimate.uncertainty * self.span_deg, 1)
+        return dict(
+            super().describe(),
+            state=state,
+            why=why,
+            angle=angle,
+            uncertainty_deg=None if angle is None else within_deg,
+        )

@@ -14,6 +14,7 @@ HABITS: dict = {
     "lag_ms": 150,  # from power on to the start of motion
     "coast_ms": (50, 300),  # at half speed after power off: one time, or a range to draw from
     "downwind": -1,  # the direction in which the wind pushes it: -1 for reverse, or 1
+    "wind_load": 1,  # a factor on the wind's load; 0 is for an axis that is out of the wind
     "closed_share": 0.35,  # the part of each pulse period for which the sensor is closed
     "noise_every": 7,  # one pulse in this many is followed by a spike of noise
 }
@@ -125,6 +126,7 @@ class Actuator:
         if drive < 0:
             travel_s = self._axis.get("reverse_travel_s", travel_s)
         load = min(_MOST_LOAD, (self._board.wind_m_s / _RATED_WIND_M_S) ** 2)
+        load *= self._habits["wind_load"]
         in_wind = 1 + load * (_FASTER if drive * self._habits["downwind"] > 0 else -_SLOWER)
         per_mille = self._habits["speeds"][drive > 0] * in_wind * self.speed_factor
         return int(drive * (_STROKE // 1000) * per_mille / travel_s)
