@@ -227,7 +227,7 @@ def asleep() -> list[Result]:
     return [Result("Asleep in low-power mode, simulated day", events[-1].value / 864000, "%")]
 
 
-def _month(title: str, name: str, feedback: dict) -> list[Result]:
+def _month(title: str, name: str, feedback: dict, chip: str = "RP2040") -> list[Result]:
     """Tracking over a simulated month, with a motor that is 5 % fast one way and 5 % slow back.
 
     An axis without a position sensor is also run with the two speeds exchanged.
@@ -238,7 +238,8 @@ def _month(title: str, name: str, feedback: dict) -> list[Result]:
     start = 1803859200 - round(config["site"]["longitude"] * 240)  # 1 March 2027
     judged, sensed = [], bool(feedback) or "azimuth" in config["tracker"]
     for speeds in ((950, 1050), (1050, 950))[sensed:]:
-        scenario = simulation.scenario_for(config, start, 30 * 86400, habits={"speeds": speeds})
+        habits = {"speeds": speeds}
+        scenario = simulation.scenario_for(config, start, 30 * 86400, habits=habits, chip=chip)
         events = simulation.run(scenario)
         assert not [event for event in events if event.kind in ("damage", "print", "repl")]
         judged.append(tracking.judge(config, events, start, 30))
@@ -254,7 +255,7 @@ def _month(title: str, name: str, feedback: dict) -> list[Result]:
             "  direct sunlight lost",
             100 - 100 * min(each.sunlight_share for each in judged),
             "%",
-            0.5,
+            0.1 if sensed else 0.5,
         ),
         Result("  mean error, last five days against the first", drift, "°", 0.25),
     ]
@@ -266,6 +267,7 @@ def motors() -> list[Result]:
         *_month("timed", "actuator", {}),
         *_month("pulses", "actuator", {"pulse_pin": 20, "counts": 1800}),
         *_month("potentiometer", "actuator", {"pot_pin": 26, "pot": [10, 90]}),
+        *_month("potentiometer, ESP32", "actuator", {"pot_pin": 26, "pot": [10, 90]}, "ESP32"),
         *_month("two axes with pulses", "two-axis-motors", {}),
     ]
 

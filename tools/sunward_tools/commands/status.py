@@ -75,7 +75,8 @@ def _details(part: dict[str, Any]) -> list[str]:
     if None not in part.get("angles", [None]):
         words.append("axes at " + " and ".join(f"{angle:.1f}°" for angle in part["angles"]))
     if part.get("angle") is not None:
-        words.append(f"{part['angle']:.1f}°")
+        within = f" ± {part['uncertainty_deg']:.0f}°" if part.get("uncertainty_deg", 0) >= 1 else ""
+        words.append(f"{part['angle']:.1f}°{within}")
     if part.get("tilt") is not None:
         words.append(f"tilt {part['tilt']:g}")
     if part.get("value") is not None and part.get("unit"):
