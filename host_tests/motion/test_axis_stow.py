@@ -74,6 +74,11 @@ def test_it_stows_by_time_if_its_sensor_has_broken(sensor, pin, reset_s, at):
     assert reports(run)[0][0] is None and reports(run)[0][1]
 
 
+def test_one_run_without_pulses_before_the_gale_is_enough():
+    run = motor(PULSES, NOON, 200, [(0, "cut", 20), (20, *GALE)], 10, tracker=WIND)
+    assert angle(run, 90) == STOWED_BY_TIME
+
+
 @pytest.mark.parametrize("cut_s", [4, 20, 45])
 def test_a_wiper_that_is_cut_as_it_stows(cut_s):
     run = motor(POT, NOON, 200, [(0, *GALE), (cut_s, "cut", 26)], 5, tracker=WIND)

@@ -18,8 +18,8 @@ class AxisEstimate:
     run unseen, in power cuts and stalls, since the position was last fixed.
 
     `by_time` is a second opinion, kept only while a sensor is in doubt: where the axis is if the
-    motor has run as it was told to, and the sensor has failed. `stalls` counts the runs outside a
-    stow that have stalled since the sensor last followed the motor.
+    motor has run as it was told to, and the sensor has failed. `stalled_before` says that a run
+    outside a stow has stalled since the sensor last followed the motor.
     """
 
     def __init__(
@@ -28,7 +28,7 @@ class AxisEstimate:
         self.position = position
         self.uncertainty, self.unmeasured_travel = uncertainty, unmeasured_travel
         self.by_time: float | None = None
-        self.stalls = 0
+        self.stalled_before = False
         self.last_direction = REVERSE
         # True while the position rests only on a stall in a search for an end, which may be a jam.
         self.provisional = False
@@ -53,7 +53,7 @@ class AxisEstimate:
 
     def trust_sensor(self) -> None:
         """Drops the second opinion, once the sensor has followed the motor."""
-        self.by_time, self.stalls = None, 0
+        self.by_time, self.stalled_before = None, False
 
     def disagreement(self) -> float:
         """How far apart the two opinions are."""

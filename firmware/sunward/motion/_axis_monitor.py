@@ -258,7 +258,7 @@ class AxisMonitor:
             self._doubt_sensor(run)
         if run.fault == faults.STALLED:
             self._planner.note_stall(move)
-            estimate.stalls += self._planner.urgency == ROUTINE
+            estimate.stalled_before |= self._planner.urgency == ROUTINE
         return FAILED
 
     def _doubt_sensor(self, run: "AxisRun") -> None:

@@ -2,8 +2,7 @@
 
 A motor whose sensor shows no motion is either jammed or has a dead sensor, and the board cannot
 tell which. A long run would burn the first, and is the only way to stow the second. So in a stow,
-a stall that is new gets only short tries. One that had used up a day's tries before the stow gets a
-run by time as well.
+a stall that is new gets only short tries. One that began before the stow gets a run by time too.
 """
 
 from .. import const
@@ -20,7 +19,6 @@ if TYPE_CHECKING:
     from ._axis_retries import AxisRetries
     from .feedback import Timed
 
-_STALLS_OF_A_DEAD_SENSOR = const(3)
 _LONGEST_PAUSE_MS = const(590000)  # The tracker asks every 5 s, so this keeps within ten minutes.
 # With a dead sensor each try really moves the panel, and the wind adds those moves up. So after
 # this many, which take four hours, they are made less often.
@@ -64,7 +62,7 @@ class AxisPilot:
         estimate, feedback, by_time = self._estimate, self._feedback, self._estimate.by_time
         stalled = self._monitor.failure == faults.STALLED
         # The stall must be fresh, or a jam that had come free would be run without its sensor.
-        sensor_dead = stalled and self._retries.just_failed() and self._sensor_seems_dead()
+        sensor_dead = stalled and self._retries.just_failed() and estimate.stalled_before
         if by_time is None:
             self._monitor.lose_position_if_far_out()
             if estimate.position is None and (sensor_dead or feedback.absolute):
@@ -98,9 +96,6 @@ class AxisPilot:
             return None
         return Move(PROBING, towards(goal, by_time), NEAR_END, NEAR_END)
 
-    def _sensor_seems_dead(self) -> bool:
-        return self._estimate.stalls >= _STALLS_OF_A_DEAD_SENSOR
-
     def longest_pause_ms(self, move: Move, failures: int) -> int | None:
         """The longest that `move` waits after so many `failures`, or None if it may give up."""
         if self._monitor.failure == faults.WRONG_WAY:
@@ -109,5 +104,5 @@ class AxisPilot:
             return 0
         if self._planner.urgency != WEATHER_STOW:
             return None
-        seldom = failures > _MOST_FREQUENT_TRIES and self._sensor_seems_dead()
+        seldom = failures > _MOST_FREQUENT_TRIES and self._estimate.stalled_before
         return _LONGEST_PAUSE_IF_DEAD_MS if seldom else _LONGEST_PAUSE_MS

@@ -2,6 +2,7 @@
 
 from .. import const
 from ._axis_estimate import AxisEstimate, along
+from ._direction import REVERSE
 from .duty import PERIOD_MS, Duty
 
 TYPE_CHECKING = const(False)
@@ -25,8 +26,9 @@ class AxisRecord:
             stored.get("doubt", 0.0),
             stored.get("adrift", 0.0),
         )
-        self.estimate.by_time, self.estimate.stalls = stored.get("by_time"), stored.get("stalls", 0)
-        self.estimate.last_direction = stored.get("way", 0)
+        self.estimate.by_time = stored.get("by_time")
+        self.estimate.stalled_before = stored.get("stalled", False)
+        self.estimate.last_direction = stored.get("way", REVERSE)
         self.homed_night: int | None = stored.get("homed")
         self.duty = Duty(duty_share)
         # The runs before the reset count as one, which ended when the record says.
@@ -36,7 +38,11 @@ class AxisRecord:
         self._clock_steps = clock.steps
 
     def save(
-        self, direction: int = 0, distance: float = 0.0, run_ms: int = 0, by_time: bool = False
+        self,
+        direction: int = REVERSE,
+        distance: float = 0.0,
+        run_ms: int = 0,
+        by_time: bool = False,
     ) -> None:
         """Asks for a write at once. Before a run it stores the middle of that run, so that a power
         cut puts the position out by half of it at most. A run `by_time` has no sensor."""
@@ -58,8 +64,8 @@ class AxisRecord:
         }
         if timed is not None:
             record["by_time"] = round(timed, 4)
-        if estimate.stalls:
-            record["stalls"] = estimate.stalls
+        if estimate.stalled_before:
+            record["stalled"] = True
         per_cent = None if position is None else round(100 * position, 3)
         store.put(self._name + ".position", per_cent)
         store.put(self._name + ".motor", record)
