@@ -6,7 +6,7 @@ import pytest
 
 from sunward_tools.paths import FIRMWARE_PACKAGE
 from sunward_tools.testing.soak import soak
-from sunward_tools.testing.soak.report import MISHAPS
+from sunward_tools.testing.soak.report import MISHAPS, MOTOR_MISHAPS
 from support import unix
 
 pytestmark = pytest.mark.long
@@ -56,12 +56,9 @@ def test_a_slice(site, chip, start):
 def test_the_oracle_notices(tmp_path, kind, file, right, wrong):
     package = broken(tmp_path, file, right, wrong)
     days = 9 if kind == "storage" else 3
-    assert (
-        kind
-        in soak(
-            "mid-latitude", "RP2040", days, package=package, start=unix("2027-06-21T00:00Z")
-        ).oracle.failures
-    )
+    start = unix("2027-06-21T00:00Z")
+    report = soak("mid-latitude", "RP2040", days, package=package, start=start, until=kind)
+    assert kind in report.oracle.failures
 
 
 def test_a_slice_with_every_poll_and_a_picos_heap():
@@ -69,12 +66,13 @@ def test_a_slice_with_every_poll_and_a_picos_heap():
     assert oracle.first == {} and oracle.counts["halt"] and oracle.inspection.judged["panel"] > 10
 
 
-@pytest.mark.parametrize("rig", ["potentiometer", "pulses", "timed"])
+@pytest.mark.parametrize("rig", ["potentiometer", "pulses", "timed", "one-switch"])
 def test_a_slice_with_motors(rig):
     oracle = soak("mid-latitude", "RP2040", 12, start=unix("2027-06-21T00:00Z"), rig=rig).oracle
     assert oracle.first == {}
-    assert all(oracle.counts[kind] for kind in MISHAPS)
-    assert all(oracle.inspection.judged[kind] for kind in ("panel", "stow", "door", "tilt"))
+    assert all(oracle.counts[kind] for kind in MISHAPS + MOTOR_MISHAPS)
+    assert all(oracle.inspection.judged[kind] for kind in ("panel", "door", "tilt"))
+    assert oracle.works.stow.outcomes["judged"] >= 10
 
 
 @pytest.mark.parametrize(
@@ -82,21 +80,21 @@ def test_a_slice_with_motors(rig):
     [
         (None, "outputs/dimmer.py", "plan.level * share", "share * plan.level"),
         ("interlock", "drivers/motor.py", "self._first).set(False)", "self._first).set(True)"),
-        ("duty", "motion/_axis.py", "if not urgent:", "if False:"),
+        (
+            "duty",
+            "motion/_axis.py",
+            "if self._planner.urgency != WEATHER_STOW or may_be_jammed:",
+            "if False:",
+        ),
         ("lock", "authority/_locks.py", "kind(LOCK, self.value,", "kind(LOCK, 1,"),
         ("command", "outputs/output.py", "raise ValueError(self.context.refusal)", "pass"),
-        (
-            "stow",
-            "tracker/tracker.py",
-            "WIND else MODE_WORDS[value]",
-            "WIND else MODE_WORDS[value % 2]",
-        ),
+        ("stow", "tracker/_commands.py", "Demand(WIND, STOW_MODE,", "Demand(FLEET, STOW_MODE,"),
         ("panel", "tracker/tracker.py", "mount.aim(*seen)", "mount.aim(seen[0] + 5, seen[1])"),
         ("report", "motion/_axis_monitor.py", "> _MOST_UNMEASURED_DEG", "> 999"),
         ("report", "outputs/shutter.py", "or not drive.contradicted():", "or True:"),
         (
             "door",
-            "motion/_shutter_drive.py",
+            "motion/_shutter_switched_drive.py",
             "retry_after(self._put_back_ms)",
             "count_failure(True); self.fault = None",
         ),
@@ -111,5 +109,6 @@ def test_the_oracle_notices_with_motors(tmp_path, kind, file, right, wrong):
     """The first change is harmless, which shows that the run is clean without a break."""
     package = broken(tmp_path, file, right, wrong)
     start = unix("2027-06-21T00:00Z")
-    report = soak("mid-latitude", "RP2040", 9, 2, package, start, "pulses", single_precision=False)
+    options = {"single_precision": False, "until": kind}
+    report = soak("mid-latitude", "RP2040", 9, 2, package, start, "pulses", **options)
     assert kind in report.oracle.failures if kind else not report.oracle.failures

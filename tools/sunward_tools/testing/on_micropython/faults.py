@@ -1,6 +1,6 @@
 """A seeded stream of injected faults for the soak test, generated lazily to save memory."""
 
-from .mishaps import inspection, mishaps
+from .mishaps import duration_s, inspection, mishaps
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,7 +10,7 @@ CHECK_EVERY_S = 3600
 
 
 def faults(
-    seed: int, seconds: int, slots: int, calm_s: int, axes: list | None = None
+    seed: int, seconds: int, slots: int, calm_s: int, axes: dict | list | None = None
 ) -> "Iterator[list]":
     """Yields a scenario's actions in time order: faults, and an hourly measurement of the heap.
 
@@ -20,8 +20,8 @@ def faults(
         slots: The number of equal periods with faults. Each has a power cut, and may have a clock
             step or a fault of the clock chip or the GPS.
         calm_s: The length of a final period without faults, in which a leak has time to show.
-        axes: The motor axes that have a sensor. Unless this is None, the actions of `mishaps` and
-            hourly inspections are added.
+        axes: The motor axes, as `mishaps` takes them. Unless this is None, its actions and hourly
+            inspections are added.
     """
     state = [seed]
 
@@ -37,15 +37,16 @@ def faults(
         due: list[list] = []
         off_s = (1 + below(5), 1 + below(600), 1 + below(slot_s // 4))[below(3)]
         trouble = below(10)
-        from_s, until_s = (
-            began_s + 1 + below(slot_s // 4),
-            began_s + slot_s // 4 + below(slot_s // 2),
-        )
+        cut_s, lasts_s = began_s + 1 + below(slot_s // 2), min(duration_s(below), slot_s // 2)
+        # Half of the clock's faults begin before the power cut, so that many span the next start.
+        from_s = max(began_s + 1, cut_s - below(lasts_s))
+        from_s = (from_s, began_s + 1 + below(slot_s // 4))[below(2)]
+        until_s = from_s + lasts_s
         if slot < slots:
             if slot % 8 == 3:
                 due.append([began_s + 1, "power_cut_in_write", (slot // 8 + seed) % 5, off_s])
             else:
-                due.append([began_s + 1 + below(slot_s * 3 // 4), "power_cut", off_s])
+                due.append([cut_s, "power_cut", off_s])
             if trouble == 0:
                 # Every second step undoes the one before. Steps happen only in slots where the GPS
                 # works, so that it can confirm them.

@@ -19,19 +19,24 @@ if TYPE_CHECKING:
     from sunward.task import Task
 HEAP_BYTES = 4000000
 _QUIET_AFTER_MS = 30000
+# By this time every input's delays have run out, so a poll can change nothing.
+_SETTLED_AFTER_MS, _SETTLED_POLL_MS = 900000, 600000
 _LONGEST_SLEEP_MS = 5000  # The loop never sleeps longer, so that it can feed the watchdog.
 # Normal polling resumes this long before an action, so that an anemometer is again averaging over
 # one second when the wind changes.
 _READY_MS = 3000
+# It resumes up to this much sooner still, or every glitch would fall at the same phase of a poll.
+_STAGGER_MS = 5003
 # For each kind of part: the shortest and longest wait that counts as a poll, and its replacement.
 _POLLS_MS = {
     "input": (750, 1000, 50000),
+    "wind": (750, 1000, 50000),
     "shutter": (1000, 1000, 50000),
     "motor": (5000, 5000, 300000),
     "tracker": (5000, 5000, 25000),
 }
-# Normal polling continues for a while after each of these actions.
-_FELT = ("measure", "spoil", "move", "power_cut")
+# Normal polling continues for a while after any action but these, which only observe.
+_UNFELT = ("look", "send", "measure_heap", "chip", "gps", "clock_step", "power_cut_in_write")
 
 
 def thin(scenario: dict) -> None:
@@ -51,7 +56,7 @@ class _Thinning:
     def __iter__(self) -> "Iterator[list]":
         for action in self._actions:
             self._last_ms = self._next_ms if self._felt else self._last_ms
-            self._next_ms, self._felt = 1000 * action[0], action[1] in _FELT
+            self._next_ms, self._felt = 1000 * action[0], action[1] not in _UNFELT
             yield action
         self._next_ms = 1 << 60
 
@@ -61,6 +66,7 @@ class _Thinning:
         Each boot loads the firmware afresh, and arms the watchdog just before the loop starts.
         """
         self._board, machine = simulation.board, simulation.modules["machine"]
+        self._movers = list(simulation.movers.values())
         watchdog = machine.WDT
 
         def arm(timeout: int) -> "Any":
@@ -80,12 +86,22 @@ class _Thinning:
             if task.kind in _POLLS_MS and not task.moving:
                 least_ms, most_ms, lazy_ms = _POLLS_MS[task.kind]
                 now_ms = self._board.ms
-                quiet = min(ms, now_ms - self._last_ms) > _QUIET_AFTER_MS
-                if quiet and least_ms <= task.due_ms - ms <= most_ms:
-                    lazy_ms = min(lazy_ms - ms % lazy_ms, self._next_ms - now_ms - _READY_MS)
+                quiet_ms = min(ms, now_ms - self._last_ms)
+                if quiet_ms > _SETTLED_AFTER_MS and task.kind in ("input", "wind"):
+                    lazy_ms = _SETTLED_POLL_MS
+                quiet = quiet_ms > _QUIET_AFTER_MS
+                if quiet and least_ms <= task.due_ms - ms <= most_ms and not self._live(task):
+                    ready_ms = self._next_ms - _READY_MS - self._next_ms % _STAGGER_MS
+                    lazy_ms = min(lazy_ms - ms % lazy_ms, ready_ms - now_ms)
                     task.due_ms = max(task.due_ms, ms + lazy_ms)
 
         return thinned
+
+    def _live(self, task: "Task") -> bool:
+        """Returns whether `task` is an axis whose signals may change with no action to say so."""
+        if task.kind != "motor":
+            return False
+        return bool(self._board.cut_wires) or any(mover.welded_way for mover in self._movers)
 
     def _long_sleeping(self, step: "Callable") -> "Callable":
         """Wraps `App.step` to sleep until a part is due, without tripping the watchdog."""

@@ -41,6 +41,10 @@ class Report(NamedTuple):
     seconds: float
 
 
+class _Found(BaseException):
+    """Ends a run early. It is no Exception, because the firmware would catch one."""
+
+
 def _simulator_bytes() -> int:
     """Returns the heap that the simulator's code takes, which is added to the firmware's share."""
     [used] = lines(_SIMULATOR + "import gc\ngc.collect()\nprint(gc.mem_alloc())")
@@ -50,7 +54,7 @@ def _simulator_bytes() -> int:
 def _on_micropython(
     scenario: dict, trouble: tuple, package: Path, thinned: bool, see: Callable[[Event], None]
 ) -> None:
-    prelude = f"{_SIMULATOR}scenario['actions'] = faults{trouble}\n"
+    prelude = f"{_SIMULATOR}scenario.setdefault('actions', faults{trouble})\n"
     prelude += "thinning.thin(scenario)" * thinned
     heap_bytes = thinning.HEAP_BYTES if thinned else HEAP_BYTES + _simulator_bytes()
     for event in run_native(scenario, heap_bytes, package, prelude=prelude):
@@ -60,7 +64,7 @@ def _on_micropython(
 def _on_cpython(
     scenario: dict, trouble: tuple, package: Path, thinned: bool, see: Callable[[Event], None]
 ) -> None:
-    scenario["actions"] = faults(*trouble)
+    scenario.setdefault("actions", faults(*trouble))
     if thinned:
         thinning.thin(scenario)
     Simulation(scenario, Loader(package), json, lambda *event: see(Event(*event))).run()
@@ -69,13 +73,15 @@ def _on_cpython(
 def soak(
     site: str,
     chip: str,
-    days: int,
+    days: float,
     seed: int = 1,
     package: Path = FIRMWARE_PACKAGE,
     start: int = START,
     rig: str = "servos",
     thinned: bool = True,
     single_precision: bool = True,
+    actions: list[list] | None = None,
+    until: str | None = None,
 ) -> Report:
     """Runs one soak. A year has over 1,000 power cuts, and a shorter run proportionally fewer.
 
@@ -90,21 +96,37 @@ def soak(
         thinned: Whether to skip idle polls, as thinning.py describes.
         single_precision: True runs on 32-bit MicroPython. False runs on CPython, in under half the
             time, and does not measure the heap.
+        actions: A scenario's actions to use in place of the seeded faults, to reproduce a breach.
+        until: A kind of breach at which to stop.
     """
     place = dict(zip(("latitude", "longitude", "timezone"), SITES[site], strict=True))
-    config = build_site(site_table(place, rig), site).config
+    config = build_site(site_table(place, rig), site, whole_year=False).config
     calibration = json.dumps({"version": 1, "values": {"mount": "alt-az", "fit": FIT}})
     files = {"sunward-calibration.json": calibration} if rig == "servos" else {}
-    scenario = scenario_for(config, start, days * 86400, chip=chip, files=files, drift_ppm=15)
-    calm_days = max(min(30, days // 12), min(6, days * 2 // 3))
-    slots = max(1, (days - calm_days) * 31 // 10)
-    oracle = Oracle(config, start, calm_from_s=(days - calm_days) * 86400, end_s=days * 86400)
-    sensed = [name for name, axis in oracle.works.axes.items() if axis.sensed]
-    trouble = (seed, days * 86400, slots, calm_days * 86400, sensed)
+    end_s = round(days * 86400)
+    scenario = scenario_for(config, start, end_s, chip=chip, files=files, drift_ppm=15)
+    calm_days = int(max(min(30, days // 12), min(6, days * 2 // 3)))
+    slots = max(1, int(days - calm_days) * 31 // 10)
+    oracle = Oracle(config, start, end_s - calm_days * 86400, end_s, chip)
+    if actions is not None:
+        scenario["actions"] = actions
+    wiring = {
+        name: {"ends": axis.ends, "sensor": axis.sensor_pin, "switches": list(axis.switches)}
+        for name, axis in oracle.works.axes.items()
+    }
+    trouble = (seed, end_s, slots, calm_days * 86400, wiring)
+
+    def see(event: Event) -> None:
+        oracle.see(event)
+        if until in oracle.first:
+            raise _Found
+
     began = time.perf_counter()
     try:
         run = _on_micropython if single_precision else _on_cpython
-        run(scenario, trouble, package, thinned, oracle.see)
+        run(scenario, trouble, package, thinned, see)
+    except _Found:
+        pass
     except RuntimeError as error:
         oracle.fail("crash", str(error))
     return Report(oracle, time.perf_counter() - began)

@@ -11,18 +11,21 @@ class Cause:
     """The oracle's model of the input called `name`. Times are seconds from the start of the run.
 
     The input must be on from `sure_from_s` until `sure_until_s`. Around those times either state is
-    allowed, because polls and delays are not exact.
+    allowed, because polls and delays are not exact. `called_s` is when its condition began to hold,
+    not counting lulls that were shorter than the off-delay.
     """
 
     def __init__(self, name: str) -> None:
         self._notice_s = NOTICE_S[name]
         self.sure_from_s, self.sure_until_s, self._maybe_until_s = inf, -inf, -inf
         self._holds = self._running = self._kept = self._maybe_kept = self.broken = False
-        self.changed_s = -inf
+        self.changed_s = self.called_s = -inf
 
     def set(self, now_s: float, holds: bool, broken: bool) -> None:
         """Records whether the input's condition now `holds`, and whether its sensor is `broken`."""
         if holds and not self._holds:
+            if self.state(now_s) is False:
+                self.called_s = now_s
             if not self.sure_from_s <= now_s < self.sure_until_s - self._notice_s:
                 self.sure_from_s = now_s + self._notice_s if self._running else inf
             self.sure_until_s = inf

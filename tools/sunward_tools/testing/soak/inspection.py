@@ -6,17 +6,15 @@ from math import hypot, inf
 from typing import Any
 
 from ...accuracy import reference
+from . import allowances as allow
 from .axes import PERIOD_S
 from .plant import SHADED, VENETIAN_TILT, Expected
 from .rigs import NOTICE_S, REACH_DEG
-from .works import LOCKS, Works
+from .works import Works
 
-_SETTLE_S = 70
-_STOW_S = 400
-_EXCUSED_S = 2 * 86400  # A fault may stay until the next run that succeeds.
+_SETTLE_S = allow.SETTLE_S
 _FAINT = 1  # A level below this is under three steps of a 16-bit duty.
-# These are the tolerances for position, tilt and dimmer level in per cent, and for pointing.
-_PER_CENT, _TILT, _LEVEL, _POINTING_DEG = 3, 10, 0.3, 2.5
+_PER_CENT, _TILT = allow.SHUTTER_PER_CENT, allow.TILT_PER_CENT
 
 
 class Inspection:
@@ -45,20 +43,26 @@ class Inspection:
         """
         self._now_s = now_s
         self._faulty = {fault.partition(":")[0] for fault in status["faults"]}
-        self._faults_have_causes(status["faults"])
+        for fault in status["faults"]:
+            self._works.fault(now_s, fault)
         if "door" not in status["parts"]:
             return  # The board is in safe mode, whose fault has just been counted.
         self._inputs(status["parts"], up_s)
         self._reports(status["parts"])
+        if up_s > allow.LATE_NOTICE_S:  # A reset forgets a fault until it is seen again.
+            self._recoveries(status["parts"])
         if t is not None:
             self._outputs(t)
-        if self._works.axes:
+        if t is not None and self._works.axes:
             self._panel(t, up_s)
 
     def free(self, name: str, now_s: float, for_s: float = _SETTLE_S) -> bool:
         """Returns True if no lock or override can have acted on `name` in the last `for_s`."""
         works = self._works
-        unlocked = name not in LOCKS or works.causes[LOCKS[name]].state(now_s, for_s) is False
+        ruled_by = "wind" if name == "tracker" and works.axes else works.locks.get(name)
+        unlocked = not ruled_by or works.causes[ruled_by].state(now_s, for_s) is False
+        if name == "tracker" and now_s <= works.service.maybe_held_until_s + for_s:
+            return False
         return unlocked and now_s > works.commanded_s.get(name, -inf) + for_s
 
     def _compare(self, kind: str, name: str, found: float, right: float, within: float) -> None:
@@ -66,20 +70,27 @@ class Inspection:
         if abs(found - right) > within:
             self._fail(kind, f"{name} is at {found:.1f}, against {right:.1f}")
 
-    def _faults_have_causes(self, faults: list[str]) -> None:
-        """Fails any fault that was not injected, since a reported fault excuses other checks."""
+    def _recoveries(self, parts: dict) -> None:
+        """Ends the excuses of each part that shows no fault, and is where the board says."""
         works = self._works
-        for fault in faults:
-            name = fault.partition(":")[0]
-            since_s = works.troubled_s.get(name, -inf)
-            if name in works.causes:
-                since_s = works.causes[name].changed_s
-            if name not in ("rtc", "gps") and self._now_s > since_s + _EXCUSED_S:
-                self._fail("alarm", fault)
+        for name in works.excuses.parts() - self._faulty:
+            axis = works.axes.get(name)
+            if axis:
+                angle = parts[name]["angle"]
+                well = angle is not None and axis.off_by_deg(angle) <= allow.UPSET_DEG
+            elif name == "door":
+                well = parts[name]["state"] == self.places[name][0]
+            else:
+                well = True
+            if well:
+                works.excuses.recovered(self._now_s, name)
 
     def _inputs(self, parts: dict, up_s: float) -> None:
         for name, cause in self._works.causes.items():
-            right: Any = {True: "on", False: "off", None: None}[cause.state(self._now_s)]
+            if name not in parts:
+                continue
+            on, off = ("stowed", "calm") if name == "wind" else ("on", "off")
+            right: Any = {True: on, False: off, None: None}[cause.state(self._now_s)]
             steady = min(up_s, self._now_s - cause.changed_s) > NOTICE_S[name]
             if cause.broken:
                 right = "broken" if steady and name in self._faulty else "a fault" * steady
@@ -110,13 +121,20 @@ class Inspection:
                     self._compare("report", "the tilt", parts[name]["tilt"], tilt, _TILT)
         for name, axis in works.axes.items():
             angle = parts[name]["angle"]
-            if angle is not None and name not in self._faulty and self._at_rest(name):
-                self._compare("report", name, angle, axis.angle, axis.slack_deg())
-                axis.reported(angle)
+            if angle is None or not self._at_rest(name):
+                continue
+            if name not in self._faulty:
+                self.judged["report"] += 1
+                if axis.off_by_deg(angle) > axis.slack_deg():
+                    self._fail("report", f"{name} is at {axis.angle:.1f}, and reports {angle:.1f}")
+            axis.reported(angle)
 
     def _at_rest(self, name: str) -> bool:
-        works = self._works
-        return not works.runs(name) and self._now_s > works.axes[name].stopped_s + 1
+        axis = self._works.axes[name]
+        over_s = axis.stopped_s + (allow.AT_END_S if axis.switch_works(axis.end()) else 1)
+        if self._works.runs(name) or axis.moving or self._now_s <= over_s:
+            return False
+        return self._now_s > axis.ran_away_s + allow.WATCH_S
 
     def _level(self) -> float:
         """Returns the dimmer's level in per cent, by undoing the gamma of its duty."""
@@ -128,11 +146,10 @@ class Inspection:
         day = self._expected.steady("day", t)
         if self.free("tank", now_s):
             found, right = (max(_FAINT, each) for each in (self._level(), self._expected.dimmer(t)))
-            self._compare("dimmer", "tank", found, right, _LEVEL)
+            self._compare("dimmer", "tank", found, right, allow.DIMMER_PER_CENT)
         if day is not None and self.free("pump", now_s):
             self._compare("relay", "pump", works.pins["pump"] == "on", day, 0)
-        handled = now_s < works.troubled_s.get("door", -inf) + _SETTLE_S
-        excused = handled or works.runs("door") or "door" in self._faulty
+        excused = works.runs("door") or works.excuses.hampered(now_s, "door")
         if day is not None and self.free("door", now_s) and not excused:
             self._compare("door", "door", self.places["door"][0], 100 * day, 0)
         position, tilt = self.places["venetian"]
@@ -151,16 +168,16 @@ class Inspection:
             turned = wanted if wanted in (0, 100) else VENETIAN_TILT
             self._compare("tilt", "the tilt", tilt, turned, _TILT)
 
-    def _panel(self, t: float | None, up_s: float) -> None:
-        """Checks that the panel is stowed in a gale, and otherwise faces the sun."""
+    def _panel(self, t: float, up_s: float) -> None:
+        """Checks that the panel faces the sun, unless something has a claim on it."""
         works, now_s = self._works, self._now_s
         azimuth, elevation = works.axes.values()
-        if self._faulty & set(works.axes) or not all(map(self._at_rest, works.axes)):
-            return
+        for name, axis in works.axes.items():
+            lost = axis.upset and name in self._faulty  # It is tracking, from a wrong position.
+            if lost or works.excuses.hampered(now_s, name) or not self._at_rest(name):
+                return
         noon, slack = sum(azimuth.ends) / 2, hypot(azimuth.slack_deg(), elevation.slack_deg())
         panel = azimuth.angle, elevation.angle
-        if works.causes["gale"].state(now_s, _STOW_S) and up_s > _STOW_S:
-            self._compare("stow", "the panel", elevation.angle, 90, slack)
         # An axis near its duty limit may lag the sun. After a reset the board is more cautious: it
         # treats its earlier runs as one that ended with the last, and an interrupted run as
         # complete. So the check looks back twice as far then.
@@ -169,10 +186,10 @@ class Inspection:
             axis.ran_s(warm_s) > 0.6 * axis.budget_s or axis.cut_s > warm_s
             for axis in works.axes.values()
         )
-        if t is None or cooling or not self.free("tracker", now_s):
+        if cooling or not self.free("tracker", now_s):
             return
         sun = self._expected.sun(t)
         if sun[1] > 12 and abs((sun[0] - noon + 180) % 360 - 180) < REACH_DEG - 2:
             error = float(reference.separation(*sun, *panel))
             self.worst_pointing = max(self.worst_pointing, error)
-            self._compare("panel", "the panel", error, 0, _POINTING_DEG + slack)
+            self._compare("panel", "the panel", error, 0, allow.POINTING_DEG + slack)

@@ -9,8 +9,11 @@ from typing import NamedTuple
 
 from ...commands.common import print_table
 from . import START, soak
+from .stow import NOT_JUDGED
 
 MISHAPS = ("gale", "jam", "broken sensor", "hand move", "edit", "refusal")
+MOTOR_MISHAPS = ("weld", "glitch", "cut wire", "hold", "jog")
+MOST_EXCUSED = 0.1
 _YEAR_DAYS = 365
 
 
@@ -26,7 +29,7 @@ _RUNS = {
     "ten-years": _Run("mid-latitude", "RP2040", "pulses", 3653),
     "polar": _Run("polar", "RP2040", "potentiometer"),
     "southern": _Run("southern", "ESP32", "timed", first_year=2038),
-    "mid-latitude": _Run("mid-latitude", "ESP32", "pulses", first_year=2032),
+    "mid-latitude": _Run("mid-latitude", "ESP32", "one-switch", first_year=2032),
     "equatorial": _Run("equatorial", "RP2040", "servos"),
 }
 
@@ -42,9 +45,12 @@ def _column(name: str) -> tuple[dict[str, object], list[str]]:
         f"{name}: {kind} ×{oracle.failures[kind]}, first {text}"
         for kind, text in oracle.first.items()
     ]
-    wanted = [*MISHAPS, *(f"cut at step {n}" for n in range(5))]
+    wanted = [*MISHAPS, *MOTOR_MISHAPS * (rig != "servos"), *(f"cut at step {n}" for n in range(5))]
     if counts["halt"] < 1000 * (days // _YEAR_DAYS) or not all(counts[kind] for kind in wanted):
         failures.append(f"{name}: too few faults")
+    if oracle.excused_share() >= MOST_EXCUSED:
+        failures.append(f"{name}: {100 * oracle.excused_share():.1f} % of the time was excused")
+    stows = oracle.works.stow.outcomes
     early, late = oracle.heap_bytes
     figures: dict[str, object] = {
         "tracker": rig,
@@ -53,14 +59,20 @@ def _column(name: str) -> tuple[dict[str, object], list[str]]:
         "power cuts (in writes)": f"{counts['halt']} ({counts['cut in a write']})",
         "clock fault": counts["chip fault"] + counts["gps fault"],
         "clock step": counts["clock step"],
-        **{kind: counts[kind] for kind in MISHAPS},
+        **{kind: counts[kind] for kind in MISHAPS + MOTOR_MISHAPS},
         "reports compared": judged["report"],
         "panel, door judged": f"{judged['panel']}, {judged['door']}",
+        "stows judged": stows["judged"],
+        **{f"stows not judged: {why}": stows[why] for why in NOT_JUDGED},
+        "stow, worst": f"{oracle.works.stow.worst_deg:.1f}°",
+        "unavoidable damage": counts["unavoidable damage"],
+        "time excused": f"{100 * oracle.excused_share():.1f} %",
         "time judged": f"{100 * oracle.judged_s / 86400 / days:.1f} %",
         "relay wrong, longest": f"{oracle.worst_wrong_s:.2f} s",
         "pointing, worst": f"{max(oracle.worst_pointing, oracle.inspection.worst_pointing):.2f}°",
         "duty limit used": f"{100 * oracle.works.worst_duty:.1f} %",
         "heap growth": f"{late - early:+} bytes" if single else "",
+        "breaches": oracle.failures.total(),
         "took": f"{seconds / 60:.0f} min",
     }
     print(*failures or [f"{name}: passed"], sep="\n", file=sys.stderr)
