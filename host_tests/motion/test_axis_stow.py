@@ -116,11 +116,11 @@ def test_it_stows_once_a_welded_relay_comes_free(sensor, way, free_s, gale_s):
     assert angle(motor(sensor, NOON, 2000, actions, tracker=WIND), 2000) == STOWED
 
 
-@each_sensor
+@pytest.mark.parametrize("sensor", [{}, PULSES, POT], ids=["timed", "pulses", "pot"])
 @pytest.mark.parametrize("cut_s", [8, 30, 60])
 def test_a_power_cut_in_a_long_stow(sensor, cut_s):
-    run = motor(sensor, NOON, 300, [(0, *GALE), (cut_s, "power_cut", 5)], 0, tracker=WIND)
-    assert angle(run, 300) == STOWED
+    run = motor(sensor, NOON, 340, [(0, *GALE), (cut_s, "power_cut", 5)], 0, tracker=WIND)
+    assert angle(run, 340) == (STOWED if sensor else STOWED_BY_TIME)
 
 
 @pytest.mark.parametrize("axis", [{}, SWITCHES], ids=["end stops", "switches"])

@@ -65,6 +65,12 @@ def test_a_glitch_is_not_taken_for_the_end_that_a_new_board_seeks(glitch_ms):
     assert angle(run, 299) == STOWED and reports(run)[0][1] == ""
 
 
+def test_a_gales_uncertainty_does_not_let_a_glitch_pass_for_the_end():
+    actions = [(0, *GALE), (46, "glitch", 18, 5000)]
+    run = motor(LONE, NOON, 100, actions, 90, tracker=WIND | {"stow": [-45]})
+    assert angle(run, 100) == pytest.approx(-45, abs=0.3)
+
+
 def test_a_chattering_switch_cannot_keep_it_from_stowing():
     actions = [(5 + 0.31 * n, "glitch", 18, 100) for n in range(300)]
     run = motor(OPEN | PULSES, NOON, 101, [(0, *GALE), *actions], 90, tracker=WIND)

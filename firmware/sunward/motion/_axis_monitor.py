@@ -28,8 +28,7 @@ FAILED = "failed"
 FAILED_FOR_GOOD = "failed for good"  # Another try today would do harm.
 
 _MOST_UNMEASURED_DEG = const(3)  # More than this is worth a fault.
-_LOST_DEG = const(10)  # An axis that may be this far out must find an end before it stows,
-_TIMED_LOST_DEG = const(25)  # or this far if it is timed, since the way back misses in wind too.
+_LOST_DEG = const(10)  # An axis that may be this far out must find an end before it stows.
 _SWITCH_RECHECK_MS = const(200)
 
 
@@ -96,8 +95,7 @@ class AxisMonitor:
     def lose_position_if_far_out(self) -> None:
         """Gives up a position that is too unsure to stow by, if an end can fix it."""
         estimate = self._estimate
-        most_deg = _LOST_DEG if self._feedback.senses else _TIMED_LOST_DEG
-        far_out = estimate.unmeasured_travel * self._span_deg > most_deg
+        far_out = estimate.unmeasured_travel * self._span_deg > _LOST_DEG
         has_home = any(self._planner.guarded(end) for end in self._planner.homes)
         if far_out and has_home and estimate.by_time is None:
             self._lose_position()

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ._controller import Timer
 
 _RETEST_MS = const(86400000)
+_MOST_UNTESTED = const(0.05)  # of the stroke; an uncertainty beyond this excuses no early switch
 _MOST_FALSE_STOPS = const(2)  # in a row; one more, and the switch has failed
 _END_NAMES = ("first", "last")
 
@@ -67,9 +68,9 @@ class SwitchMonitor:
         """Lets a switch that has failed be tested again without waiting for a day."""
         self._retest_ms = self._clock.ms
 
-    def _is_near(self, end: int) -> bool:
+    def _is_near(self, end: int, slack: float = 0.0) -> bool:
         guess = self._estimate.best_guess()
-        return guess is not None and abs(guess - end) <= NEAR_END
+        return guess is not None and abs(guess - end) <= NEAR_END + slack
 
     def review(self) -> None:
         """Reads the switches of an axis that is at rest."""
@@ -135,7 +136,7 @@ class SwitchMonitor:
             trust[behind] = RELEASED
         returned = move.purpose == RETURNING_TO_SWITCH
         if switches.pressed(ahead):
-            expected = estimate.best_guess() is not None and estimate.could_be_at(ahead)
+            expected = self._is_near(ahead, min(estimate.uncertainty, _MOST_UNTESTED))
             trust[ahead], self._false_stops = TRUSTED if returned or expected else UNPROVEN, 0
             return trust[ahead] == TRUSTED
         if returned and run.ended_by in (states.TARGET_REACHED, states.FAULT):
