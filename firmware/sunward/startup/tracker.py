@@ -21,6 +21,7 @@ def tracker(app: "App", settings: dict) -> None:
     motor_names = [name for name in names if "pin" not in settings[name]]
     if motor_names:
         _try_flash(app, motor_names)
+    azimuth = settings["azimuth"] if "azimuth" in motor_names else None
     # The tracker keeps `settings`, so the tables that it will not read again are taken out.
     axes = [_axis(app, name, settings.pop(name)) for name in names]
     motors = [axis for axis in axes if not isinstance(axis, Axis)]
@@ -31,6 +32,10 @@ def tracker(app: "App", settings: dict) -> None:
         tracker = _tracker_class(settings)(app.context, settings, drive)
     tracker.axis_names = names
     _allow_flips(tracker)
+    if azimuth and tracker.parks:
+        from ..tracker.pace import plan_swings
+
+        plan_swings(tracker, azimuth)
     _load_calibration(app, tracker)
     if "wind" in settings:
         tracker.wind = _wind(app, settings.pop("wind"), tracker)
@@ -87,9 +92,7 @@ def _tracker_class(settings: dict) -> "type[Tracker]":
 
 def _allow_flips(tracker: Tracker) -> None:
     """Lets a mount whose ranges overlap choose between the poses that point the same way."""
-    turns, leans = tracker.mount.limits
-    leans_backwards = max(leans[1], -leans[0]) > 90
-    if turns[1] - turns[0] > (180 if leans_backwards else 360):
+    if tracker.mount.overlaps():
         from ..tracker.flips import longest_lasting
 
         tracker.chooser = longest_lasting

@@ -56,6 +56,12 @@ class Mount:
     def __init__(self, frame: list | None, limits: list[tuple[float, float]]) -> None:
         self.frame, self.limits = frame, limits
 
+    def overlaps(self) -> bool:
+        """Whether some directions can be reached by more than one pose."""
+        turns, leans = self.limits
+        leans_backwards = max(leans[1], -leans[0]) > 90
+        return turns[1] - turns[0] > (180 if leans_backwards else 360)
+
     def aim(self, azimuth: float, elevation: float) -> tuple[float, float]:
         """Converts a direction in the sky to (turn, lean), ignoring the limits."""
         if not self.frame:
@@ -74,13 +80,14 @@ class Mount:
         found = []
         for turn in (aim[0], aim[0] + 180, near[0]):
             turn = clamp(turn, turns, near[0])
-            found.append(self._option(turn, aim, near))
-        return found + [self._option(turn, aim, near) for turn in turns]
+            found.append(self.at_turn(turn, aim, near[1]))
+        return found + [self.at_turn(turn, aim, near[1]) for turn in turns]
 
-    def _option(
-        self, turn: float, aim: tuple[float, float], near: tuple[float, float]
+    def at_turn(
+        self, turn: float, aim: tuple[float, float], near_lean: float
     ) -> tuple[float, tuple[float, float]]:
-        lean = clamp(best_lean(turn, aim), self.limits[1], near[1])
+        """Returns the best pose for `aim` with the first axis at `turn`, as `options` does."""
+        lean = clamp(best_lean(turn, aim), self.limits[1], near_lean)
         return separation(turn, lean, aim[0], aim[1]), (turn, lean)
 
     def pose(

@@ -10,10 +10,18 @@ from .mount import Mount, travel
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Protocol
 
     from ..motion.drive import Drive
     from ..sky.path import SunPath
     from ..task import Context
+
+    class Planner(Protocol):
+        """Follows the sun in the tracker's place, as swing.py does."""
+
+        def follow(self, seen: tuple[float, float]) -> int: ...
+        def forget(self) -> None: ...
+
 
 # What a tracker can be doing, as `status` and MQTT name it.
 TRACKING, PARKING, STOWING, HOLDING = MODE_WORDS
@@ -57,7 +65,10 @@ class Tracker(TrackerCommands):
         super().__init__(context, drive)
         self.settings = settings
         self.deadband = settings["deadband"] * self.error_share
+        self.slack = _SLACK * self.deadband
         self.chooser: Callable | None = None  # for a mount with more than one way to point
+        self.planner_at: Callable | None = None  # for a slow azimuth motor; it takes the latitude
+        self._planner: Planner | None = None
         self.activity, self.urgent = WAITING, False
         self._request: tuple = (WAITING, None)  # what the drive's present legs were planned for
         self.calibrate(None)
@@ -84,6 +95,8 @@ class Tracker(TrackerCommands):
         if request != self._request:
             self._request = request
             drive.cancel()  # A new decision does not wait for the old one's move to end.
+            if self._planner:
+                self._planner.forget()
         busy_ms = drive.step(ms)
         if not busy_ms:
             wait_ms = min(wait_ms, self._plan_move(request[0]))
@@ -138,6 +151,8 @@ class Tracker(TrackerCommands):
                 from .orientation import frame
 
                 self.mount.frame = frame(self.settings, sun.latitude, self.fit)
+            if self.planner_at:
+                self._planner = self.planner_at(sun.latitude)
         return sun.position(now) if sun and now is not None else None
 
     def _track(self, seen: tuple[float, float]) -> int:
@@ -153,7 +168,7 @@ class Tracker(TrackerCommands):
                 self.activity = NIGHT_PARKING
                 self.rest(self.true_pose(self.settings["park"]), seen)
                 return max(CHECK_MS, int(depth / _SUN_DEG_PER_MS))
-        return self.follow(seen)
+        return (self._planner or self).follow(seen)
 
     def follow(self, seen: tuple[float, float]) -> int:
         """Moves if the pointing error is outside the deadband. Returns as `rest` does."""
@@ -161,10 +176,7 @@ class Tracker(TrackerCommands):
         error = separation(here[0], here[1], aim[0], aim[1]) if here else 180.0
         if error <= self.deadband:
             return self.wait_ms(self.deadband - error)
-        near = here or self.true_pose(self.settings["park"])
-        goal = self.mount.pose(aim, near, _SLACK * self.deadband if here else 0.0)
-        if self.chooser and (not here or travel(goal, here) > _LONG_MOVE_DEG):
-            goal = self.chooser(self, aim, near) or goal
+        goal = self.goal(aim, here)
         # Out of reach, the error never comes within the deadband, so it moves only for a real gain.
         residual_deg = separation(goal[0], goal[1], aim[0], aim[1])
         if here:
@@ -172,6 +184,16 @@ class Tracker(TrackerCommands):
             if separation(here[0], here[1], goal[0], goal[1]) <= least_move_deg:
                 return CHECK_MS
         return self.rest(self._lead(goal, residual_deg), seen)
+
+    def goal(
+        self, aim: tuple[float, float], here: tuple[float, float] | None
+    ) -> tuple[float, float]:
+        """The pose to take for `aim`, from the pose `here` if that is known."""
+        near = here or self.true_pose(self.settings["park"])
+        goal = self.mount.pose(aim, near, self.slack if here else 0.0)
+        if self.chooser and (not here or travel(goal, here) > _LONG_MOVE_DEG):
+            return self.chooser(self, aim, near) or goal
+        return goal
 
     def _lead(self, goal: tuple[float, float], residual_deg: float) -> tuple[float, float]:
         """The pose that is most of a deadband ahead of `goal` on the sun's path. Going there halves

@@ -1,7 +1,7 @@
 """How much of a year's direct sunlight a tracker catches, under a clear sky."""
 
 from collections.abc import Iterator
-from math import cos, exp, hypot, radians
+from math import cos, hypot, radians
 from typing import Any, NamedTuple
 
 from sunward.config.schema import MOUNTS
@@ -10,15 +10,18 @@ from sunward.tracker.mount import Mount, angles, vector
 from sunward.tracker.orientation import frame
 from sunward.tracker.targets import single_axis_turn
 
+from . import motor_loss
+from ._beam import LINKE_TURBIDITY as LINKE_TURBIDITY
+from ._beam import YEAR_START, direct_w_m2
 from .findings import Findings
 
-LINKE_TURBIDITY = 3.0
-_YEAR_START = 1798761600  # This is 2027; any year gives much the same result.
 _DAY_STEP, _STEP_S = 5, 900
 # A mount draws a warning if it catches less than this share of what it would without limits,
 _LEAST_SHARE = 0.9
 # or less than this share of what it would with its axis sloping the other way.
 _LEAST_SHARE_OF_TURNED = 0.98
+# A loss to speed and duty is noted above the first share, and warned of above the second.
+_LEAST_MOTOR_LOSS, _MOST_MOTOR_LOSS = 0.00005, 0.02
 
 Direction = tuple[float, float]
 
@@ -38,24 +41,11 @@ class Sunlight(NamedTuple):
     best_fixed: Direction
 
 
-def direct_w_m2(elevation: float, distance_au: float) -> float:
-    """The clear-sky direct beam at sea level, in W/m², for a sun at `elevation` degrees.
-
-    The model is Ineichen and Perez's, with Kasten and Young's air mass.
-    """
-    zenith = 90 - elevation
-    air_mass = 1 / (cos(radians(zenith)) + 0.50572 * (96.07995 - zenith) ** -1.6364)
-    beam = 0.827 * exp(-0.09 * air_mass * (LINKE_TURBIDITY - 1))
-    whole = 0.868 * exp(-0.0387 * air_mass * LINKE_TURBIDITY)
-    most = whole * (1 - (0.1 - 0.2 * exp(-LINKE_TURBIDITY)) / 0.982)
-    return 1366.1 / distance_au**2 * min(beam, most)
-
-
 def _year(sun: Sun) -> Iterator[tuple[Direction, float]]:
     """Samples of the sun's direction through a year, each with the kWh/m² that it stands for."""
     for day in range(_DAY_STEP // 2, 365, _DAY_STEP):
         # Each day's samples start at another offset, so that no time of day is favoured.
-        start = _YEAR_START + day * 86400 + day * 397 % _STEP_S
+        start = YEAR_START + day * 86400 + day * 397 % _STEP_S
         distance_au = sun.distance(start)
         for t in range(start, start + 86400, _STEP_S):
             seen = sun.position(t)
@@ -94,6 +84,11 @@ def _share(pose: Direction, aim: Direction) -> float:
 
 def sunlight(tracker: dict[str, Any], latitude: float, longitude: float) -> Sunlight:
     """A clear-sky year's sunlight for a [tracker] table at a place, given in degrees."""
+    light = _with_instant_axes(tracker, latitude, longitude)
+    return light._replace(caught=light.caught - motor_loss.year_loss(tracker, latitude, longitude))
+
+
+def _with_instant_axes(tracker: dict[str, Any], latitude: float, longitude: float) -> Sunlight:
     samples, mount = list(_year(Sun(latitude, longitude))), mount_of(tracker, latitude)
     caught = unlimited = 0.0
     for seen, kwh in samples:
@@ -109,16 +104,17 @@ def sunlight(tracker: dict[str, Any], latitude: float, longitude: float) -> Sunl
     return Sunlight(caught, unlimited, fixed, sum(kwh for _, kwh in samples), best)
 
 
-def summary(light: Sunlight) -> list[str]:
-    """The lines that `check` prints about a year's sunlight."""
+def summary(light: Sunlight, digits: int = 0) -> list[str]:
+    """The lines that `check` prints about a year's sunlight. The share of a perfect tracker's has
+    `digits` decimals."""
     bearing, elevation = light.best_fixed
+    of_perfect = 100 * light.caught / light.perfect
     return [
         f"Direct sunlight in a clear-sky year: the mount catches {light.caught:.0f} kWh/m²,",
         f"  {100 * light.caught / light.fixed:.0f} % of the best "
         f"fixed panel ({light.fixed:.0f} kWh/m², "
         f"tilted {90 - elevation:.0f}° towards {round(bearing) % 360}°) and",
-        f"  {100 * light.caught / light.perfect:.0f} % of a perfect "
-        f"two-axis tracker ({light.perfect:.0f} kWh/m²).",
+        f"  {of_perfect:.{digits}f} % of a perfect two-axis tracker ({light.perfect:.0f} kWh/m²).",
     ]
 
 
@@ -137,6 +133,40 @@ def _out_of_reach(tracker: dict[str, Any], latitude: float, longitude: float) ->
     return missed / whole
 
 
+def _remedy(tracker: dict[str, Any], latitude: float) -> str:
+    """What would win back the sunlight that speed and duty lose."""
+    names = motor_loss.slow_axes(tracker) or ["azimuth"]
+    remedy = f"a faster {' or '.join(names)} motor"
+    if any(tracker[name]["duty"] < 1 for name in motor_loss.slow_axes(tracker)):
+        remedy += ", or one rated for a higher duty"
+    if not motor_loss.swings(tracker, latitude):
+        return remedy + "; or a `park` nearer to the sunrise"
+    noon = 180 if latitude > 0 else 0
+    centred = {**tracker["azimuth"], "limits": [noon - 180, noon + 180]}
+    upright = {**tracker["elevation"], "limits": [0, 90]}
+    if not motor_loss.swings({**tracker, "azimuth": centred, "elevation": upright}, latitude):
+        return remedy + f"; or an azimuth range of {noon - 180}° to {noon + 180}°, with no swing"
+    return remedy
+
+
+def _review_motors(
+    tracker: dict[str, Any], latitude: float, lost_kwh: float, share: float, findings: Findings
+) -> None:
+    """Notes the `lost_kwh` that speed and duty cost, which is a `share` of the year's sunlight."""
+    remedy = _remedy(tracker, latitude)
+    findings.notes += [
+        f"  That is after {lost_kwh:.1f} kWh/m² ({100 * share:.2f} %) "
+        "lost to the motors' speed and duty.",
+        f"  What would help: {remedy}.",
+    ]
+    if share > _MOST_MOTOR_LOSS:
+        findings.warn(
+            "tracker",
+            f"loses {100 * share:.0f} % of the year's sunlight to its motors' speed and duty. "
+            f"What would help: {remedy}",
+        )
+
+
 def review(tracker: dict[str, Any], place: tuple[float, float], findings: Findings) -> None:
     """Notes a tracker's yearly sunlight, and warns if its mount wastes much of it."""
     if tracker["target"] != "sun":
@@ -146,12 +176,17 @@ def review(tracker: dict[str, Any], place: tuple[float, float], findings: Findin
                 f"is beyond the axes' limits for {100 * missed:.0f} % of the year's sunlight",
             )
         return
-    light = sunlight(tracker, *place)
-    findings.notes += summary(light)
+    instant, lost_kwh = _with_instant_axes(tracker, *place), motor_loss.year_loss(tracker, *place)
+    light = instant._replace(caught=instant.caught - lost_kwh)
+    if lost_kwh > _LEAST_MOTOR_LOSS * instant.caught:
+        findings.notes += summary(light, digits=2)
+        _review_motors(tracker, place[0], lost_kwh, lost_kwh / instant.caught, findings)
+    else:
+        findings.notes += summary(light)
     against_fixed = f"{100 * light.caught / light.fixed:.0f} %"
     if tracker["mount"] == "single-axis" and tracker["axis_tilt"]:
         bearing = (tracker["axis_bearing"] + 180) % 360
-        turned = sunlight({**tracker, "axis_bearing": bearing}, *place)
+        turned = _with_instant_axes({**tracker, "axis_bearing": bearing}, *place)
         if light.unlimited < _LEAST_SHARE_OF_TURNED * turned.unlimited:
             findings.warn(
                 "tracker.axis_bearing",
@@ -163,8 +198,8 @@ def review(tracker: dict[str, Any], place: tuple[float, float], findings: Findin
         findings.warn(
             "tracker", f"catches less sunlight than a fixed panel would ({against_fixed})"
         )
-    if light.caught < _LEAST_SHARE * light.unlimited:
-        lost = 100 - 100 * light.caught / light.unlimited
+    if instant.caught < _LEAST_SHARE * light.unlimited:
+        lost = 100 - 100 * instant.caught / light.unlimited
         findings.warn(
             "tracker",
             f"loses {lost:.0f} % of the year's sunlight to its limits: "
