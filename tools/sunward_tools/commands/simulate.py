@@ -19,9 +19,10 @@ from ..device.bundle import page_files
 from ..device.dashboard import page_address
 from ..errors import UserError
 from ..sim import pointing, rehearsal, timeline
+from ..sim._activity import watched_simulation
 from ..sim.answers import Listener, Said
 from ..sim.realtime import Host
-from ..sim.simulation import Change, Event, Probe, scenario_for, simulation
+from ..sim.simulation import Change, Event, Probe, scenario_for
 from ..site import Site, values
 from ..site.network import with_passwords
 from .common import add_coordinates, add_csv, add_site, as_text, iso_utc, open_site, ranged, warn
@@ -155,7 +156,7 @@ def run(args: argparse.Namespace) -> None:
         broker=remote and not args.realtime,
         positions=rehearsal.stored_positions(files),
     )
-    simulation(scenario, recorder.see, Host() if args.realtime else None).run()
+    watched_simulation(scenario, recorder.see, Host() if args.realtime else None).run()
     for said in recorder.listener.unanswered():
         recorder.note(said)
     if args.chart or not args.csv:
@@ -176,6 +177,7 @@ class _Recorder:
         self._args, self._site, self._start = args, site, start
         self._probe, self.listener = Probe(site.config, start), listener
         self.changes: list[Change] = []
+        self.activities: list[tuple[float, str]] = []  # the tracker's, by Unix time
         self.notes = [(start + each.at_s, f"> {each.text}") for each in happenings]
         self._writer = csv.writer(sys.stdout, lineterminator="\n")
         if args.csv:
@@ -186,6 +188,8 @@ class _Recorder:
             self.note(Said(event.ms / 1000, event.value))
         elif event.kind == "damage":
             self.note(Said(event.ms / 1000, f"DAMAGE: {event.subject}"))
+        elif event.kind == "activity":
+            self.activities.append((self._start + event.ms / 1000, event.value))
         elif event.kind == "rest":
             self._came_to_rest(event)
         elif said := self.listener.hear(event):
@@ -234,7 +238,7 @@ def _report(
     times = range(start, int(end) + 1, max(10, int(end - start) // 50000))
     tracker = site.config.get("tracker")
     if tracker:
-        track = list(pointing.samples(tracker, sun, changes, times))
+        track = list(pointing.samples(tracker, sun, changes, times, recorder.activities))
     else:
         track = [pointing.Sample(t, sun.position(t), None, None) for t in times]
     began = site.zone.local(start)

@@ -7,13 +7,22 @@ from sunward.sky import Sun
 
 from ..almanac.zones import TimeZone
 from ..errors import counted
-from .pointing import Sample
+from .pointing import AT_A_LIMIT, Sample, axes_of, time_apart
 from .simulation import Change
 
 _HIGH_SUN_DEG = 10
 _LONG_MOVE_S = 3  # shorter moves of a servo tracker are left out of the timeline
 _LONG_RUN_S = 15  # and so are shorter moves of a motor tracker
 _ONE_LINE_S = 700  # an output that is on for less than this gets one line, not two
+
+_APART_WORDS = {
+    "wind stow": "in wind stow",
+    "stow": "stowed",
+    "park": "parked",
+    "night park": "parked for the night",
+    "hold": "held",
+    "jog": "jogged",
+}
 
 _Entry = tuple[float, str]  # a Unix time, and what happened then
 
@@ -87,11 +96,13 @@ def _tracker_entries(changes: list[Change], track: list[Sample], start: int) -> 
     long_s = _LONG_RUN_S if any(_is_motor(change.name) for change in changes) else _LONG_MOVE_S
     for began, ended in moves(changes):
         if ended - began > long_s or began < start + 60:
-            panel = next((sample.panel for sample in track if sample.t > ended), None)
-            if panel and panel[1] > 89.5:
-                yield began, "tracker turns to straight up"
-            elif panel:
-                yield began, f"tracker turns to azimuth {panel[0]:.0f}°, elevation {panel[1]:.0f}°"
+            after = next((sample for sample in track if sample.t > ended), None)
+            if after and after.panel:
+                where = ", ".join(
+                    f"{axis.name.replace('_', ' ')} {round(axis.angle)}°" for axis in axes_of(after)
+                )
+                why = "" if after.apart in (None, AT_A_LIMIT) else f" ({after.apart})"
+                yield began, f"tracker turns to {where}{why}"
 
 
 def timeline(
@@ -116,8 +127,12 @@ def timeline(
 def pointing_summary(
     changes: list[Change], track: list[Sample], single_axis: bool = False
 ) -> list[str]:
-    """Lines that give the tracker's number of moves, and its error while the sun is high."""
-    errors = sorted(s.error for s in track if s.error is not None and s.sun[1] > _HIGH_SUN_DEG)
+    """Lines that give the tracker's number of moves, and its error while the sun is high.
+
+    Time at a limit, or in which it was not meant to track, is given apart from the error.
+    """
+    high = [sample for sample in track if sample.sun[1] > _HIGH_SUN_DEG]
+    errors = sorted(s.error for s in high if s.error is not None and not s.apart)
     lines = [f"Tracker: {counted(len(moves(changes)), 'move')}."]
     if errors:
         lines.append(
@@ -125,4 +140,17 @@ def pointing_summary(
             f"{_HIGH_SUN_DEG}°: median {median(errors):.2f}°, "
             f"98 % within {errors[int(0.98 * (len(errors) - 1))]:.2f}°."
         )
+    for apart, seconds in time_apart(track, _HIGH_SUN_DEG).items():
+        line = f"Not counted: {_duration(seconds)} {_APART_WORDS.get(apart, apart)}"
+        if apart == AT_A_LIMIT:
+            short_deg = max(sample.error or 0 for sample in high if sample.apart == apart)
+            line += f", up to {short_deg:.0f}° short of its target"
+        lines.append(line + ".")
     return lines
+
+
+def _duration(seconds: int) -> str:
+    hours, minutes = divmod(round(seconds / 60), 60)
+    if seconds < 60:
+        return f"{seconds} s"
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
