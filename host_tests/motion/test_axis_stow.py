@@ -138,6 +138,22 @@ def test_a_timed_stow_misses_by_the_winds_load_and_says_that_it_may(at, rest_deg
     assert abs(rest_deg) < run.replies[0]["parts"][NAME]["uncertainty_deg"] < 17
 
 
+@pytest.mark.parametrize("axis", [{}, SWITCHES], ids=["end stops", "switches"])
+def test_a_timed_stow_at_an_end_is_taken_up_after_it_should_have_arrived(axis):
+    actions = [(0, "wind", 20), override(70, "tracker", "hold"), override(80, "tracker", "release")]
+    run = motor(axis, NOON, 200, actions, tracker=ANEMOMETER | {"stow": [45]})
+    assert angle(run, 75) < 36 and angle(run, 200) == pytest.approx(45, abs=0.3)
+
+
+@pytest.mark.parametrize("downwind", [-1, 1])
+def test_a_timed_stow_near_an_unguarded_end_gives_up_only_what_it_may_overshoot(downwind):
+    """Of 80°, a fifth is 16°, and 10° of that are clear already."""
+    axis, habits = SWITCHES | {"last_switch_pin": None}, {"downwind": downwind}
+    stow = ANEMOMETER | {"stow": [35]}
+    run = motor(axis, NOON, 200, [(0, "wind", 20), status(199)], 0, tracker=stow, habits=habits)
+    assert 28 < reports(run)[0][0] < 35 and angle(run, 199) < 45
+
+
 def test_a_jam_on_a_new_board_is_not_taken_for_a_stow_at_its_end():
     actions = [(0, *JAM), (0, *GALE), (300, *FREE)]
     run = motor(PULSES, NOON, 700, actions, 30, False, WIND | {"stow": [45]})

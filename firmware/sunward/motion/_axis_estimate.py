@@ -74,6 +74,12 @@ class AxisEstimate:
         if self.best_guess() is not None:
             self.uncertainty += error
 
+    def stop_short_of(self, end: int) -> None:
+        """Keeps an estimate by time off an end that was not met, so that the run is taken up."""
+        short = abs(end - NEAR_END / 2)
+        self.position = short if self.position == end else self.position
+        self.by_time = short if self.by_time == end else self.by_time
+
     def could_be_at(self, position: float) -> bool:
         guess = self.best_guess()
         return guess is None or abs(position - guess) <= self.uncertainty + NEAR_END

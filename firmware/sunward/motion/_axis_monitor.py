@@ -151,7 +151,9 @@ class AxisMonitor:
             result = self._failed(move, run)
         else:
             result = UNFINISHED
-            if self._feedback.counts and not run.moved:
+            if move.seeks_end() and (move.by_time or not self._feedback.senses):
+                self._estimate.stop_short_of(run.direction)
+            elif self._feedback.counts and not run.moved:
                 self._doubt_sensor(run)
         if run.fault == faults.RUNAWAY:
             self.failure = run.fault  # A stow runs on in spite of it.

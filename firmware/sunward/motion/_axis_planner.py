@@ -1,7 +1,7 @@
 """Chooses a motor axis's next move: towards a target, or to an end to fix its position."""
 
 from .. import const
-from ._axis_estimate import NEAR_END
+from ._axis_estimate import NEAR_END, along
 from ._axis_move import (
     BACKING_OFF,
     HOMING,
@@ -25,6 +25,7 @@ _AT_END = const(0.002)  # A target within this share of the stroke from an end i
 _CLEARANCE = const(0.01)  # of the stroke, which is kept from an unguarded end for coasting
 # A gale may slow the motor by a third, and so a run by time falls short by this share of itself.
 _WIND_SLIP = const(0.35)
+_WIND_OVERSHOOT = const(0.2)  # It speeds the motor up by less, so a run is too long by this share.
 _START_SLIP = const(0.025)  # Each start adds as much error as this share of the stroke does.
 _START_ERROR_MS = const(130)  # To a run by time, it adds this much running at least.
 
@@ -117,12 +118,13 @@ class AxisPlanner:
 
     def _clear_of_end(self, goal: float, start: float, by_time: bool) -> float:
         """`goal`, less what it takes to keep clear of an end at which nothing stops the motor."""
-        end = towards(goal, start)
-        uncertainty = self._estimate.uncertainty + self.error(abs(goal - start), by_time)
-        margin = min(0.5, uncertainty + _CLEARANCE)
-        if abs(end - goal) >= margin:
-            return goal
-        return start if abs(end - start) <= margin else abs(end - margin)
+        end, start_error = towards(goal, start), self.error(0, by_time)
+        overshoot = self.error(1, by_time) - start_error
+        if self.urgency == WEATHER_STOW:
+            overshoot = min(overshoot, _WIND_OVERSHOOT)
+        margin = min(0.5, self._estimate.uncertainty + start_error + _CLEARANCE)
+        most = max(0.0, abs(end - start) - margin) / (1 + overshoot)
+        return goal if abs(goal - start) <= most else along(start, end, most)
 
     def home_end(self, start: float, goal: float) -> int | None:
         """The end that is being sought, or else the one that is least out of the way from `start`
