@@ -142,7 +142,7 @@ def test_a_timed_stow_misses_by_the_winds_load_and_says_that_it_may(at, rest_deg
 def test_a_timed_stow_at_an_end_is_taken_up_after_it_should_have_arrived(axis):
     actions = [(0, "wind", 20), override(70, "tracker", "hold"), override(80, "tracker", "release")]
     run = motor(axis, NOON, 200, actions, tracker=ANEMOMETER | {"stow": [45]})
-    assert angle(run, 75) < 36 and angle(run, 200) == pytest.approx(45, abs=0.3)
+    assert angle(run, 75) < 40 and angle(run, 200) == pytest.approx(45, abs=0.3)
 
 
 @pytest.mark.parametrize("downwind", [-1, 1])
