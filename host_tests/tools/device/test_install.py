@@ -283,7 +283,7 @@ def test_an_upgrade_of_every_file_leaves_a_pico_w_100_kb(
     assert install(Measured(), new, WAITING).kept_as is None
     print(f"{before}, {flash_kb(old)} KB, to {flash_kb(new)} KB: at most {max(used_kb)} KB")
     assert contents(board) == new | THEIRS and max(used_kb) <= PICO_W_KB - 100
-    if not growth_kb and before != "mip 0.2.0":  # That source alone takes 704 KB.
+    if not growth_kb and "0.2.0" not in before:  # That release alone takes 500 KB or more.
         assert all(ready), "the firmware no longer fits beside this release: see _SPARE_BYTES"
     folders = {path.name for path in (board / "lib/sunward").rglob("*") if path.is_dir()}
     assert folders == {"net", "gone"}
