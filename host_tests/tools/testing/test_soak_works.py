@@ -94,7 +94,7 @@ def test_a_try_ends_within_a_second_of_the_stall(run_s, breaches):
     assert history.run(20, 20 + run_s).breaches == breaches
 
 
-@pytest.mark.parametrize(("tries", "breaches"), [(2, set()), (3, {"stow"})])
+@pytest.mark.parametrize(("tries", "breaches"), [(0, set()), (1, {"stow"})])
 def test_an_axis_whose_pulses_failed_before_the_gale_must_stow(tries, breaches):
     history = History().at(10, "cut", 26)
     for i in range(tries):

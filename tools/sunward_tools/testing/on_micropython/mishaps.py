@@ -10,6 +10,7 @@ DEPLOYED_WINDOW, EDITED_WINDOW = "mon-fri: 08:00 to 17:30", "mon-sat: 09:15 to 1
 COMMANDS = {"pump": "on", "door": "open", "venetian": "close", "tank": "off", "tracker": "park"}
 COMMAND_S = 900
 _DOOR_SWITCH_PINS = (6, 7)
+_WEEK_SLOTS = 21
 
 
 def inspection(at_s: int) -> list[list]:
@@ -93,8 +94,8 @@ def mishaps(
 ) -> list[list]:
     """Returns the weather, handling and motor faults of one slot, with inspections around them.
 
-    Weather repeats every five slots, motor faults every seven and handling every nine. Six slots
-    in ten have a gale, so each kind meets every other, both in a gale and in a calm.
+    Weather repeats every five slots, motor faults every seven and handling every nine. Gales
+    come every two and five, so each kind meets every other, both in a gale and in a calm.
 
     Args:
         slot: The slot's number.
@@ -106,13 +107,15 @@ def mishaps(
     weather_s, handling_s, motor_s = (began_s + 1000 + below(slot_s // 4) for _ in range(3))
     due: list[list] = []
     gale_s, calm_s = None, 0
-    if slot % 5 == 0 or slot % 2 == 0:
+    # Long runs of the motors take most of the soak's time, so every second week is quieter.
+    busy = slot // _WEEK_SLOTS % 2 == 0
+    if slot % 5 == 0 or (busy and slot % 2 == 0):
         due += gale(weather_s, below)
         gale_s, calm_s = weather_s, due[-1][0]
         handling_s = gale_s - 30 + below(60)
     due += _weather(slot, weather_s, slot_s, below) + _handling(slot, handling_s, below)
     moments_s = [weather_s, handling_s]
-    if isinstance(axes, dict) and axes:
+    if busy and isinstance(axes, dict) and axes:
         actions, from_s, until_s = motor_fault(
             slot, motor_s, gale_s, duration_s(below), axes, below
         )

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from sunward.app import App
     from sunward.task import Task
-HEAP_BYTES = 4000000
+HEAP_BYTES = 16000000
 _QUIET_AFTER_MS = 30000
 # By this time every input's delays have run out, so a poll can change nothing.
 _SETTLED_AFTER_MS, _SETTLED_POLL_MS = 900000, 600000
@@ -73,7 +73,7 @@ class _Thinning:
             loop = simulation.modules["sys"].modules["sunward.app"].App
             loop._run, loop.step = self._thinned(loop._run), self._long_sleeping(loop.step)
             if hasattr(gc, "threshold"):
-                gc.threshold(HEAP_BYTES // 4)
+                gc.threshold(HEAP_BYTES // 2)
             return watchdog(timeout)
 
         machine.WDT = arm

@@ -21,9 +21,8 @@ ESP32_NOISE = 20 / 4095  # This is one standard deviation of its ADC, as a share
 SENSED_DEG = 0.5  # A working sensor resolves this much, apart from whole pulses and ADC noise.
 POINTING_DEG = 2.5  # This is the deadband of 2°, and the sensor's error.
 UPSET_DEG = 4  # The manual promises a fault from 3° of unmeasured travel, and a coast adds 1°.
-# Finding an end turns the panel into the wind first, so a stow may put up with this much doubt
-# instead. A timed axis is never surer than the second figure on a windy day.
-STOW_DOUBT_DEG, TIMED_STOW_DOUBT_DEG = 10, 25
+# Finding an end turns the panel into the wind first, so a stow may put up with this much doubt.
+STOW_DOUBT_DEG = 10
 
 # How long it may take
 
@@ -34,7 +33,6 @@ STOW_MARGIN_S = 30
 HOMING_STROKES = 2.25
 STALL_S = 1  # A sensor shows a stall within this time. A stalled motor heats fastest.
 GALE_PAUSE_S = 600  # A stalled axis may cool for this long between its tries in a gale.
-DEAD_SENSOR_TRIES = 3  # Until this many runs have had no pulses, a cut wire passes for a jam.
 AT_END_S = 4  # A switch must be steady for 3 s to count, and is read within a second more.
 WATCH_S = 6  # An axis at rest is read every 5 s, so a move with the outputs off shows by then.
 AT_STOP_S = 0.3  # A motor that is driven against an end stop for this long was looking for it.
@@ -43,8 +41,9 @@ HOLD_RESET_S = 60  # A timed hold is stored once a minute, so each reset adds up
 DUTY_MARGIN_S = 0.2  # A run is switched off at the next pass of the loop.
 SETTLE_S = 70  # A thinned input is polled every 50 s, and then a shutter runs for 20 s.
 
-# A weld is worth a write when it is seen and when the axis stops, and one may have been waiting.
-WELD_WRITES = 3
+# A weld is worth a write when it is seen and when the position is lost, and one more may be due to
+# a timer. These are counted over any minute for which the weld lasts.
+WELD_WRITES, WELD_WINDOW_S = 3, 60
 WRITES_PER_EVENT = 2  # A run, a command or an input is stored as it begins and as it ends.
 
 # Faults
@@ -105,6 +104,8 @@ EFFECTS = {
     # The axis finds an end every night, which ends this sooner. Until then it may look for an end
     # in the wrong place.
     "unmeasured travel": Effect(("may be out of place", "did not find"), NEXT_DAY_S),
+    # A board that could not see this travel takes an end stop for a jam, and a switch for false.
+    "unseen travel": Effect((*_STALLED, "end switch was active away"), NEXT_DAY_S, NEXT_DAY_S),
     "door jam": Effect(_DOOR_NO_ARRIVAL, NEXT_DAY_S, _DOOR_RETRY_S, SETTLE_S),
     "door moved": Effect(("was moved by hand",), NEXT_DAY_S, _PUT_BACK_S, SETTLE_S),
     "door switch cut": Effect(
@@ -115,7 +116,7 @@ EFFECTS = {
     "clock bus error": Effect(("clock chip does not answer",), _POLL_S),
     "no GPS": Effect(("GPS is silent", "GPS gives no fix"), _GPS_RETRY_S),
 }
-END_FOUND_S = _POLL_S  # "Unmeasured travel" ends this long after an end, which may be tested first.
+END_FOUND_S = _POLL_S  # Those two travels are excused for this long after an end, for its test.
 
 # Other outputs
 

@@ -133,6 +133,8 @@ class Axis:
         """Takes the angle that the board reports. A correct one ends the allowance for `upset`."""
         if self.sensed and abs(angle - self.angle) < allow.SENSED_DEG / 2 and not self.spoiled:
             self.upset = False
+            if self.misled:
+                self._drift, self.misled = 0.0, False
 
     # What follows from that
 

@@ -1,5 +1,6 @@
 """The oracle's rules for an axis's faults: what each excuses, and what must hold in spite of it."""
 
+from collections import deque
 from collections.abc import Callable
 from math import inf
 
@@ -7,7 +8,7 @@ from . import allowances as allow
 from .axes import PERIOD_S, Axis
 from .excuses import Excuses
 
-_UNMEASURED = "unmeasured travel"
+_UNMEASURED, _UNSEEN = "unmeasured travel", "unseen travel"
 
 
 class Drive:
@@ -18,8 +19,8 @@ class Drive:
 
     Attributes:
         freed_s: When a fault last ended that the axis may need a fresh run to put right.
-        runs_without_pulses: The runs in a row that a jam or a cut wire has kept from being counted.
-        may_run_by_time: Set while a stow may take those runs for the sign of a dead sensor.
+        ran_without_pulses: True if a jam or a cut wire kept its last run from being counted.
+        may_run_by_time: Set while a stow may take that for the sign of a dead sensor.
     """
 
     def __init__(
@@ -27,11 +28,12 @@ class Drive:
     ) -> None:
         self.name, self.axis, self._excuses, self._fail = name, axis, excuses, fail
         self.freed_s = self._jammed_s = self._weld_ended_s = -inf
-        self.runs_without_pulses, self.may_run_by_time = 0, False
+        self.ran_without_pulses = self.may_run_by_time = False
         self._glitch_ends_s = [-inf, -inf]  # for the switch at each end
         self._rested_s = 0.0
         self._driven_there = False  # A run has ended, and may have ended on a switch.
-        self._writes_left = 0
+        self._writes_s: deque[float] = deque(maxlen=100)
+        self._events_s: deque[float] = deque(maxlen=100)
 
     # Injected faults
 
@@ -53,7 +55,8 @@ class Drive:
             return
         self._excuses.set(now_s, self.name, "weld", welded)
         self._driven_there = False
-        self.axis.welded, self._writes_left = welded, allow.WELD_WRITES
+        self.axis.welded = welded
+        self._writes_s.clear()
         self.lose_track(now_s)
         if not welded:
             self.freed_s = self._weld_ended_s = now_s
@@ -98,13 +101,15 @@ class Drive:
         axis = self.axis
         if axis.on_since_s is not None:
             axis.drive(to_s - from_s, wind_m_s)
-            if axis.spoiled:
+            # Against an end whose switch is dead, the motor stalls just as it does in a jam.
+            if axis.spoiled or axis.end() in axis.cut_switches:
                 self.lose_track(to_s)
         if axis.moving and axis.welded:
             axis.ran_away_s = to_s
             self.lose_track(to_s)
             if not axis.absolute and not (axis.counted and running):
                 axis.mislead()
+                self._excuses.happen(to_s, self.name, _UNSEEN)
         if axis.moving or axis.welded or not running:
             self._rested_s = to_s
         elif self._driven_there and to_s > self._rested_s + allow.AT_END_S:
@@ -114,7 +119,8 @@ class Drive:
 
     def _find_end(self, now_s: float) -> None:
         self.axis.find_end()
-        self._excuses.end_by(now_s + allow.END_FOUND_S, self.name, _UNMEASURED)
+        for cause in (_UNMEASURED, _UNSEEN):
+            self._excuses.end_by(now_s + allow.END_FOUND_S, self.name, cause)
 
     def switch(self, now_s: float, on: bool, forward: bool) -> None:
         """Records that its motor was switched on or off, and checks a stall."""
@@ -127,10 +133,10 @@ class Drive:
         if began_s is None:
             return
         self._driven_there = self._rested_s > began_s and not axis.welded
-        uncounted = axis.counted and (axis.jammed or axis.sensor_cut)
-        self.runs_without_pulses = self.runs_without_pulses + 1 if uncounted else 0
+        self.ran_without_pulses = axis.counted and (axis.jammed or axis.sensor_cut)
         pushed = now_s - max(began_s, self._rested_s) > allow.AT_STOP_S and axis.end() == forward
-        if pushed and axis.end_stops and not axis.spoiled and forward not in axis.switches.values():
+        on_stop = axis.end_stops and forward not in axis.switches.values()
+        if pushed and on_stop and not (axis.spoiled or axis.misled):
             self._find_end(now_s)
         if axis.jammed and axis.sensed and not axis.sensor_cut:
             self._check_stall(now_s, now_s - max(began_s + allow.LAG_S, self._jammed_s))
@@ -157,13 +163,18 @@ class Drive:
         hidden = end in axis.cut_switches and not axis.normally_closed
         return hidden or now_s < self._glitch_ends_s[end] + 2 * allow.COAST_S
 
-    def expect_writes(self) -> None:
+    def expect_writes(self, now_s: float) -> None:
         """Records something other than a weld that the board may store."""
-        self._writes_left += allow.WRITES_PER_EVENT
+        self._events_s.append(now_s)
 
-    def wrote(self) -> None:
+    def wrote(self, now_s: float) -> None:
         """Records a write of the board's state, and checks that a weld is not causing a stream."""
-        if self.axis.welded:
-            self._writes_left -= 1
-            if self._writes_left < 0:
-                self._fail("wear", f"flash is written again and again while {self.name} is welded")
+        if not self.axis.welded:
+            return
+        # This write is not counted yet, because it may announce a run. A run that began in the
+        # minute before may be stored as it ends in this one.
+        writes = sum(at_s > now_s - allow.WELD_WINDOW_S for at_s in self._writes_s)
+        events = sum(at_s > now_s - 2 * allow.WELD_WINDOW_S for at_s in self._events_s)
+        self._writes_s.append(now_s)
+        if writes > allow.WELD_WRITES + allow.WRITES_PER_EVENT * events:
+            self._fail("wear", f"flash is written again and again while {self.name} is welded")

@@ -27,7 +27,7 @@ def _tolerance_deg(axis: Axis, goal: float) -> float:
         return allow.POINTING_DEG  # It has only to run until it meets the switch.
     doubt_deg = axis.drift_deg()
     if axis.upset or axis.sensor_cut:
-        doubt_deg += allow.STOW_DOUBT_DEG if axis.sensed else allow.TIMED_STOW_DOUBT_DEG
+        doubt_deg += allow.STOW_DOUBT_DEG
     unguarded = [
         angle
         for end, angle in enumerate(axis.ends)
@@ -79,7 +79,7 @@ class Stow:
                 self._judge(drive, until_s)
         calm = self._wind.state(to_s) is False
         for drive in self._drives:
-            if drive.runs_without_pulses < allow.DEAD_SENSOR_TRIES:
+            if not drive.ran_without_pulses:
                 self._dead_sensors.discard(drive)
             elif calm:
                 self._dead_sensors.add(drive)

@@ -98,7 +98,7 @@ class Works:
             if drive and any(self.runs(other) for other in self.axes if other != motor):
                 self._fail("interlock", f"{pin} came on while the other axis ran")
             self.excuses.ran(now_s, motor)
-            self._expect_writes()
+            self._expect_writes(now_s)
         else:
             self._stopped_s[motor] = now_s
         if drive:
@@ -122,7 +122,7 @@ class Works:
             cause.power(now_s, running)
         self.excuses.power(now_s, running)
         self.service.power(now_s, running)
-        self._expect_writes()
+        self._expect_writes(now_s)
         for drive in self._drives.values():
             # The firmware records a run on flash just before it starts, so a cut just after a write
             # may count as an interrupted run too.
@@ -130,15 +130,15 @@ class Works:
                 drive.axis.cut_s = now_s
                 drive.lose_track(now_s)
 
-    def _expect_writes(self) -> None:
+    def _expect_writes(self, now_s: float) -> None:
         for drive in self._drives.values():
-            drive.expect_writes()
+            drive.expect_writes(now_s)
 
     def wrote(self, now_s: float) -> None:
         """Records a write of the board's state."""
         self.wrote_s = now_s
         for drive in self._drives.values():
-            drive.wrote()
+            drive.wrote(now_s)
 
     def fault(self, now_s: float, text: str) -> None:
         """Checks that a fault which the board shows has a cause that can produce it."""
@@ -157,10 +157,10 @@ class Works:
     def act(self, now_s: float, action: str, details: list) -> None:
         """Records one of the scenario's actions: weather, a fault, a request or a clock step."""
         if action in ("measure", "wind"):
-            self._expect_writes()
+            self._expect_writes(now_s)
             self._weather(now_s, *(["gale"] * (action == "wind") + details))
         elif action == "send" and self._running and details[0]["do"] != "status":
-            self._expect_writes()
+            self._expect_writes(now_s)
             self.service.send(now_s, details[0])
         elif action == "clock_step":
             # An override ends at a time of day, so a step back makes it last longer.
