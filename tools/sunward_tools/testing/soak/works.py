@@ -125,8 +125,9 @@ class Works:
         self._expect_writes(now_s)
         for drive in self._drives.values():
             # The firmware records a run on flash just before it starts, so a cut just after a write
-            # may count as an interrupted run too.
-            if not running and now_s - max(drive.axis.stopped_s, self.wrote_s) < 1:
+            # may count as an interrupted run too. So may one before a switch has become steady.
+            unsettled = now_s < drive.axis.stopped_s + allow.AT_END_S
+            if not running and (unsettled or now_s < self.wrote_s + 1):
                 drive.axis.cut_s = now_s
                 drive.lose_track(now_s)
 
