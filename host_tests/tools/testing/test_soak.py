@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from sunward_tools.paths import FIRMWARE_PACKAGE
+from sunward_tools.testing.on_micropython.mishaps import inspection
 from sunward_tools.testing.soak import soak
 from sunward_tools.testing.soak.report import MISHAPS, MOTOR_MISHAPS
 from support import unix
@@ -90,8 +91,7 @@ def test_a_slice_with_motors(rig):
         ("command", "outputs/output.py", "raise ValueError(self.context.refusal)", "pass"),
         ("stow", "tracker/_commands.py", "Demand(WIND, STOW_MODE,", "Demand(FLEET, STOW_MODE,"),
         ("panel", "tracker/tracker.py", "mount.aim(*seen)", "mount.aim(seen[0] + 5, seen[1])"),
-        ("report", "motion/_axis_monitor.py", "> _MOST_UNMEASURED_DEG", "> 999"),
-        ("report", "outputs/shutter.py", "or not drive.contradicted():", "or True:"),
+        ("report", "outputs/shutter.py", "else _whole_per_cent(self.position)", "else 100"),
         (
             "door",
             "motion/_shutter_switched_drive.py",
@@ -112,3 +112,16 @@ def test_the_oracle_notices_with_motors(tmp_path, kind, file, right, wrong):
     options = {"single_precision": False, "until": kind}
     report = soak("mid-latitude", "RP2040", 9, 2, package, start, "pulses", **options)
     assert kind in report.oracle.failures if kind else not report.oracle.failures
+
+
+@pytest.mark.parametrize(("most_deg", "failures"), [("3", set()), ("999", {"report"})])
+def test_the_oracle_notices_a_wrong_angle_with_no_fault(tmp_path, most_deg, failures):
+    """The power fails early in a long run. Few slices have such a cut, so it is placed here."""
+    limit = "_MOST_UNMEASURED_DEG = const({})"
+    package = broken(tmp_path, "motion/_axis_monitor.py", limit.format(3), limit.format(most_deg))
+    jog = {"do": "jog", "id": "jog", "angles": [290, 20], "seconds": 200}
+    actions = [[3000, "send", jog], [3003, "power_cut", 5], *inspection(3600)]
+    options = {"single_precision": False, "actions": actions}
+    start = unix("2027-06-21T06:00Z")
+    report = soak("mid-latitude", "RP2040", 0.05, 2, package, start, "pulses", **options)
+    assert set(report.oracle.failures) == failures

@@ -81,7 +81,13 @@ def _handling(slot: int, from_s: int, below: "Callable[[int], int]") -> list[lis
     if turn in (0, 2, 5, 8):
         return _door_fault(turn, from_s, below)
     if turn == 1:
-        return [[from_s, "move", "door", (0, 40, 100)[below(3)]]]
+        # It is moved to each end in turn, since it may be at either already.
+        due: list[list] = [[from_s, "move", "door", (0, 40, 100)[below(3)]]]
+        for at_s, position in ((from_s + 1500, 0), (from_s + 2100, 100)):
+            due += (
+                [[at_s, "move", "door", position]] + inspection(at_s + 10) + inspection(at_s + 500)
+            )
+        return due
     if turn in (3, 7):
         window = EDITED_WINDOW if turn == 3 else DEPLOYED_WINDOW
         edit = {"do": "windows", "id": "edit", "name": "office", "windows": [window], "save": True}
