@@ -91,7 +91,7 @@ def test_a_slice_with_motors(rig):
         ("command", "outputs/output.py", "raise ValueError(self.context.refusal)", "pass"),
         ("stow", "tracker/_commands.py", "Demand(WIND, STOW_MODE,", "Demand(FLEET, STOW_MODE,"),
         ("panel", "tracker/tracker.py", "mount.aim(*seen)", "mount.aim(seen[0] + 5, seen[1])"),
-        ("report", "outputs/shutter.py", "else _whole_per_cent(self.position)", "else 100"),
+        ("report", "outputs/shutter.py", "_position_in_words(self.position)", "100"),
         (
             "door",
             "motion/_shutter_switched_drive.py",
@@ -116,11 +116,11 @@ def test_the_oracle_notices_with_motors(tmp_path, kind, file, right, wrong):
 
 @pytest.mark.parametrize(("most_deg", "failures"), [("3", set()), ("999", {"report"})])
 def test_the_oracle_notices_a_wrong_angle_with_no_fault(tmp_path, most_deg, failures):
-    """The power fails early in a long run. Few slices have such a cut, so it is placed here."""
+    """The power fails late in a long run. Few slices have such a cut, so it is placed here."""
     limit = "_MOST_UNMEASURED_DEG = const({})"
     package = broken(tmp_path, "motion/_axis_monitor.py", limit.format(3), limit.format(most_deg))
-    jog = {"do": "jog", "id": "jog", "angles": [290, 20], "seconds": 200}
-    actions = [[3000, "send", jog], [3003, "power_cut", 5], *inspection(3600)]
+    jog = {"do": "jog", "id": "jog", "angles": [160, 20], "seconds": 200}
+    actions = [[3000, "send", jog], [3007, "power_cut", 5], *inspection(3100)]
     options = {"single_precision": False, "actions": actions}
     start = unix("2027-06-21T06:00Z")
     report = soak("mid-latitude", "RP2040", 0.05, 2, package, start, "pulses", **options)
