@@ -1,5 +1,7 @@
 """A stow that meets a jam, a dead sensor, a welded relay or a power cut."""
 
+import json
+
 import pytest
 
 from motor_bench import (
@@ -12,13 +14,15 @@ from motor_bench import (
     SWITCHES,
     WIND,
     angle,
+    angles,
     jog,
     motor,
     pauses_s,
     reports,
     runs,
 )
-from support import HOUR, on_both, override, status
+from sunward_tools.site import load_site
+from support import EXAMPLES, HOUR, Run, on_both, override, status
 
 each_sensor = pytest.mark.parametrize("sensor", [PULSES, POT], ids=["pulses", "pot"])
 STOWED = pytest.approx(0, abs=1)
@@ -152,6 +156,77 @@ def test_a_timed_stow_near_an_unguarded_end_gives_up_only_what_it_may_overshoot(
     stow = ANEMOMETER | {"stow": [35]}
     run = motor(axis, NOON, 200, [(0, "wind", 20), status(199)], 0, tracker=stow, habits=habits)
     assert 28 < reports(run)[0][0] < 35 and angle(run, 199) < 45
+
+
+@pytest.mark.parametrize("sensor", [{}, PULSES], ids=["timed", "pulses"])
+def test_a_power_cut_that_leaves_the_estimate_at_the_stow_angle(sensor):
+    """The stored position is the middle of the run from end to end."""
+    actions = [jog(0, 45), (6, "power_cut", 1), (7, *GALE)]
+    assert (
+        angle(motor(sensor | {"duty": 1}, NOON, 300, actions, 0, tracker=WIND), 300)
+        == STOWED_BY_TIME
+    )
+
+
+def test_an_axis_that_is_too_unsure_to_stow_near_its_unguarded_end_homes_first():
+    jogs = [jog(40 * n, 25 * (n % 2) - 20) for n in range(20)]
+    axis, stow = SWITCHES | {"last_switch_pin": None, "duty": 1}, WIND | {"stow": [30]}
+    run = motor(axis, NOON, 1200, [*jogs, (800, *GALE)], tracker=stow)
+    assert angle(run, 1200) == pytest.approx(30, abs=3) and runs(run, after_s=1100) == []
+
+
+def test_a_run_by_time_against_a_jam_keeps_within_the_duty_limit():
+    run = motor(PULSES | {"duty": 0.03}, NOON, 1200, [(0, *JAM), (20, *GALE)], 0, tracker=WIND)
+    assert 25 < sum(off - on for on, off in runs(run)) <= 36
+
+
+@pytest.mark.parametrize("closed", [False, True], ids=["normally open", "normally closed"])
+@pytest.mark.parametrize("reset", [[], [(200, "power_cut", 5)]], ids=["", "reset"])
+def test_a_timed_axis_that_is_iced_on_its_switch_stows_once_it_is_free(closed, reset):
+    actions = [(0, *JAM), (0, *GALE), *reset, (600, *FREE), status(1299)]
+    run = motor(SWITCHES | {"normally_closed": closed}, NOON, 1300, actions, 0, tracker=WIND)
+    assert angle(run, 1299) == STOWED_BY_TIME and reports(run)[0][1] == ""
+
+
+def test_the_nudges_for_a_jam_keep_an_axis_with_a_cut_wire_stowed():
+    axis = SWITCHES | {"normally_closed": True}
+    run = motor(axis, NOON, HOUR, [(0, "cut", 18), (0, *GALE)], 0, tracker=WIND)
+    assert max(abs(each) for each in angles(run, 80)) < 3
+
+
+@pytest.mark.parametrize(("sensor", "factor"), [(PULSES, 0.25), (POT, 0.5)], ids=["pulses", "pot"])
+def test_a_motor_that_crawls_against_the_wind_still_stows(sensor, factor):
+    actions = [(0, "speed", NAME, factor), (0, "wind", 20)]
+    run = motor(sensor, NOON, 400, actions, 0, tracker=ANEMOMETER)
+    assert angle(run, 400) == STOWED
+
+
+@pytest.mark.parametrize("travel_s", [60, 120])
+def test_dead_pulses_never_leave_a_new_board_at_an_end_in_a_gale(travel_s):
+    """The slower motor could not get there and back within its duty limit, so it stays."""
+    actions = [(0, "cut", 20), (400, *GALE)]
+    run = motor(PULSES | {"travel_s": travel_s}, NOON, 900, actions, 50, False, WIND)
+    assert angle(run, 520) == STOWED_BY_TIME and angle(run, 900) == STOWED_BY_TIME
+
+
+def test_a_floating_wiper_is_not_the_last_good_position_of_a_new_board():
+    actions = [(0, "cut", 26), (20, *GALE)]
+    assert angle(motor(POT, NOON, 400, actions, 5, False, WIND), 400) == STOWED_BY_TIME
+
+
+def test_a_long_turn_does_not_keep_the_other_axis_from_its_next_try():
+    config = load_site(EXAMPLES / "two-axis-motors.toml", False).config
+    config["tracker"]["azimuth"]["travel_s"] *= 4
+    places = {"tracker.azimuth": 0, "tracker.elevation": 0}
+    state = {"version": 1, "values": {f"{name}.position": 0 for name in places}}
+    actions = [
+        (0, "jam", "tracker.elevation", True),
+        (0, "wind", 15),
+        (30, "free", "tracker.elevation"),
+    ]
+    files = {"sunward-state.json": json.dumps(state)}
+    run = Run(config, NOON, 200, actions, files=files, positions=places)
+    assert runs(run, "tracker.elevation")[1][0] < 75
 
 
 def test_a_jam_on_a_new_board_is_not_taken_for_a_stow_at_its_end():

@@ -26,6 +26,7 @@ NOISY_POT = {"forward_pin": 25, "reverse_pin": 26, "pot_pin": 34, "pot": [10, 90
 ESP32 = {"more": {"board": "esp32"}}
 
 
+@pytest.mark.long
 @on_both
 def test_a_potentiometer_tracks_on_an_esp32s_noisy_adc(runtime):
     run = motor(NOISY_POT, MIDNIGHT, DAY, known=False, runtime=runtime, **ESP32)
@@ -60,9 +61,9 @@ def test_pulses_that_come_too_fast_are_a_fault(factor):
 
 @pytest.mark.parametrize("sensor", [SLOW_PULSES, POT], ids=["pulses", "pot"])
 def test_a_motor_that_is_too_fast_still_stows(sensor):
-    actions = [(0, "speed", NAME, 2), (0, *GALE), status(60)]
-    run = motor(sensor, NOON, 61, actions, 95, tracker=WIND)
-    assert angle(run, 60) == pytest.approx(0, abs=1) and "faster" in reports(run)[0][1]
+    actions = [(0, "speed", NAME, 2), (0, *GALE), status(120)]
+    run = motor(sensor, NOON, 121, actions, 95, tracker=WIND)
+    assert angle(run, 120) == pytest.approx(0, abs=1) and "faster" in reports(run)[0][1]
 
 
 def test_reversals_neither_gain_nor_lose_counts():
@@ -115,6 +116,25 @@ def test_a_welded_relay_is_reported_without_a_stream_of_writes(sensor, way):
     run = motor(sensor, NOON, 160, [(100, "weld", NAME, way), status(115)])
     assert "outputs off" in reports(run)[0][1] and runs(run, after_s=100) == []
     assert len([e for e in run.of("write") if e.ms > 100000]) <= 2
+
+
+def test_noise_that_ends_a_stow_early_is_put_right_at_an_end():
+    noise = [(10 + 0.02 * n, "glitch", 20, 8) for n in range(450)]
+    run = motor(PULSES, NOON, 300, [(0, *GALE), *noise, status(299)], 0, tracker=WIND)
+    assert angle(run, 299) == pytest.approx(0, abs=0.5) and reports(run)[0][1] == ""
+
+
+@pytest.mark.parametrize("gale", [True, False])
+def test_it_carries_on_as_soon_as_a_weld_ends(gale):
+    actions = [(100, "weld", NAME, "reverse"), (130, "free", NAME), *[(0, *GALE)] * gale]
+    run = motor(PULSES | {"duty": 1}, NOON, 300, actions, tracker=WIND)
+    assert angle(run, 300) == pytest.approx(0, abs=0.5 if gale else 4)
+
+
+@pytest.mark.parametrize("sensor", [PULSES, POT], ids=["pulses", "pot"])
+def test_the_stall_that_follows_a_weld_still_warns_of_the_weld(sensor):
+    run = motor(sensor, NOON, 600, [(100, "weld", NAME, "forward"), status(599)])
+    assert "welded relay" in reports(run)[0][1] and runs(run, after_s=160)
 
 
 def test_a_burst_of_false_pulses_is_a_fault_and_moves_nothing():

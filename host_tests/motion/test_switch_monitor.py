@@ -19,7 +19,8 @@ from motor_bench import (
     reports,
     runs,
 )
-from support import DAY, HOUR, on_both, override, status
+from sunward_tools.site import load_site
+from support import DAY, EXAMPLES, HOUR, Run, on_both, override, status
 
 OPEN = SWITCHES | {"travel_s": 60}
 CLOSED = OPEN | {"normally_closed": True}
@@ -142,16 +143,47 @@ def test_an_axis_that_was_wound_onto_its_switch_is_believed_after_a_test(feedbac
 def test_a_switch_in_fault_is_tested_once_a_day():
     wound = motor(OPEN, NOON, DAY + 400, [(100, "move", NAME, 0), status(DAY + 399)])
     assert runs(wound)[0][0] > DAY and reports(wound)[0][1] == ""
-    cut = motor(CLOSED, NOON, 2 * DAY + 400, [(100, "cut", 18), status(2 * DAY + 399)])
+    cut = motor(CLOSED, NOON, DAY + 400, [(100, "cut", 18)])
     assert [round(off - on) for on, off in runs(cut)] == [3, 3]
-    assert reports(cut)[0][0] == pytest.approx(angle(cut, 2 * DAY + 399), abs=0.5)
+    assert angle(cut, DAY + 399) == pytest.approx(0, abs=0.5)
+
+
+@pytest.mark.parametrize("feedback", [{}, PULSES], ids=["timed", "pulses"])
+@pytest.mark.parametrize(("at", "known"), [(2.5, True), (60, False)])
+def test_a_wire_that_is_cut_behind_the_motor_is_not_taken_for_crossed_leads(feedback, at, known):
+    actions = [(3, "cut", 18 if known else 19), (300, *GALE)]
+    run = motor(CLOSED | feedback, NOON, 500, actions, at, known, WIND)
+    assert angle(run, 500) == STOWED and "wrong way" not in run.said
+
+
+@pytest.mark.parametrize("feedback", [{}, PULSES], ids=["timed", "pulses"])
+def test_crossed_leads_never_take_it_past_a_switch(feedback):
+    actions = [(0, "spoil", NAME, "reversed", True), override(300, "tracker", "auto")]
+    run = motor(OPEN | feedback, NOON, 900, [*actions, status(599), (600, "power_cut", 5)], 8)
+    assert "wrong way" in reports(run)[0][1] and min(angles(run)) > -45.5
+
+
+def test_a_test_that_cannot_run_leaves_the_other_axis_tracking():
+    config = load_site(EXAMPLES / "two-axis-motors.toml", False).config
+    del config["tracker"]["wind"]
+    actions = [(HOUR, "cut", 18), (HOUR, "jam", "tracker.azimuth", True)]
+    run = Run(config, NOON + 3 * HOUR, 3 * HOUR, [*actions, override(HOUR + 60, "tracker", "auto")])
+    assert len(runs(run, "tracker.elevation", HOUR + 600)) > 3
+
+
+def test_an_axis_that_was_pushed_past_its_switch_measures_from_where_that_lets_go():
+    actions = [jog(0, -45), (10, "move", NAME, -1.9), jog(20, 0), status(90)]
+    run = motor(OPEN | PULSES, NOON, 91, actions, 0)
+    assert reports(run)[0][0] == pytest.approx(angle(run, 90), abs=0.2)
 
 
 @pytest.mark.parametrize("feedback", [{}, PULSES, POT], ids=["timed", "pulses", "pot"])
 @pytest.mark.parametrize("missing", ["first_switch_pin", "last_switch_pin"])
 def test_it_keeps_clear_of_an_end_that_has_no_switch(feedback, missing):
-    """The second day's gale leaves a timed axis well out of place."""
-    gale = [(DAY + 9 * HOUR, "wind", 20), (DAY + 9 * HOUR + 90, "wind", 0)]
-    run = motor(OPEN | feedback | {missing: None}, MIDNIGHT, 2 * DAY, gale, tracker=ANEMOMETER)
+    """The morning's gale leaves a timed axis well out of place."""
+    gale = [(4 * HOUR, "wind", 20), (4 * HOUR + 90, "wind", 0)]
+    run = motor(
+        OPEN | feedback | {missing: None}, NOON - 7 * HOUR, 12 * HOUR, gale, tracker=ANEMOMETER
+    )
     side = 1 if missing == "last_switch_pin" else -1
     assert 25 < max(side * each for each in angles(run)) < 45

@@ -128,6 +128,15 @@ def test_check_warns(axis, message):
     assert message in warning
 
 
+@pytest.mark.parametrize(
+    ("axis", "stow", "noted"), [({}, 0, True), ({}, 45, False), (PULSES, 0, False)]
+)
+def test_check_notes_a_stow_by_time(axis, stow, noted):
+    table = {"site": MADRID, "clock": {"rtc": "ds3231"}, **sections(axis, wind={}, stow=[stow])}
+    site = build_site(table, "test", whole_year=False)
+    assert any("short of its stow" in note for note in site.notes) == noted
+
+
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("axis", "runtime", "chip"),

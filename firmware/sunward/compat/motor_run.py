@@ -6,6 +6,7 @@ from ..motion._axis_run import AxisRun
 from ..motion._axis_switches import AxisSwitches
 from ..motion._controller import MotorController
 from ..motion._direction import DIRECTIONS
+from ..motion._faults import AXIS_BOTH_SWITCHES
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -33,6 +34,11 @@ class _Switch:
         return self._at_switch(self._end)
 
 
+class _Switches(AxisSwitches):
+    def settling(self) -> bool:
+        return False  # The caller draws the conclusions, so the run need not wait for them.
+
+
 class Run:
     """One run of `bridge` in the direction `way`, for `distance` and for `most_ms` at most.
     `at_switch` says whether an end's switch is active. `outcome` is None while the motor is on."""
@@ -48,7 +54,9 @@ class Run:
     ) -> None:
         self.way, self._clock = way, _CallersClock()
         self._controller = MotorController(self._clock, bridge, 0, ())
-        switches = AxisSwitches([_Switch(at_switch, end) for end in DIRECTIONS], self._clock)
+        self._switches = switches = _Switches(
+            [_Switch(at_switch, end) for end in DIRECTIONS], self._clock
+        )
         self._run = AxisRun(
             self._clock, self._controller, feedback, switches, way, distance, most_ms
         )
@@ -73,7 +81,8 @@ class Run:
         self._clock.ms, run = ms, self._run
         wait_ms = run.poll()
         if run.ended_by and not self.outcome:
-            self.outcome = run.fault or _OUTCOMES.get(run.ended_by, CUT_SHORT)
+            both = AXIS_BOTH_SWITCHES if self._switches.both_sampled() else None
+            self.outcome = both or run.fault or _OUTCOMES.get(run.ended_by, CUT_SHORT)
         self._copy_figures()
         return wait_ms
 

@@ -4,8 +4,8 @@ from .. import const
 from ..task import Task
 from . import _faults as faults
 from . import _states as states
-from ._axis_estimate import NEAR_END, along
-from ._axis_monitor import AT_END, AT_TARGET, FAILED, FAILED_FOR_GOOD, AxisMonitor
+from ._axis_estimate import along
+from ._axis_monitor import AT_END, AT_TARGET, FAILED_FOR_GOOD, RUN_FAILED, AxisMonitor
 from ._axis_move import LEAVING_SWITCH, ROUTINE, STOW, WEATHER_STOW
 from ._axis_pilot import AxisPilot
 from ._axis_planner import AxisPlanner
@@ -13,8 +13,8 @@ from ._axis_retries import RETRY_PAUSES_MS, AxisRetries
 from ._axis_run import AxisRun
 from ._axis_switches import AxisSwitches
 from ._controller import MotorController
-from ._direction import DIRECTIONS, FORWARD
-from .feedback import Timed
+from ._direction import FORWARD, opposite
+from .feedback import CREEP_STEPS, Timed
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ _WATCH_MS = const(5000)
 _SETTLE_MS = const(1000)  # A shorter look at the sensor could not tell creep from noise.
 _LEAST_MOVE_DEG = const(0.15)
 _DUTY_MARGIN_MS = const(100)  # The loop may be this late in ending a run.
+_TRIES_IN_A_PERIOD = const(8)
 
 
 class Linear:
@@ -61,6 +62,7 @@ class MotorAxis(Task):
     """
 
     kind = "motor"
+    estimates = True  # Its `angle` may be wrong.
 
     def __init__(
         self,
@@ -79,7 +81,7 @@ class MotorAxis(Task):
         self.limits = (min(angles), max(angles))
         self.span_deg = abs(settings["angle"][1] - settings["angle"][0])
         clock, estimate = context.clock, record.estimate
-        self._timer = Timed(settings) if feedback.senses else feedback  # for a move by time
+        self._timed_feedback = Timed(settings) if feedback.senses else feedback
         self._switches = switches = AxisSwitches(contacts, clock)
         self._planner = planner = AxisPlanner(settings, estimate, feedback, switches)
         self._monitor = AxisMonitor(clock, estimate, planner, feedback, switches, self.span_deg)
@@ -98,7 +100,7 @@ class MotorAxis(Task):
     def angle(self) -> float | None:
         """Where it is believed to be now, in degrees."""
         position, run, move = self._monitor.position(), self._run, self._move
-        if position is not None and run and move and not move.by_time:
+        if position is not None and run and move and not move.open_loop:
             position = along(position, run.direction, run.moved)
         return None if position is None else self.geometry.angle(position)
 
@@ -116,7 +118,7 @@ class MotorAxis(Task):
 
     def reset_retries(self) -> None:
         self._controller.reset_retries()
-        self._monitor.switches.allow_test()
+        self._monitor.switch_monitor.allow_test()
 
     def retries_exhausted(self) -> bool:
         return self._retries.exhausted()
@@ -124,12 +126,12 @@ class MotorAxis(Task):
     def needs_homing(self) -> bool:
         """Whether it has yet to find an end tonight, and may try to."""
         due = self.night is not None and self._record.homed_night != self.night
-        able = bool(self._planner.homes) and not self._monitor.switches.bars(ROUTINE)
+        able = bool(self._planner.homes) and not self._monitor.switch_monitor.fault()
         return due and able and not self.retries_exhausted()
 
     def needs_switch_test(self) -> bool:
         """Whether an end switch that has failed is due to be tested, which any move does first."""
-        return any(self._monitor.switches.retest_due(end) for end in DIRECTIONS)
+        return self._monitor.switch_monitor.retest_due() and not self.retries_exhausted()
 
     # Starting a run
 
@@ -169,7 +171,7 @@ class MotorAxis(Task):
         if self._monitor.unconfirmed():
             self.cancel()
             return UNDER_WAY
-        test = self._pilot.switch_test()
+        test = self._pilot.before_the_job()
         return self._attempt(test) if test or self._pilot.obstacle else None
 
     def wait_ms(self) -> int:
@@ -210,35 +212,44 @@ class MotorAxis(Task):
         limit_ms = 2 * expected_ms + round(3 * move.distance * travel_ms)
         # Without this, a short run would be over before a stall could be seen.
         limit_ms += 2 * feedback.patience_ms(move.direction)
-        may_be_jammed = move.by_time and self._monitor.failure == faults.STALLED
+        has_no_sensor = feedback.absolute and self._estimate.position is None
+        stalled = self._monitor.failure == faults.STALLED
+        may_be_jammed = move.open_loop and stalled and not has_no_sensor
         if self._planner.urgency != WEATHER_STOW or may_be_jammed:
             duty_left_ms = self._record.duty.left_ms(self._context.clock.ms)
-            limit_ms = min(limit_ms, duty_left_ms - _DUTY_MARGIN_MS)
+            # The short tries that follow a run by time must fit within the duty limit too.
+            tries_ms = _TRIES_IN_A_PERIOD * feedback.patience_ms(move.direction) * may_be_jammed
+            limit_ms = min(limit_ms, duty_left_ms - _DUTY_MARGIN_MS - tries_ms)
         return expected_ms, limit_ms
 
     def _obstacle(self, move: "Move", expected_ms: int, limit_ms: int) -> str | None:
         longest_pause_ms = self._pilot.longest_pause_ms(move, self._controller.failures)
         waiting = self._retries.obstacle(longest_pause_ms)
         # A move that is too long for the duty limit is made in parts, but not in tiny ones.
-        too_hot = limit_ms < min(expected_ms, self._record.duty.budget_ms // 4)
+        least_ms = min(expected_ms, self._record.duty.budget_ms // 4)
+        if move.way_back:
+            least_ms = expected_ms + round(move.way_back * max(self._feedback.travel_ms))
+        too_hot = limit_ms < least_ms
         return waiting or ("cooling down" if too_hot else None)
 
     def _announce(self, move: "Move", run_ms: int) -> None:
         reach = min(move.expected, run_ms / self._feedback.travel_ms[move.direction])
-        self._record.save(move.direction, reach, run_ms, move.by_time)
+        self._record.save(move.direction, reach, run_ms, move.open_loop)
 
     def _start(self, move: "Move", limit_ms: int) -> None:
         run = AxisRun(
             self._context.clock,
             self._controller,
-            self._timer if move.by_time else self._feedback,
+            self._timed_feedback if move.open_loop else self._feedback,
             self._switches,
             move.direction,
             move.distance,
             limit_ms,
         )
         run.until_released = move.purpose == LEAVING_SWITCH
-        run.ignores_runaway = self._planner.urgency != ROUTINE
+        behind = opposite(move.direction)
+        run.from_switch = self._estimate.position == behind and self._switches.pressed(behind)
+        run.stowing = self._planner.urgency != ROUTINE
         run.start(not self._context.store.fault)
         self._run, self.counting = run, self._feedback.counts
 
@@ -274,8 +285,11 @@ class MotorAxis(Task):
         self._controller.handle(states.CAME_TO_REST)
         self._record.duty.add(run.began_ms + run.ran_ms, run.ran_ms)
         result = self._monitor.conclude(self._move, run)
-        if result in (FAILED, FAILED_FOR_GOOD):
-            if run.moved >= NEAR_END and self._planner.urgency == WEATHER_STOW:
+        if result in (RUN_FAILED, FAILED_FOR_GOOD):
+            if (
+                run.moved > CREEP_STEPS * self._feedback.step
+                and self._planner.urgency == WEATHER_STOW
+            ):
                 self._controller.reset_retries()  # It is getting there, so the pauses start over.
             self._retries.count_failure(result == FAILED_FOR_GOOD)
         elif result in (AT_TARGET, AT_END) and not self._estimate.provisional:
@@ -305,15 +319,17 @@ class MotorAxis(Task):
     def _watch_pulses(self, since_ms: int) -> None:
         monitor, self._watched_ms = self._monitor, self._context.clock.ms
         before = (monitor.failure, self._estimate.position)
-        if monitor.crept(since_ms):
+        monitor.watch_pulses(since_ms)
+        # Saving only when the fault or the position changes keeps a weld from wearing the flash.
+        if (monitor.failure, self._estimate.position) != before:
             self.cancel()
-            self._retries.count_failure(False)
-            # A welded relay is news twice: as it starts, and once the position is lost.
-            if (monitor.failure, self._estimate.position) != before:
-                self._record.save()
+            self._record.save()
 
     def _read_sensors(self) -> None:
         self._monitor.read_sensors()
+        pot_broken = self._feedback.absolute and self._estimate.position is None
+        if pot_broken and not self.retries_exhausted():
+            self._monitor.failure = None  # The broken wire explains it.
         self.fault = self._monitor.fault()
 
     def describe(self) -> dict:

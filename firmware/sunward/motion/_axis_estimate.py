@@ -17,9 +17,9 @@ class AxisEstimate:
     known. It may be wrong by `uncertainty`. `unmeasured_travel` is how far the motor may have
     run unseen, in power cuts and stalls, since the position was last fixed.
 
-    `by_time` is a second opinion, kept only while a sensor is in doubt: where the axis is if the
-    motor has run as it was told to, and the sensor has failed. `stalled_before` says that a run
-    outside a stow has stalled since the sensor last followed the motor.
+    `timed_position` is a second opinion, kept only while a sensor is in doubt: where the axis is
+    if the motor has run as it was told to, and the sensor has failed. `stalled_before` says that a
+    run outside a stow has stalled since the sensor last followed the motor.
     """
 
     def __init__(
@@ -27,20 +27,22 @@ class AxisEstimate:
     ) -> None:
         self.position = position
         self.uncertainty, self.unmeasured_travel = uncertainty, unmeasured_travel
-        self.by_time: float | None = None
+        self.timed_position: float | None = None
         self.stalled_before = False
         self.last_direction = REVERSE
+        # The end at which a timed axis may be jammed, since the switch there has never let go.
+        self.maybe_jammed_at: int | None = None
         # True while the position rests only on a stall in a search for an end, which may be a jam.
         self.provisional = False
 
     def best_guess(self) -> float | None:
         """The position, or failing that the one by time."""
-        return self.by_time if self.position is None else self.position
+        return self.timed_position if self.position is None else self.position
 
     def fix(self, position: float | None) -> None:
         """Takes the position from an end or a person."""
         self.correct(position)
-        self.by_time, self.provisional = None, False
+        self.timed_position, self.provisional = None, False
 
     def correct(self, position: float | None) -> None:
         """Takes the position from a sensor, and keeps any second opinion."""
@@ -48,18 +50,18 @@ class AxisEstimate:
 
     def doubt_sensor(self) -> None:
         """Starts the second opinion from here, unless there is one."""
-        if self.by_time is None:
-            self.by_time = self.position
+        if self.timed_position is None:
+            self.timed_position = self.position
 
     def trust_sensor(self) -> None:
         """Drops the second opinion, once the sensor has followed the motor."""
-        self.by_time, self.stalled_before = None, False
+        self.timed_position, self.stalled_before = None, False
 
     def disagreement(self) -> float:
         """How far apart the two opinions are."""
-        if self.position is None or self.by_time is None:
+        if self.position is None or self.timed_position is None:
             return 0.0
-        return abs(self.position - self.by_time)
+        return abs(self.position - self.timed_position)
 
     def advance(self, direction: int, distance: float, error: float) -> None:
         """Adds a move whose measured `distance` may be wrong by `error`."""
@@ -69,16 +71,16 @@ class AxisEstimate:
 
     def advance_by_time(self, direction: int, distance: float, error: float) -> None:
         """Adds a move that the sensor did not see."""
-        if self.by_time is not None:
-            self.by_time = along(self.by_time, direction, distance)
+        if self.timed_position is not None:
+            self.timed_position = along(self.timed_position, direction, distance)
         if self.best_guess() is not None:
             self.uncertainty += error
 
     def stop_short_of(self, end: int) -> None:
-        """Keeps an estimate by time off an end that was not met, so that the run is taken up."""
+        """Keeps an estimate by time off an end that was not met, so that the run is resumed."""
         short = abs(end - NEAR_END / 2)
         self.position = short if self.position == end else self.position
-        self.by_time = short if self.by_time == end else self.by_time
+        self.timed_position = short if self.timed_position == end else self.timed_position
 
     def could_be_at(self, position: float) -> bool:
         guess = self.best_guess()

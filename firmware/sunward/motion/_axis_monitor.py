@@ -6,8 +6,8 @@ from . import _states as states
 from ._axis_estimate import NEAR_END
 from ._axis_move import BACKING_OFF, ROUTINE, TO_TARGET
 from ._direction import DIRECTIONS, opposite
-from ._switch_monitor import SwitchMonitor
-from .feedback import CREEP_SHARE, CREEP_STEPS, Potentiometer
+from ._switch_monitor import CROSSED_LEADS, REACHED_SWITCH, SwitchMonitor
+from .feedback import Potentiometer
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 AT_TARGET = "at its target"
 AT_END = "at an end"
 UNFINISHED = "unfinished"  # It was stopped, or was one step of a longer job.
-FAILED = "failed"
+RUN_FAILED = "failed"
 FAILED_FOR_GOOD = "failed for good"  # Another try today would do harm.
 
 _MOST_UNMEASURED_DEG = const(3)  # More than this is worth a fault.
@@ -53,22 +53,27 @@ class AxisMonitor:
         self._feedback, self._switches, self._span_deg = feedback, switches, span_deg
         self.failure: str | None = None
         self.last_known: float | None = None
+        self.creeping = False
+        self._moved_by_itself = False  # since it last followed the motor
         feedback.begin(estimate.last_direction)
         self._pot: PotMonitor | None = None
         if isinstance(feedback, Potentiometer):
             from . import _pot_monitor
 
             self._pot = _pot_monitor.PotMonitor(clock, estimate, feedback)
-        self.switches = SwitchMonitor(clock, estimate, switches, min(feedback.travel_ms))
+        self.switch_monitor = SwitchMonitor(clock, estimate, switches, feedback)
 
     def fault(self) -> str | None:
         """What is wrong with the axis now, in words for a person."""
         estimate, can_home = self._estimate, bool(self._planner.homes)
-        of_a_sensor = (self._pot and self._pot.fault) or self.switches.fault()
+        of_a_sensor = (self._pot and self._pot.fault) or self.switch_monitor.fault()
         if of_a_sensor:
             return of_a_sensor
-        if estimate.position is None and not can_home and self.failure != faults.MOVES_WHILE_OFF:
+        lost_for_good = estimate.position is None and not (can_home or self._pot)
+        if lost_for_good and not self.creeping:
             return faults.POSITION_UNKNOWN
+        if self.failure == faults.STALLED and self._moved_by_itself:
+            return faults.STALLED_AFTER_MOVING  # Nobody should reach in to clear a jam.
         if self.failure:
             return self.failure
         if estimate.uncertainty > NEAR_END and not can_home:
@@ -77,27 +82,30 @@ class AxisMonitor:
             return faults.OUT_OF_PLACE
         return None
 
+    def _opinions_far_apart(self) -> bool:
+        return self._feedback.counts and self._estimate.disagreement() * self._span_deg > _LOST_DEG
+
     def position(self) -> float | None:
-        """The position to report, which is none if the two opinions are far apart."""
-        estimate = self._estimate
-        lost = self._feedback.counts and estimate.disagreement() * self._span_deg > _LOST_DEG
-        return None if lost else estimate.position
+        """The position to report."""
+        return None if self._opinions_far_apart() else self._estimate.position
 
     def fix_position(self, position: float) -> None:
         self._estimate.fix(position)
         self._planner.start_afresh()
 
     def _lose_position(self) -> None:
-        self.last_known = self._estimate.position
+        if self._estimate.position is not None:
+            self.last_known = self._estimate.position
         self._estimate.fix(None)
         self._planner.start_afresh()
 
-    def lose_position_if_far_out(self) -> None:
+    def lose_position_if_far_out(self, goal: float) -> None:
         """Gives up a position that is too unsure to stow by, if an end can fix it."""
         estimate = self._estimate
-        far_out = estimate.unmeasured_travel * self._span_deg > _LOST_DEG
+        error = max(estimate.unmeasured_travel, self._planner.gain_from_homing(goal))
+        far_out = error * self._span_deg > _LOST_DEG
         has_home = any(self._planner.guarded(end) for end in self._planner.homes)
-        if far_out and has_home and estimate.by_time is None:
+        if far_out and has_home and estimate.timed_position is None:
             self._lose_position()
 
     # At rest
@@ -106,9 +114,8 @@ class AxisMonitor:
         """Reads the potentiometer and the end switches, and believes what it can."""
         if self._pot:
             self._pot.review()
-            if self._pot.fault:
-                self.failure = None  # The broken wire explains it, and is the fault that shows.
-        self.switches.review()
+            self._moved_by_itself |= self._pot.fault == faults.POTENTIOMETER_WANDERS
+        self.switch_monitor.review()
 
     def unconfirmed(self) -> bool:
         """Whether a reading has just changed, so that no run should start yet."""
@@ -120,30 +127,34 @@ class AxisMonitor:
             return _SWITCH_RECHECK_MS
         return self._pot.recheck_ms if self._pot else None
 
-    def crept(self, elapsed_ms: int) -> bool:
-        """Whether pulses have come since the last check or run, as from a welded relay."""
+    def watch_pulses(self, elapsed_ms: int) -> None:
+        """Sets `creeping` if pulses have come since the last check or run, as from a weld."""
         feedback, estimate = self._feedback, self._estimate
         if not feedback.counts:
-            return False
-        distance, full_speed = feedback.moved(0), elapsed_ms / max(feedback.travel_ms)
+            return
+        distance = feedback.moved(0)
         feedback.begin(estimate.last_direction)
-        if distance <= max(CREEP_STEPS * feedback.step, CREEP_SHARE * full_speed):
-            return False
-        # Pulses have no sign and may be noise, so they only make the position less sure.
-        self.failure = faults.MOVES_WHILE_OFF
+        self.creeping = feedback.seems_driven(distance, elapsed_ms)
+        if not self.creeping:
+            return
+        # Pulses have no sign and may be noise, so they never move the estimate. A few make it less
+        # sure, and after many it is no use.
+        self.failure, self._moved_by_itself = faults.MOVES_WHILE_OFF, True
         if estimate.position is not None:
             self._add_unmeasured_travel(distance)
         if estimate.position is None or estimate.unmeasured_travel * self._span_deg > _LOST_DEG:
             self._lose_position()
-        return True
 
     # After a run
 
     def conclude(self, move: "Move", run: "AxisRun") -> str:
         """Takes in a run that is over, and returns what it came to."""
-        may_be_crossed = self._may_be_crossed(run)
+        may_be_crossed, ran_away_before = self._may_be_crossed(), self.failure == faults.RUNAWAY
         self._take_in_travel(move, run)
-        if self.switches.conclude(move, run, may_be_crossed) or self._met_end_stop(move, run):
+        verdict = self.switch_monitor.conclude(move, run, may_be_crossed)
+        if verdict == CROSSED_LEADS:
+            self.failure, result = faults.WRONG_WAY, RUN_FAILED
+        elif verdict == REACHED_SWITCH or self._met_end_stop(move, run):
             result = self._reached_end(move, run)
         elif run.ended_by == states.TARGET_REACHED:
             result = self._ran_its_distance(move, run)
@@ -151,42 +162,49 @@ class AxisMonitor:
             result = self._failed(move, run)
         else:
             result = UNFINISHED
-            if move.seeks_end() and (move.by_time or not self._feedback.senses):
+            if move.seeks_end() and (move.open_loop or not self._feedback.senses):
                 self._estimate.stop_short_of(run.direction)
             elif self._feedback.counts and not run.moved:
                 self._doubt_sensor(run)
         if run.fault == faults.RUNAWAY:
-            self.failure = run.fault  # A stow runs on in spite of it.
+            self._note_runaway(run, ran_away_before)
         self.read_sensors()
         self._estimate.last_direction = run.direction
         if self._feedback.counts:
             self._feedback.begin(run.direction)
         return result
 
-    def _may_be_crossed(self, run: "AxisRun") -> bool:
-        """Whether running the wrong way would have taken the axis to the end behind it."""
-        estimate, start = self._estimate, self._estimate.best_guess()
-        if start is None:
-            return True
-        # A potentiometer would have shown it, and a stow must not stop for a coincidence.
-        if self._pot or self._planner.urgency != ROUTINE:
-            return False
-        miss = abs(opposite(run.direction) - start) - run.moved
-        return abs(miss) <= estimate.uncertainty + NEAR_END
+    def _note_runaway(self, run: "AxisRun", repeated: bool) -> None:
+        """A stow runs on in spite of it. A motor that is too fast shows so in every run, and its
+        pulses are real. The first time, they may as well have been noise."""
+        self.failure, feedback = faults.RUNAWAY, self._feedback
+        if feedback.counts and not repeated and self._estimate.position is not None:
+            rated = run.ran_ms / feedback.travel_ms[run.direction]
+            self._add_unmeasured_travel(max(0.0, run.moved - rated))
+
+    def _may_be_crossed(self) -> bool:
+        """Whether a switch that comes on behind the motor calls for a test of its leads."""
+        if self._pot:
+            return False  # It would have shown a wrong direction at once.
+        # A stow does not stop to find out, unless it has nothing to go on or a reason to think so.
+        doubtful = self._estimate.position is None or self.failure == faults.WRONG_WAY
+        return doubtful or self._planner.urgency == ROUTINE
 
     def _take_in_travel(self, move: "Move", run: "AxisRun") -> None:
         estimate = self._estimate
-        error = self._planner.error(abs(run.moved), move.by_time)
+        error = self._planner.error(abs(run.moved), move.open_loop)
         self._planner.note_travel(move, run.moved)
-        if move.by_time:
+        if move.open_loop:
             estimate.advance_by_time(run.direction, run.moved, error)
             return
         doubtful = run.fault in (faults.STALLED, faults.WRONG_WAY, faults.RUNAWAY)
         if self._saw_motion(run) and (run.moved >= NEAR_END or not doubtful):
-            # Either a jam has come free or a wire has been mended, and only an end can tell which.
-            if self.position() is None and self._planner.homes and estimate.position is not None:
+            # The sensor works again. Either a jam has come free or a wire has been mended, so if
+            # the two opinions are far apart, only an end can tell which is right.
+            if self._opinions_far_apart() and self._planner.homes:
                 self._lose_position()
             estimate.trust_sensor()
+            self._moved_by_itself = False
         elif doubtful and self._pot:
             estimate.doubt_sensor()
         estimate.advance(run.direction, run.moved, error)
@@ -205,10 +223,13 @@ class AxisMonitor:
             return False
         if estimate.position is None:
             return move.seeks_end()
-        error_if_not = estimate.disagreement()
+        error_if_not_at_end = estimate.disagreement()
         if self._feedback.counts:
-            error_if_not += abs(end - estimate.position) + estimate.unmeasured_travel
-        if not self._saw_motion(run) and error_if_not * self._span_deg > _MOST_UNMEASURED_DEG:
+            error_if_not_at_end += abs(end - estimate.position) + estimate.unmeasured_travel
+        if (
+            not self._saw_motion(run)
+            and error_if_not_at_end * self._span_deg > _MOST_UNMEASURED_DEG
+        ):
             return False  # It may as well be a jam or a dead sensor.
         return estimate.could_be_at(end) or self._planner.stalled_here_before()
 
@@ -217,30 +238,33 @@ class AxisMonitor:
         provisional = run.fault == faults.STALLED and (
             estimate.position is None or estimate.provisional
         )
-        if not (provisional or move.by_time):
+        if not (provisional or move.open_loop):
             self.failure = None
-        if self._pot or move.by_time:
+        if self._pot or move.open_loop:
             self._planner.start_afresh()
-            estimate.by_time, estimate.uncertainty = run.direction if move.by_time else None, 0.0
+            estimate.timed_position = run.direction if move.open_loop else None
+            estimate.uncertainty = 0.0
         else:
             self.fix_position(run.direction)
             estimate.provisional = provisional
         self._planner.note_end_reached(move)
-        return UNFINISHED if move.by_time else AT_END
+        return UNFINISHED if move.open_loop else AT_END
 
     def _ran_its_distance(self, move: "Move", run: "AxisRun") -> str:
         if move.seeks_end():
-            if move.by_time or not self._planner.senses_end(run.direction, False):
+            if move.open_loop or not self._planner.senses_end(run.direction, False):
                 return self._reached_end(move, run)  # It has run for long enough to be there.
             self.failure = faults.AXIS_END_NOT_FOUND
             self._lose_position()
             if self._feedback.senses:
-                return FAILED
-            self._estimate.by_time = run.direction  # If only the switch has failed, it is there.
+                return RUN_FAILED
+            self._estimate.timed_position = (
+                run.direction
+            )  # If only the switch has failed, it is there.
             return FAILED_FOR_GOOD
         if move.purpose == BACKING_OFF:
             self._planner.note_backed_off()
-        if move.by_time:
+        if move.open_loop:
             return UNFINISHED
         self._estimate.provisional = False
         if move.purpose != TO_TARGET:
@@ -259,12 +283,14 @@ class AxisMonitor:
         if run.fault == faults.STALLED:
             self._planner.note_stall(move)
             estimate.stalled_before |= self._planner.urgency == ROUTINE
-        return FAILED
+        return RUN_FAILED
 
     def _doubt_sensor(self, run: "AxisRun") -> None:
         """If it was the sensor that failed, the motor ran on unseen."""
         estimate = self._estimate
         estimate.doubt_sensor()
+        if self._switches.pressed(opposite(run.direction)):
+            return  # It is still on the switch that it started from.
         estimate.advance_by_time(run.direction, run.unseen, 0.0)
         if self._feedback.counts and estimate.position is not None:
             self._add_unmeasured_travel(run.unseen)

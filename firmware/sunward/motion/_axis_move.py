@@ -8,6 +8,8 @@ BACKING_OFF = "backing off"  # from a stall, to tell an end stop from a jam
 PROBING = "probing"  # a short run, to see whether the sensor follows the motor again
 LEAVING_SWITCH = "leaving a switch"  # the first half of a switch's test
 RETURNING_TO_SWITCH = "returning to a switch"  # the second half
+TESTING_LEADS = "testing the leads"  # a short run back, which frees the switch if they are crossed
+UNDOING_TEST = "undoing a test"  # back to where it was, after a switch has failed its test again
 
 # How much a move matters
 ROUTINE = 0
@@ -17,8 +19,8 @@ WEATHER_STOW = 2  # It may also exceed the duty limit, and is tried until it suc
 
 class Move:
     """Distances are shares of the stroke: it is expected to travel `expected`, and is switched off
-    after `distance`. `goal` is None unless it has a target. A move `by_time` ignores the axis's
-    pulses or potentiometer."""
+    after `distance`. `goal` is None unless it has a target. An `open_loop` move goes by time, and
+    ignores the axis's pulses or potentiometer."""
 
     def __init__(
         self,
@@ -30,7 +32,8 @@ class Move:
     ) -> None:
         self.purpose, self.direction, self.goal = purpose, direction, goal
         self.expected, self.distance = expected, distance
-        self.by_time = False
+        self.open_loop = False
+        self.way_back = 0.0  # what must be free to follow at once, within the duty limit
 
     def seeks_end(self) -> bool:
         return self.purpose in (TO_END, HOMING)

@@ -9,6 +9,7 @@ from .. import const
 from . import _faults as faults
 from ._axis_estimate import NEAR_END
 from ._axis_move import PROBING, ROUTINE, WEATHER_STOW, Move
+from ._axis_planner import WHOLE_STROKE
 from ._direction import towards
 
 TYPE_CHECKING = const(False)
@@ -20,17 +21,23 @@ if TYPE_CHECKING:
     from .feedback import Timed
 
 _LONGEST_PAUSE_MS = const(590000)  # The tracker asks every 5 s, so this keeps within ten minutes.
-# With a dead sensor each try really moves the panel, and the wind adds those moves up. So after
-# this many, which take four hours, they are made less often.
-_MOST_FREQUENT_TRIES = const(27)
-_LONGEST_PAUSE_IF_DEAD_MS = const(3600000)
+# With a dead sensor each try really moves the panel, and further with the wind than against it. To
+# limit that drift, tries are hourly after this many, which take four hours.
+_TRIES_BEFORE_HOURLY = const(27)
+_HOUR_MS = const(3600000)
+
+# What a stow makes of the axis's feedback
+_WORKING = "working"  # It steers by its position, or homes.
+_SILENT = "silent"  # A run has shown no motion, so it makes short tries.
+_SEEMS_DEAD = "seems dead"  # It was silent before the stow, and still is: by time, and short tries.
+_BROKEN = "broken"  # There is no position, and no try could give one: by time.
 
 
 class AxisPilot:
     """Has `planner` plan each move from whichever position can be believed.
 
-    A method that returns no move sets `obstacle` to the reason for a person, or to None if the
-    axis has arrived.
+    `obstacle` is why the last call returned no move, for a person. It is None if nothing stood in
+    the way.
     """
 
     def __init__(
@@ -45,34 +52,50 @@ class AxisPilot:
         self._retries, self._feedback = retries, feedback
         self.obstacle: str | None = None
 
-    def switch_test(self) -> Move | None:
+    def before_the_job(self) -> Move | None:
         """The test of a doubtful end switch, which comes before any other move."""
-        switches, urgency = self._monitor.switches, self._planner.urgency
-        test = switches.next_test(urgency)
-        self.obstacle = "an end switch is in doubt" if switches.bars(urgency) else None
+        monitor, urgency = self._monitor, self._planner.urgency
+        self.obstacle = None
+        if monitor.creeping:
+            self.obstacle = "it is moving by itself"
+            return None
+        test = monitor.switch_monitor.next_test(urgency)
+        if urgency == ROUTINE and monitor.switch_monitor.fault():
+            self.obstacle = "an end switch is in doubt"
         if test and self._feedback.absolute and self._estimate.position is None:
-            test.by_time = True
+            test.open_loop = True
             return None if urgency == ROUTINE else test
         return test
 
     def move_to(self, goal: float, least: float) -> Move | None:
         """The next move to `goal`. One of no more than `least` is not made."""
+        self.obstacle = None
         if self._planner.urgency == ROUTINE:
             return self._by_position(goal, least)
-        estimate, feedback, by_time = self._estimate, self._feedback, self._estimate.by_time
+        self._monitor.lose_position_if_far_out(goal)
+        state, timed = self._feedback_state(), self._estimate.timed_position
+        if state == _WORKING:
+            return self._by_position(goal, least)
+        if timed is None:
+            return self._seek_end(goal, state != _SILENT)
+        if state == _BROKEN:
+            return self._planner.move_to(goal, timed, least, True)
+        move = self._planner.move_to(goal, timed, NEAR_END, True) if state == _SEEMS_DEAD else None
+        return move or self._probe(goal, timed)
+
+    def _feedback_state(self) -> str:
+        estimate, feedback = self._estimate, self._feedback
+        in_doubt = estimate.timed_position is not None
+        # A timed axis is in doubt only after it has run to an end whose switch did not answer.
+        if estimate.position is None and not feedback.counts and (in_doubt or feedback.absolute):
+            return _BROKEN
         stalled = self._monitor.failure == faults.STALLED
-        # The stall must be fresh, or a jam that had come free would be run without its sensor.
-        sensor_dead = stalled and self._retries.just_failed() and estimate.stalled_before
-        if by_time is None:
-            self._monitor.lose_position_if_far_out()
-            if estimate.position is None and (sensor_dead or feedback.absolute):
-                return self._seek_end(goal, True)
-        elif estimate.position is None and not feedback.counts:
-            return self._planner.move_to(goal, by_time, least, True)
-        elif stalled or feedback.counts:
-            move = self._planner.move_to(goal, by_time, NEAR_END, True) if sensor_dead else None
-            return move or self._probe(goal, by_time)
-        return self._by_position(goal, least)
+        if stalled and (in_doubt or estimate.position is None):
+            # The stall must be fresh, or a jam that had come free would be run without its sensor.
+            still_silent = estimate.stalled_before and self._retries.just_failed()
+            return _SEEMS_DEAD if still_silent else _SILENT
+        # A reset forgets the stall, and pulses cannot show that they work until the motor runs.
+        return _SILENT if in_doubt and feedback.counts else _WORKING
 
     def _by_position(self, goal: float, least: float) -> Move | None:
         position = self._estimate.position
@@ -80,29 +103,34 @@ class AxisPilot:
             return self._seek_end(goal, False)
         return self._planner.move_to(goal, position, least, False)
 
-    def _seek_end(self, goal: float, by_time: bool) -> Move | None:
+    def _seek_end(self, goal: float, open_loop: bool) -> Move | None:
         start = self._monitor.last_known
         end = self._planner.home_end(goal if start is None else start, goal)
-        if end is None or (self._feedback.absolute and not by_time):
+        if end is None or (self._feedback.absolute and not open_loop):
             self.obstacle = "its position is not known"
             return None
-        return self._planner.move_home(end, by_time)
+        move = self._planner.move_home(end, open_loop)
+        if open_loop and self._feedback.counts:
+            # It may be jammed, so it keeps to the duty limit, and must not be left at that end.
+            move.expected = move.distance = min(move.distance, WHOLE_STROKE)
+            move.way_back = abs(goal - end)
+        return move
 
-    def _probe(self, goal: float, by_time: float) -> Move | None:
-        """A short try. It heads for `goal` from `by_time`, so that an axis with a dead sensor
+    def _probe(self, goal: float, timed: float) -> Move | None:
+        """A short try. It heads for `goal` from `timed`, so that an axis with a dead sensor
         creeps there and then stays about it. A jammed one shows that it is free either way."""
         position = self._estimate.position
-        if position is not None and max(abs(goal - position), abs(goal - by_time)) <= NEAR_END:
+        if position is not None and max(abs(goal - position), abs(goal - timed)) <= NEAR_END:
             return None
-        return Move(PROBING, towards(goal, by_time), NEAR_END, NEAR_END)
+        return Move(PROBING, towards(goal, timed), NEAR_END, NEAR_END)
 
     def longest_pause_ms(self, move: Move, failures: int) -> int | None:
         """The longest that `move` waits after so many `failures`, or None if it may give up."""
+        if move.open_loop:
+            return 0
         if self._monitor.failure == faults.WRONG_WAY:
             return None  # With crossed leads, each try takes the panel further from its goal.
-        if move.by_time:
-            return 0
         if self._planner.urgency != WEATHER_STOW:
             return None
-        seldom = failures > _MOST_FREQUENT_TRIES and self._estimate.stalled_before
-        return _LONGEST_PAUSE_IF_DEAD_MS if seldom else _LONGEST_PAUSE_MS
+        seldom = failures > _TRIES_BEFORE_HOURLY and self._estimate.stalled_before
+        return _HOUR_MS if seldom else _LONGEST_PAUSE_MS

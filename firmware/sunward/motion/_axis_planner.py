@@ -20,14 +20,14 @@ if TYPE_CHECKING:
     from ._axis_estimate import AxisEstimate
     from ._axis_switches import AxisSwitches
 
-_WHOLE_STROKE = const(1.15)  # strokes that are sure to reach an end, from anywhere
-_AT_END = const(0.002)  # A target within this share of the stroke from an end is that end.
+WHOLE_STROKE = 1.15  # strokes that are sure to reach an end, from anywhere
+_END_TOLERANCE = const(0.002)  # A target within this share of the stroke from an end is that end.
 _CLEARANCE = const(0.01)  # of the stroke, which is kept from an unguarded end for coasting
-# A gale may slow the motor by a third, and so a run by time falls short by this share of itself.
-_WIND_SLIP = const(0.35)
-_WIND_OVERSHOOT = const(0.2)  # It speeds the motor up by less, so a run is too long by this share.
+# In a gale, a run by time may fall short or go too far by these shares of itself.
+_WIND_SHORTFALL = const(0.35)
+_WIND_OVERSHOOT = const(0.2)
 _START_SLIP = const(0.025)  # Each start adds as much error as this share of the stroke does.
-_START_ERROR_MS = const(130)  # To a run by time, it adds this much running at least.
+_START_ERROR_MS = const(130)  # the least timing error of a start, from lag and coasting
 
 
 class _Homing:
@@ -71,34 +71,39 @@ class AxisPlanner:
         """Whether an end stop or a working switch stops the motor at that end."""
         return bool(self._end_stops or self._switches.heeded(end))
 
-    def senses_end(self, end: int, by_time: bool) -> bool:
+    def senses_end(self, end: int, open_loop: bool) -> bool:
         """Whether the board can tell that the motor has met that end."""
-        return self._switches.heeded(end) or (self._feedback.senses and not by_time)
+        return self._switches.heeded(end) or (self._feedback.senses and not open_loop)
 
-    def _is_timed(self, by_time: bool) -> bool:
-        return by_time or not self._feedback.senses
+    def _is_timed(self, open_loop: bool) -> bool:
+        return open_loop or not self._feedback.senses
 
-    def error(self, distance: float, by_time: bool) -> float:
+    def error(self, distance: float, open_loop: bool) -> float:
         """By how much a move of `distance` may be wrong."""
-        if not (self.homes or by_time):
+        if not (self.homes or open_loop):
             return 0.0  # Nothing would ever reset an uncertainty that grew.
-        slip = Timed.slip if by_time else self._feedback.slip
+        slip = Timed.slip if open_loop else self._feedback.slip
         start_error = slip * _START_SLIP
-        if self._is_timed(by_time):
+        if self._is_timed(open_loop):
             start_error = max(start_error, _START_ERROR_MS / min(self._feedback.travel_ms))
-            slip = _WIND_SLIP if self.urgency == WEATHER_STOW else slip
+            slip = _WIND_SHORTFALL if self.urgency == WEATHER_STOW else slip
         return slip * distance + start_error
 
-    def _allowing_for_wind(self, distance: float, by_time: bool) -> float:
+    def _allowing_for_wind(self, distance: float, open_loop: bool) -> float:
         """How far to run to be sure of covering `distance`."""
-        slowed = self.urgency == WEATHER_STOW and self._is_timed(by_time)
-        return distance / (1 - _WIND_SLIP) if slowed else distance
+        slowed = self.urgency == WEATHER_STOW and self._is_timed(open_loop)
+        return distance / (1 - _WIND_SHORTFALL) if slowed else distance
 
-    def move_to(self, goal: float, start: float, least: float, by_time: bool) -> Move | None:
+    def _whole_stroke(self, end: int, open_loop: bool) -> float:
+        """How far to run to be sure of reaching `end`. A switch there allows a wider margin."""
+        stroke = WHOLE_STROKE if self._switches.heeded(end) else 1
+        return max(WHOLE_STROKE, self._allowing_for_wind(stroke, open_loop))
+
+    def move_to(self, goal: float, start: float, least: float, open_loop: bool) -> Move | None:
         """The move from `start` to `goal`, or None if it would be no more than `least`."""
         self._homing, direction = None, towards(goal, start)
         if not self.guarded(direction):
-            goal = self._clear_of_end(goal, start, by_time)
+            goal = self._clear_of_end(goal, start, self._estimate.uncertainty, open_loop)
         gap, end_position = abs(goal - start), float(direction)
         if goal == self._reached:
             least = max(3 * least, self._reached_within)  # It must not hunt about its target.
@@ -106,25 +111,39 @@ class AxisPlanner:
             if not self._estimate.provisional:
                 return None
             return Move(PROBING, towards(0.5, start), NEAR_END, NEAR_END)
-        homes = self.ends if by_time else self.homes
-        if direction in homes and abs(goal - end_position) < _AT_END:
+        homes = self.ends if open_loop else self.homes
+        if direction in homes and abs(goal - end_position) < _END_TOLERANCE:
             beyond = gap + self._estimate.uncertainty + NEAR_END
-            distance = _WHOLE_STROKE if self.senses_end(direction, by_time) else beyond
-            move = Move(TO_END, direction, beyond, self._allowing_for_wind(distance, by_time), goal)
+            distance = self._allowing_for_wind(beyond, open_loop)
+            if self.senses_end(direction, open_loop):
+                distance = self._whole_stroke(direction, open_loop)
+            move = Move(TO_END, direction, beyond, distance, goal)
         else:
             move = Move(TO_TARGET, direction, gap, max(gap / 2, gap - self._coast), goal)
-        move.by_time = by_time
+        move.open_loop = open_loop
         return move
 
-    def _clear_of_end(self, goal: float, start: float, by_time: bool) -> float:
+    def _clear_of_end(
+        self, goal: float, start: float, uncertainty: float, open_loop: bool
+    ) -> float:
         """`goal`, less what it takes to keep clear of an end at which nothing stops the motor."""
-        end, start_error = towards(goal, start), self.error(0, by_time)
-        overshoot = self.error(1, by_time) - start_error
+        end, start_error = towards(goal, start), self.error(0, open_loop)
+        overshoot = self.error(1, open_loop) - start_error
         if self.urgency == WEATHER_STOW:
             overshoot = min(overshoot, _WIND_OVERSHOOT)
-        margin = min(0.5, self._estimate.uncertainty + start_error + _CLEARANCE)
+        margin = min(0.5, uncertainty + start_error + _CLEARANCE)
         most = max(0.0, abs(end - start) - margin) / (1 + overshoot)
         return goal if abs(goal - start) <= most else along(start, end, most)
+
+    def gain_from_homing(self, goal: float) -> float:
+        """How much closer to `goal` it could get, by an unguarded end, if it first found the
+        other end."""
+        start = self._estimate.position
+        if start is None or self.guarded(towards(goal, start)):
+            return 0.0
+        now = self._clear_of_end(goal, start, self._estimate.uncertainty, False)
+        after_homing = self._clear_of_end(goal, opposite(towards(goal, start)), 0.0, False)
+        return abs(goal - now) - abs(goal - after_homing)
 
     def home_end(self, start: float, goal: float) -> int | None:
         """The end that is being sought, or else the one that is least out of the way from `start`
@@ -135,19 +154,19 @@ class AxisPlanner:
         ends = ends or [end for end in self.ends if self.guarded(end)]
         return min(ends, key=lambda end: abs(end - start) + abs(end - goal)) if ends else None
 
-    def move_home(self, end: int, by_time: bool) -> Move:
+    def move_home(self, end: int, open_loop: bool) -> Move:
         """The next move of the search for `end`."""
         if not self._homing or self._homing.direction != end:
             self._homing = _Homing(end)
         homing, position = self._homing, self._estimate.position
-        if homing.next_purpose == BACKING_OFF and not by_time:
+        if homing.next_purpose == BACKING_OFF and not open_loop:
             return Move(BACKING_OFF, opposite(end), NEAR_END, NEAR_END)
-        left = max(0.001, self._allowing_for_wind(_WHOLE_STROKE, by_time) - homing.travelled)
+        left = max(0.001, self._whole_stroke(end, open_loop) - homing.travelled)
         expected = left
-        if position is not None and self.senses_end(end, by_time):
+        if position is not None and self.senses_end(end, open_loop):
             expected = abs(end - position) + NEAR_END
         move = Move(HOMING, end, expected, left)
-        move.by_time = by_time
+        move.open_loop = open_loop
         return move
 
     def stalled_here_before(self) -> bool:

@@ -26,9 +26,10 @@ class AxisRecord:
             stored.get("doubt", 0.0),
             stored.get("adrift", 0.0),
         )
-        self.estimate.by_time = stored.get("by_time")
+        self.estimate.timed_position = stored.get("timed")
         self.estimate.stalled_before = stored.get("stalled", False)
         self.estimate.last_direction = stored.get("way", REVERSE)
+        self.estimate.maybe_jammed_at = stored.get("jammed_at")
         self.homed_night: int | None = stored.get("homed")
         self.duty = Duty(duty_share)
         # The runs before the reset count as one, which ended when the record says.
@@ -42,17 +43,17 @@ class AxisRecord:
         direction: int = REVERSE,
         distance: float = 0.0,
         run_ms: int = 0,
-        by_time: bool = False,
+        open_loop: bool = False,
     ) -> None:
         """Asks for a write at once. Before a run it stores the middle of that run, so that a power
-        cut puts the position out by half of it at most. A run `by_time` has no sensor."""
+        cut puts the position out by half of it at most. An `open_loop` run has no sensor."""
         clock, store, estimate = self._context.clock, self._context.store, self.estimate
         position = None if estimate.provisional else estimate.position
-        timed, half_run = estimate.by_time, 0.0
-        start = timed if by_time else position
+        timed, half_run = estimate.timed_position, 0.0
+        start = timed if open_loop else position
         if start is not None:
             middle = (start + along(start, direction, distance)) / 2
-            position, timed = (position, middle) if by_time else (middle, timed)
+            position, timed = (position, middle) if open_loop else (middle, timed)
             half_run = abs(middle - start)
         record = {
             "doubt": round(estimate.uncertainty + half_run, 4),
@@ -63,7 +64,9 @@ class AxisRecord:
             "when": clock.now and clock.now + run_ms // 1000 + 1,
         }
         if timed is not None:
-            record["by_time"] = round(timed, 4)
+            record["timed"] = round(timed, 4)
+        if estimate.maybe_jammed_at is not None:
+            record["jammed_at"] = estimate.maybe_jammed_at
         if estimate.stalled_before:
             record["stalled"] = True
         per_cent = None if position is None else round(100 * position, 3)

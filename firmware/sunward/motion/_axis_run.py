@@ -21,12 +21,13 @@ class AxisRun:
     """A run in `direction` for `distance`, a share of the stroke, and for `limit_ms` at most.
 
     `ended_by` is the event that switched the motor off, and `fault` says what was wrong.
-    `stopped_by_switch` is the end whose switch did so by turning active. `moved` is the measured
+    `tripped_end` is the end whose switch did so by turning active. `moved` is the measured
     travel, of which `coasted` came with the power off, and `unseen` is what a dead sensor may have
     missed.
 
-    Two attributes may be set before it starts. With `until_released` it stops once the switch
-    behind it lets go. With `ignores_runaway`, that fault is noted and does not stop it.
+    Three options may be set before it starts. With `until_released` it stops once the switch
+    behind it lets go. With `from_switch` it measures from there, since the axis may have run on
+    past that switch. With `stowing`, a motor that is too fast or slow runs on.
     """
 
     def __init__(
@@ -44,8 +45,9 @@ class AxisRun:
         self.direction, self._distance, self._limit_ms = direction, distance, limit_ms
         self.ended_by: str | None = None
         self.fault: str | None = None
-        self.stopped_by_switch: int | None = None
-        self.until_released = self.ignores_runaway = False
+        self.tripped_end: int | None = None
+        self.until_released = self.from_switch = self.stowing = False
+        self._overtravel = 0.0  # the part of the run that came before the switch let go
         self.moved = self.coasted = self.unseen = 0.0
         self.began_ms = self.ran_ms = 0
         self._leaving_switch = False
@@ -54,6 +56,7 @@ class AxisRun:
         self.began_ms = self._clock.ms
         self._switches.sample()
         self._leaving_switch = self._switches.sampled(opposite(self.direction))
+        self._feedback.accepts_crawl = self.stowing
         self._feedback.begin(self.direction)
         self._controller.start(self.direction, saved)
 
@@ -62,12 +65,12 @@ class AxisRun:
         if self._controller.state == states.RUNNING:
             self.ended_by, self.ran_ms = event, self._clock.ms - self.began_ms
             self._controller.handle(event)
-            self.moved = self._feedback.moved(self.ran_ms)
+            self.moved = self._feedback.moved(self.ran_ms) - self._overtravel
             self.unseen = self._feedback.unseen(self.ran_ms)
 
     def ended_by_switch(self) -> bool:
         """Whether an end switch stopped it, by turning active or by staying so."""
-        return self.stopped_by_switch is not None or self.fault == faults.STUCK_ON_SWITCH
+        return self.tripped_end is not None or self.fault == faults.STUCK_ON_SWITCH
 
     def poll(self) -> int:
         """Returns the milliseconds until the next poll, or 0 once the motor has had time to
@@ -83,7 +86,7 @@ class AxisRun:
             return coast_left_ms
         if self._switches.settling():
             return 5 * _POLL_MS
-        self.coasted = self._feedback.moved_at_rest(self.ran_ms) - self.moved
+        self.coasted = self._feedback.moved_at_rest(self.ran_ms) - self._overtravel - self.moved
         self.moved += self.coasted
         return 0
 
@@ -91,15 +94,18 @@ class AxisRun:
         """Switches the motor off if there is any reason to."""
         feedback, switches, direction = self._feedback, self._switches, self.direction
         self.ran_ms = self._clock.ms - self.began_ms
-        self.moved = feedback.moved(self.ran_ms)
+        measured = feedback.moved(self.ran_ms)
+        if self.from_switch and not switches.sampled(opposite(direction)):
+            self.from_switch, self._overtravel = False, self.moved
+        self.moved = measured - self._overtravel
         if switches.heeded(direction) and switches.confirmed(direction):
-            self.stopped_by_switch = direction
+            self.tripped_end = direction
             self.stop(states.END_SWITCH_REACHED)
             return
-        fault = self._switch_fault() or feedback.trouble(self.ran_ms, self.moved)
+        fault = self._switch_fault() or feedback.trouble(self.ran_ms, measured)
         self.fault = fault or self.fault
         half_ms_of_travel = 0.5 / feedback.travel_ms[direction]
-        if fault and not (fault == faults.RUNAWAY and self.ignores_runaway):
+        if fault and not (fault == faults.RUNAWAY and self.stowing):
             self.stop(states.FAULT)
         elif self.moved >= self._distance - half_ms_of_travel:
             self.stop(states.TARGET_REACHED)
@@ -118,5 +124,5 @@ class AxisRun:
             return faults.STUCK_ON_SWITCH if stuck else None
         if not switches.confirmed(behind):
             return None
-        self.stopped_by_switch = behind
+        self.tripped_end = behind
         return faults.WRONG_WAY

@@ -14,10 +14,11 @@ if TYPE_CHECKING:
 # The trust in a switch. `SwitchMonitor` is the only code that changes it.
 TRUSTED = "trusted"
 UNPROVEN = "unproven"  # It is active where that was not expected, so the axis backs off it.
-RELEASED = "released"  # It let go as the axis backed off, so the axis goes back to it.
+RETURN_PENDING = "return pending"  # It let go as the axis backed off, so the axis goes back to it.
+BEHIND = "behind"  # It came on behind the motor, so either it is false or the leads are crossed.
 FAILED = "failed"  # It contradicts the position, so a stow ignores it.
 
-_SETTLE_MS = const(3000)
+_PROOF_MS = const(3000)
 # An axis must have left a switch within this share of the stroke, and this much more running.
 _LEAVE_SHARE = const(0.03)
 _LEAVE_MS = const(1000)
@@ -32,23 +33,16 @@ class AxisSwitches(EndSwitches):
     """`trust` has the state of the switch at each end."""
 
     def __init__(self, contacts: "Sequence[Contact | None]", clock: "Timer") -> None:
-        super().__init__(contacts)
-        self._clock, self._changed_ms = clock, [clock.ms - _SETTLE_MS] * 2
+        super().__init__(contacts, clock)
         self.trust = [TRUSTED, TRUSTED]
-
-    def sample(self) -> None:
-        super().sample()
-        for end in DIRECTIONS:
-            if self._latest[end] != self._previous[end]:
-                self._changed_ms[end] = self._clock.ms
 
     def settled(self, end: int) -> bool:
         """Whether a switch has read the same for long enough to draw a conclusion."""
-        return self._clock.ms - self._changed_ms[end] >= _SETTLE_MS
+        return self.held_ms(end) >= _PROOF_MS
 
     def heeded(self, end: int) -> bool:
         """Whether a switch is fitted, and stops the motor."""
-        return self.fitted(end) and self.trust[end] != FAILED
+        return self.fitted(end) and self.trust[end] not in (FAILED, BEHIND)
 
     def pressed(self, end: int) -> bool:
         """Whether a switch that is heeded is active, and has settled."""
@@ -57,6 +51,10 @@ class AxisSwitches(EndSwitches):
     def settling(self) -> bool:
         """Whether a switch that is heeded has just turned active."""
         return any(self.heeded(e) and self.sampled(e) and not self.settled(e) for e in DIRECTIONS)
+
+    def confirmed(self, end: int) -> bool:
+        """Whether a switch was active in both of the last two samples."""
+        return self._previous[end] and self._latest[end]
 
     def released(self, end: int) -> bool:
         """Whether a switch was inactive in both of the last two samples."""

@@ -4,21 +4,20 @@
 STALLED = "has stalled, or its sensor has failed: check for a jam, the fuse and the sensor's wires"
 WRONG_WAY = "runs the wrong way: check for crossed motor leads, or swapped switches or pot ends"
 RUNAWAY = (
-    "runs far faster than travel_s says, or its sensor is noisy: check travel_s, counts and the "
-    "sensor's wires"
+    "runs far faster than travel_s says, or its sensor is noisy: check travel_s, counts or pot, "
+    "and the sensor's wires"
 )
-MOVES_WHILE_OFF = "moves with its outputs off: check for a welded relay, and the sensor's wires"
-POTENTIOMETER_WANDERS = (
-    "moves with its outputs off, or its potentiometer is loose: check for a welded relay, and the "
-    "wiper's wire"
-)
+_CHECK_RELAYS = ": take out the fuse, and check for a welded relay and the sensor's wires"
+MOVES_WHILE_OFF = "moves with its outputs off" + _CHECK_RELAYS
+POTENTIOMETER_WANDERS = "moves with its outputs off, or its potentiometer is loose" + _CHECK_RELAYS
+STALLED_AFTER_MOVING = "has stalled, after it moved with its outputs off" + _CHECK_RELAYS
 POTENTIOMETER_BROKEN = "its potentiometer reads out of range: check its three wires"
 
 # Found by end switches
 _CHECK_SWITCH = ": check the switch and its wire"
 STUCK_ON_SWITCH = "did not leave its end switch: check for a jam, the fuse and the switch's wire"
-FALSE_SWITCH = "its %s end switch was active away from that end" + _CHECK_SWITCH
-AXIS_BOTH_SWITCHES = "has both end switches active: check their common wire, and normally_closed"
+FALSE_SWITCH = "its %s end switch was active away from that end" + _CHECK_SWITCH + ", and its angle"
+AXIS_BOTH_SWITCHES = "has both end switches active: check their wires, and normally_closed"
 AXIS_END_NOT_FOUND = "did not find its end" + _CHECK_SWITCH + ", and for a jam"
 
 # Of its position estimate

@@ -9,14 +9,15 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _SMOOTHING_MS = const(80)  # the time constant of the low-pass filter
-_READS_AT_REST = const(3)  # times as many as in a poll of a run, since no filter follows
+_REST_READS_FACTOR = const(3)  # At rest no filter follows, so it takes more readings.
 # A reading is impossible if it needs this many times the rated speed, and this many steps more.
 _IMPOSSIBLE_SPEED = const(4)
 _NOISE_STEPS = const(3)
-_COAST_MS = const(150)  # Coasting and the filter's delay come to this much running at most.
-_START_MS = const(120)  # A stall is not looked for in this first part of a run.
+_CATCH_UP_MS = const(150)  # Coasting and the filter's delay come to this much running at most.
+_GRACE_MS = const(120)  # A stall is not looked for in this first part of a run.
 _CHECKPOINTS = const(8)  # in the time that it takes to tell a stall
 _STALLED_SHARE = const(0.6)  # of the least progress, which leaves room for noise on both sides
+_CRAWLING_SHARE = const(0.4)  # the same in a stow
 
 
 class FilteredPotentiometer(Potentiometer):
@@ -26,7 +27,7 @@ class FilteredPotentiometer(Potentiometer):
     def __init__(self, settings: dict, read: "Callable[[], float]", reads: int) -> None:
         super().__init__(settings, read)
         self._reads = reads
-        self._at_rest = self._mean(_READS_AT_REST * reads)
+        self._at_rest = self._mean(_REST_READS_FACTOR * reads)
         self.begin(FORWARD)
 
     def _mean(self, reads: int) -> float:
@@ -35,12 +36,12 @@ class FilteredPotentiometer(Potentiometer):
     def position(self) -> float | None:
         # One quick reading shows that nothing has changed, which is nearly always so.
         if abs(self._stroke() - self._at_rest) > _NOISE_STEPS * self.step:
-            self._at_rest = self._mean(_READS_AT_REST * self._reads)
+            self._at_rest = self._mean(_REST_READS_FACTOR * self._reads)
         return self._if_in_range(self._at_rest)
 
     def begin(self, way: int) -> None:
         super().begin(way)
-        self._from = self._smoothed = self._mean(_READS_AT_REST * self._reads)
+        self._from = self._smoothed = self._mean(_REST_READS_FACTOR * self._reads)
         self._accepted_ms = 0
         self._checkpoints: list[tuple[int, float]] = []  # the time and distance at each
 
@@ -51,12 +52,12 @@ class FilteredPotentiometer(Potentiometer):
         return (self._smoothed - self._from) * (1 if self._direction == FORWARD else -1)
 
     def moved_at_rest(self, ran_ms: int) -> float:
-        self._at_rest = self._mean(_READS_AT_REST * self._reads)
+        self._at_rest = self._mean(_REST_READS_FACTOR * self._reads)
         self._take_in(self._at_rest, ran_ms, 1)
         return self.moved(self._accepted_ms)
 
     def _take_in(self, reading: float, ran_ms: int, weight: float) -> None:
-        running_ms = ran_ms - self._accepted_ms + _COAST_MS
+        running_ms = ran_ms - self._accepted_ms + _CATCH_UP_MS
         reach = _IMPOSSIBLE_SPEED * running_ms / self.travel_ms[self._direction]
         if abs(reading - self._smoothed) <= reach + _NOISE_STEPS * self.step:
             self._smoothed += weight * (reading - self._smoothed)
@@ -65,9 +66,10 @@ class FilteredPotentiometer(Potentiometer):
     def _stalled(self, ran_ms: int, moved: float, least_progress: float) -> bool:
         """Judges a sliding window, since noise can pass for one more step long after a stall."""
         checkpoints, patience_ms = self._checkpoints, self.patience_ms(self._direction)
-        due_ms = checkpoints[-1][0] + patience_ms // _CHECKPOINTS if checkpoints else _START_MS
+        due_ms = checkpoints[-1][0] + patience_ms // _CHECKPOINTS if checkpoints else _GRACE_MS
         if ran_ms >= due_ms:
             checkpoints.append((ran_ms, moved))
         if not checkpoints or ran_ms - checkpoints[0][0] < patience_ms:
             return False
-        return moved - checkpoints.pop(0)[1] < _STALLED_SHARE * least_progress
+        share = _CRAWLING_SHARE if self.accepts_crawl else _STALLED_SHARE
+        return moved - checkpoints.pop(0)[1] < share * least_progress

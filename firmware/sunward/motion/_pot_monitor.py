@@ -2,7 +2,7 @@
 
 from .. import const
 from . import _faults as faults
-from .feedback import CREEP_SHARE, CREEP_STEPS
+from .feedback import CREEP_STEPS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -22,30 +22,30 @@ _UNSTEADY_RECHECK_MS = const(2007)
 
 class PotMonitor:
     """Corrects `estimate` from `pot`. A reading that the axis cannot have caused makes the
-    position unknown, and `fault` says why. `estimate.by_time` then keeps the last good position,
-    until a run has shown that the reading follows the motor."""
+    position unknown, and `fault` says why. The estimate's `timed_position` then keeps the last
+    good one, until a run has shown that the reading follows the motor."""
 
     def __init__(self, clock: "Timer", estimate: "AxisEstimate", pot: "Potentiometer") -> None:
         self._clock, self._estimate, self._pot = clock, estimate, pot
         self._odd_since_ms: int | None = None  # since when the reading has been unexpected
         self.recheck_ms: int | None = None  # when to look again, if sooner than usual
         self.fault: str | None = None
+        # With no position to bear it out, the first reading must prove steady like any other.
+        self._starting = estimate.position is None
+        self._started_ms = clock.ms
         self.believe_if_expected()
-        if estimate.position is None:
-            self._lose()
 
     def believe_if_expected(self) -> None:
         """After a run or a reset: a reading that bears out the estimate needs no second one."""
         self._steady_at, self._steady_since_ms = self._pot.position(), self._clock.ms
         estimate, seen = self._estimate, self._steady_at
         self._agreed_ms = self._clock.ms  # when a reading last agreed with the position
-        lost = estimate.position is None and (self.fault or estimate.by_time is not None)
-        if seen is not None and not lost and estimate.could_be_at(seen):
+        if seen is not None and estimate.position is not None and estimate.could_be_at(seen):
             estimate.correct(seen)
 
     def unconfirmed(self) -> bool:
         """Whether an unexpected reading is waiting for a second one."""
-        return self._odd_since_ms is not None
+        return self._starting or self._odd_since_ms is not None
 
     def review(self) -> None:
         """Takes a reading."""
@@ -56,18 +56,30 @@ class PotMonitor:
         self.recheck_ms = None
         if self._estimate.position is not None:
             self._follow(self._estimate.position, seen, ms - self._steady_since_ms)
+        elif self._starting:
+            self._start(seen, ms - self._steady_since_ms)
         elif seen is None:
             self.fault = faults.POTENTIOMETER_BROKEN
         else:
             self._recover(seen, ms - self._steady_since_ms)
 
+    def _start(self, seen: float | None, steady_ms: int) -> None:
+        if seen is not None and steady_ms >= _CONFIRM_MS and self._estimate.could_be_at(seen):
+            self._believe(seen)
+        elif self._clock.ms - self._started_ms >= _RECOVER_MS:
+            self._lose()
+        else:
+            self.recheck_ms = _RECHECK_MS
+            return
+        self._starting = False
+
     def _follow(self, position: float, seen: float | None, steady_ms: int) -> None:
         ms = self._clock.ms
         if seen is not None and self._estimate.could_be_at(seen):
             pot, drift = self._pot, abs(seen - position)
-            full_speed = (ms - self._agreed_ms) / max(pot.travel_ms)
-            driven = drift > max(CREEP_STEPS * pot.step, CREEP_SHARE * full_speed)
-            self._odd_since_ms, self.fault = None, faults.POTENTIOMETER_WANDERS if driven else None
+            driven = pot.seems_driven(drift, ms - self._agreed_ms)
+            self.fault = faults.POTENTIOMETER_WANDERS if driven else None
+            self._odd_since_ms = None
             if drift <= pot.step:
                 self._agreed_ms = ms
             elif steady_ms >= _CONFIRM_MS:

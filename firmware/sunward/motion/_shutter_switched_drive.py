@@ -28,7 +28,7 @@ _STEADY_MS = const(210)  # to count as more than a spike
 _PROOF_MS = const(6000)  # to be believed with nothing else to bear it out
 
 # In per cent of a whole run's time
-_ON_TIME = const(2)
+_PUNCTUAL = const(2)  # A switch that comes this close to its time is believed at once.
 _MOST_ERROR = const(25)  # A switch that is earlier or later than this is a fault.
 _REPEATABLE = const(10)  # One that is early by as much as last time shows only a wrong travel_s.
 
@@ -68,7 +68,7 @@ class SwitchedDrive(ShutterDrive):
         self.fault = None if suspect is None else faults.MOVED_BY_HAND
         self._normally_closed = settings.get("normally_closed")
         self._overrun_ms = round(1000 * settings.get("overrun_s", 0))
-        self._owe_overrun(self._store.get(self._name + ".overrun") or 0)
+        self._set_overrun_left(self._store.get(self._name + ".overrun") or 0)
         self.just_started = True
         self._arrival: _Arrival | None = None
         self._last_early = [0.0, 0.0]
@@ -93,7 +93,7 @@ class SwitchedDrive(ShutterDrive):
             self._store.put(self._name + ".suspect", self._switches.suspect)
             self._store.put(self._name + ".overrun", self.estimate.overrun_ms or None)
 
-    def _owe_overrun(self, owed_ms: int) -> None:
+    def _set_overrun_left(self, owed_ms: int) -> None:
         self.estimate = self.estimate.owing(max(0, min(self._overrun_ms, owed_ms)))
 
     def _fail(self, fault: str) -> None:
@@ -178,10 +178,10 @@ class SwitchedDrive(ShutterDrive):
         arrived = move.changes_position() and switches.sampled(move.direction)
         super()._take_in_run(run, completed and not arrived)
         if not move.changes_position():
-            self._owe_overrun(self.estimate.overrun_ms - ran_ms)
+            self._set_overrun_left(self.estimate.overrun_ms - ran_ms)
             return
         in_slack = run.on_switch and move.direction == FORWARD
-        self._owe_overrun(self.estimate.overrun_ms + ran_ms if in_slack else self._overrun_ms)
+        self._set_overrun_left(self.estimate.overrun_ms + ran_ms if in_slack else self._overrun_ms)
         if switches.suspect_released():
             switches.suspect = None
         if arrived:
@@ -197,8 +197,10 @@ class SwitchedDrive(ShutterDrive):
         early = due - (met_ms - run.began_ms) / self._timing.ms_per_cent[end]
         self._arrival = _Arrival(end, self.estimate, early if from_known_position else None)
         if end == REVERSE:
-            self._owe_overrun(0 if self._left_ms(run) <= 0 else self._overrun_ms - (ms - met_ms))
-        if from_known_position and abs(early) <= _ON_TIME:
+            self._set_overrun_left(
+                0 if self._left_ms(run) <= 0 else self._overrun_ms - (ms - met_ms)
+            )
+        if from_known_position and abs(early) <= _PUNCTUAL:
             self.estimate, self.fault = self.estimate.at(100 * end), None
 
     def _judge_run(self, run: "Run", completed: bool) -> None:
@@ -282,8 +284,9 @@ class SwitchedDrive(ShutterDrive):
         """Believes the switches, as far as it can. Returns whether no run of its own explains
         them, in which case `note_moved_by_hand` must follow."""
         switches, arrival, position = self._switches, self._arrival, self.estimate.position
-        end, self._arrival, self._false_stops = switches.sampled_end(), None, 0
-        broken_wire_would_do = self._normally_closed and not switches.corroborated(position)
+        end = switches.sampled_end()
+        self._arrival, self._false_stops = None, 0
+        could_be_broken_wire = self._normally_closed and not switches.corroborated(position)
         explained = arrival is not None and arrival.end == end
         if switches.suspect_released():
             switches.suspect = None
@@ -291,7 +294,7 @@ class SwitchedDrive(ShutterDrive):
             self._judge_arrival(arrival)
         elif position is not None and switches.both_sampled():
             switches.suspect = REVERSE if position >= 50 else FORWARD
-        elif position is not None and end is not None and broken_wire_would_do:
+        elif position is not None and end is not None and could_be_broken_wire:
             switches.suspect = end
         self.estimate = self.estimate.at(switches.corrected(None if explained else position))
         return not explained

@@ -1,7 +1,7 @@
 """A shutter's end switches: what they read, for how long, and what that says of its position."""
 
 from .. import const
-from ._direction import DIRECTIONS, FORWARD, REVERSE, opposite
+from ._direction import DIRECTIONS, opposite
 from ._end_switches import EndSwitches
 
 TYPE_CHECKING = const(False)
@@ -15,39 +15,14 @@ _REACH = const(5)  # A switch may stay pressed for this many per cent from its e
 
 
 class ShutterSwitches(EndSwitches):
-    """Every answer here is from the last `sample`.
-
-    `suspect` is the end whose switch is active but is not believed, if there is one.
-    """
+    """`suspect` is the end whose switch is active but is not believed, if there is one."""
 
     def __init__(
         self, contacts: "Sequence[Contact | None]", clock: "Timer", suspect: int | None
     ) -> None:
-        super().__init__(contacts)
-        self._clock, self.suspect = clock, suspect
-        self._changed_ms = [clock.ms, clock.ms]
+        super().__init__(contacts, clock)
+        self.suspect = suspect
         self.sample()
-
-    def sample(self) -> None:
-        """Reads both switches, and notes when each last changed."""
-        before = [self.sampled(end) for end in DIRECTIONS]
-        super().sample()
-        for end in DIRECTIONS:
-            if self.sampled(end) != before[end]:
-                self._changed_ms[end] = self._clock.ms
-
-    def held_ms(self, end: int | None = None) -> int:
-        """For how long the switch at `end` has read as it does, or with no `end` both of them."""
-        return self._clock.ms - (max(self._changed_ms) if end is None else self._changed_ms[end])
-
-    def both_sampled(self) -> bool:
-        return self.sampled(REVERSE) and self.sampled(FORWARD)
-
-    def sampled_end(self) -> int | None:
-        """The end whose switch is active, if exactly one is."""
-        if self.sampled(REVERSE) == self.sampled(FORWARD):
-            return None
-        return FORWARD if self.sampled(FORWARD) else REVERSE
 
     def suspect_released(self) -> bool:
         return self.suspect is not None and not self.sampled(self.suspect)

@@ -19,6 +19,8 @@ class Axis:
     or None before the first pulse.
     """
 
+    estimates = False  # Its `angle` is what it was told, and no estimate.
+
     def __init__(self, servo: "Servo", pulse_us: list, angle: list, limits: list | None) -> None:
         self.servo = servo
         self._scale = (pulse_us[0], angle[0], (pulse_us[1] - pulse_us[0]) / (angle[1] - angle[0]))

@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from ..drivers.motor import Counter
 
 CREEP_STEPS = 3  # Wind or noise may rock a sensor at rest by this many of its steps.
-CREEP_SHARE = 0.3  # of the motor's speed, above which it must have power
 
+_CREEP_SHARE = const(0.3)  # of the motor's speed, above which it must have power
+_MOST_CREEP = const(0.02)  # of the stroke, which is too much for rocking however long it took
 _STALL_MS = const(750)
 _START_MS = const(150)  # A motor may take this long to start, whatever `lag_ms` says.
 # Shares of the rated speed. Below the first the motor has stalled; above the second it runs away.
@@ -38,6 +39,7 @@ class Timed:
     absolute = False  # It reads the position itself.
     counts = False  # It counts pulses.
     step = 0.0  # its resolution
+    accepts_crawl = False  # Set for a stow: only a motor that shows no motion at all has stalled.
     slip = 0.07  # the share of a move by which it may be wrong
 
     def __init__(self, settings: dict) -> None:
@@ -61,6 +63,11 @@ class Timed:
     def unseen(self, ran_ms: int) -> float:
         """How far the motor has run since it was last seen to move, if only its sensor failed."""
         return 0.0
+
+    def seems_driven(self, distance: float, elapsed_ms: int) -> bool:
+        """Whether a `distance` covered with the outputs off is more than wind could have done."""
+        slowest_driven = min(_MOST_CREEP, _CREEP_SHARE * elapsed_ms / max(self.travel_ms))
+        return distance > max(CREEP_STEPS * self.step, slowest_driven)
 
     def patience_ms(self, way: int) -> int:
         """How long it takes to tell a stall."""
@@ -93,7 +100,8 @@ class _Sensed(Timed):
     def trouble(self, ran_ms: int, moved: float) -> str | None:
         travel_ms, patience_ms = self.travel_ms[self._direction], self.patience_ms(self._direction)
         # This is a little under the true figure, so that rounding cannot hide exactly one step.
-        least_progress = 0.99 * max(self.step, _SLOWEST * patience_ms / travel_ms)
+        slowest = 0 if self.accepts_crawl and self.counts else _SLOWEST
+        least_progress = 0.99 * max(self.step, slowest * patience_ms / travel_ms)
         if moved - self._progress >= least_progress:
             self._progress_ms, self._progress = ran_ms, moved
         elif self._progress - moved >= 2 * least_progress:
@@ -127,21 +135,22 @@ class Counted(_Sensed):
         self._take, self._counter, self.step = take, counter, 1 / settings["counts"]
         self._pulses = self._early = self._pulses_at_last_early = 0
         self._last_way: int | None = None
-        self._backs_out = False  # It is leaving a pulse by the side on which it came in.
+        self._skips_next = False
 
     def begin(self, way: int) -> None:
         self.moved(0)
-        # Such a pulse was never passed, so counting it would gain one at that reversal.
+        # A pulse counts as the contact opens. If the motor reverses with the contact closed, it
+        # opens without having passed that pulse, so that one must not count.
         if self._counter and self._counter.closed() and self._last_way not in (None, way):
-            self._backs_out = not self._backs_out
+            self._skips_next = not self._skips_next
         self._last_way = way
         super().begin(way)
         self._pulses = self._early = self._pulses_at_last_early = 0
 
     def moved(self, ran_ms: int) -> float:
         new, early = self._take(), self._counter.take_early() if self._counter else 0
-        if new and self._backs_out:
-            new, self._backs_out = new - 1, False
+        if new and self._skips_next:
+            new, self._skips_next = new - 1, False
         self._pulses += new
         if early:
             in_streak = self._pulses - self._pulses_at_last_early <= _STREAK_PULSES

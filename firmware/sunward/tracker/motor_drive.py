@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 _DARK_DEG = const(-3)  # With the sun below this, a camera may sweep the sky.
 _SUN_S_PER_DEG = const(240)
 _HALF_DAY_S = const(43200)
+_LONGEST_TURN_MS = const(60000)  # of one motor in a gale, while another waits
 _MIDNIGHT_S = const(3600)  # With no night, a motor homes within this long after solar midnight.
 
 
@@ -27,8 +28,13 @@ class MotorDrive(Drive):
         self.motors = [axis for axis in axes if isinstance(axis, MotorAxis)]
         self._homing: MotorAxis | None = None
         self._started_for: object = None  # the job that the present run serves
+        self._started_ms = 0
 
     def step(self, ms: int) -> int:
+        waiting = any(motor.blocked_by for motor in self.motors)
+        waiting = waiting and any(motor.turning() for motor in self.motors)
+        if waiting and self.tracker.urgent and ms - self._started_ms > _LONGEST_TURN_MS:
+            self.cancel()  # The axis that waits for its next try may be the one that matters.
         for motor in self.motors:
             wait_ms = motor.poll_run(self._job() is self._started_for)
             if wait_ms:
@@ -36,7 +42,7 @@ class MotorDrive(Drive):
         if ms >= self._next_ms:
             wait_ms = self._advance_homing() or self._advance_legs()
             if wait_ms:
-                self._started_for = self._job()
+                self._started_for, self._started_ms = self._job(), ms
                 return wait_ms
         for motor in self.motors:
             motor.cancel()

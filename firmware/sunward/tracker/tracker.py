@@ -252,7 +252,9 @@ class Tracker(TrackerCommands):
             if index < len(axes):
                 angle -= self._zero * index
                 end = ends[index]
-                if end is None or abs(angle - end) > 0.01:
+                # A motor may only seem to be stowed, as after a power cut, so it must check.
+                unsure = self.activity in (STOWING, WIND_STOWING) and axes[index].estimates
+                if end is None or abs(angle - end) > 0.01 or unsure:
                     self.drive.legs.append((index, angle))
                     ends[index] = angle
 

@@ -54,12 +54,12 @@ class Wind(Signal):
         # One reading proves nothing. So to start a stow, the highest sample counts only as much as
         # the second highest. To end one, the lowest counts as much as the second lowest.
         ranked, total = sorted(samples), sum(samples)
-        at_least = (total - ranked[-1] + ranked[-2]) / count
-        at_most = (total - ranked[0] + ranked[1]) / count
+        mean_without_spike = (total - ranked[-1] + ranked[-2]) / count
+        mean_without_dip = (total - ranked[0] + ranked[1]) / count
         self.fault = _TOO_FAST if ranked[-2] > MOST_WIND_M_S else None
-        windy = at_least >= self._threshold or self.fault is not None
-        windy = windy or (self.on and at_most > self._calm)
-        self.follow(windy, whole and (windy or at_most < self._threshold))
+        windy = mean_without_spike >= self._threshold or self.fault is not None
+        windy = windy or (self.on and mean_without_dip > self._calm)
+        self.follow(windy, whole and (windy or mean_without_dip < self._threshold))
         return _SAMPLE_MS
 
     def safe(self) -> None:

@@ -33,7 +33,7 @@ class Happening(NamedTuple):
 def _number(text: str, low: float, high: float) -> float:
     value = values.number(text, low, high)
     if not low <= value <= high:
-        raise UserError(f"{text} must be from {low:g} to {high:g}")
+        raise UserError(f"{text} must be from {low:.12g} to {high:.12g}")
     return value
 
 
@@ -108,7 +108,7 @@ class _Reader:
             "contact": (0, 1),
             "anemometer": (0, 120),
             "analog": (0, 100),
-            "ds18b20": (-55, 125),
+            "ds18b20": (-128, 127.95),  # A faulty one can answer outside its own range.
         }
         return ["measure", name, _number(value, *ranges.get(inputs[name]["sensor"], (-1e6, 1e6)))]
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from sunward.clock.zone import Zone
 from sunward.config.output_pins import axes
+from sunward.config.schema import MOUNTS
 from sunward.schedule.grammar import parse_window
 from sunward.schedule.seasonal import Seasonal
 from sunward.schedule.window import Edge, Window
@@ -70,6 +71,8 @@ def review_motors(config: dict[str, Any], findings: Findings) -> None:
             for angle, switch in zip(axis["angle"], switches, strict=True)
             if switch or axis["end_stops"]
         ]
+        if "pot" not in axis and "counts" not in axis:
+            _review_stow(config["tracker"], path, ends, findings)
         if "pot" in axis:
             if axis["travel_s"] > 2.5 * abs(axis["pot"][1] - axis["pot"][0]):
                 findings.warn(
@@ -91,6 +94,17 @@ def review_motors(config: dict[str, Any], findings: Findings) -> None:
                 f"Nothing stops {path} at {axis['angle'][switches[0]]:g}°, so it keeps clear of "
                 "that end by the uncertainty of its position, which costs some travel."
             )
+
+
+def _review_stow(tracker: dict[str, Any], path: str, ends: list[float], findings: Findings) -> None:
+    """Notes a timed axis whose stow a gale can spoil. It is stopped at the angles in `ends`."""
+    names = MOUNTS[tracker["mount"]]
+    stow = tracker["stow"][names.index(path.removeprefix("tracker."))]
+    if "wind" in tracker and stow not in ends:
+        findings.notes.append(
+            f"A gale's load can leave {path} a third of the way short of its stow, since it goes "
+            "by time: fit pulses or a potentiometer, or stow at an end that stops it."
+        )
 
 
 def review_shading(config: dict[str, Any], findings: Findings) -> None:
