@@ -229,6 +229,22 @@ def test_a_long_turn_does_not_keep_the_other_axis_from_its_next_try():
     assert runs(run, "tracker.elevation")[1][0] < 75
 
 
+def test_dead_pulses_and_a_stow_at_a_switch():
+    actions = [(0, "cut", 20), (20, *GALE), status(599)]
+    run = motor(
+        PULSES | SWITCHES | {"travel_s": 60}, NOON, 600, actions, 90, tracker=WIND | {"stow": [-45]}
+    )
+    assert angle(run, 599) == pytest.approx(-45, abs=0.3) and "switch" not in reports(run)[0][1]
+
+
+@each_sensor
+def test_a_jam_just_short_of_the_stow_is_tried_too(sensor):
+    run = motor(
+        sensor, NOON, 300, [(0, *JAM), (0, *GALE), (100, *FREE), status(299)], 48, tracker=WIND
+    )
+    assert angle(run, 299) == STOWED and reports(run)[0][1] == ""
+
+
 def test_a_jam_on_a_new_board_is_not_taken_for_a_stow_at_its_end():
     actions = [(0, *JAM), (0, *GALE), (300, *FREE)]
     run = motor(PULSES, NOON, 700, actions, 30, False, WIND | {"stow": [45]})

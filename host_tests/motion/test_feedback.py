@@ -82,7 +82,7 @@ def test_glitches_on_a_sensor_do_not_move_a_stowed_panel(sensor, pin, glitch_ms)
 
 
 @pytest.mark.parametrize(("sensor", "pin"), [(PULSES, 20), (POT, 26)], ids=["pulses", "pot"])
-@pytest.mark.parametrize("glitch_ms", [10, 300, 1500, 5000])
+@pytest.mark.parametrize("glitch_ms", [10, 300, 450, 1500, 5000])
 def test_a_glitch_on_a_sensor_does_not_spoil_a_stow(sensor, pin, glitch_ms):
     actions = [(0, *GALE), (20, "glitch", pin, glitch_ms), status(200)]
     run = motor(sensor, NOON, 201, actions, 10, tracker=WIND)

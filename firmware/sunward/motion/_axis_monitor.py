@@ -242,6 +242,8 @@ class AxisMonitor:
             self.failure = None
         if self._pot or move.open_loop:
             self._planner.start_afresh()
+            if self._feedback.counts and self._switches.pressed(run.direction):
+                estimate.correct(run.direction)  # It has got there, so it was not jammed.
             estimate.timed_position = run.direction if move.open_loop else None
             estimate.uncertainty = 0.0
         else:

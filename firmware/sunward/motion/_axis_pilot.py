@@ -62,10 +62,12 @@ class AxisPilot:
         test = monitor.switch_monitor.next_test(urgency)
         if urgency == ROUTINE and monitor.switch_monitor.fault():
             self.obstacle = "an end switch is in doubt"
-        if test and self._feedback.absolute and self._estimate.position is None:
-            test.open_loop = True
-            return None if urgency == ROUTINE else test
-        return test
+        if not test or self._feedback_state() == _WORKING:
+            return test
+        # Without its feedback a test would be cut short, so a stow makes it by time.
+        test.open_loop = urgency != ROUTINE
+        pot_broken = self._feedback.absolute and self._estimate.position is None
+        return None if pot_broken and urgency == ROUTINE else test
 
     def move_to(self, goal: float, least: float) -> Move | None:
         """The next move to `goal`. One of no more than `least` is not made."""
@@ -81,7 +83,7 @@ class AxisPilot:
         if state == _BROKEN:
             return self._planner.move_to(goal, timed, least, True)
         move = self._planner.move_to(goal, timed, NEAR_END, True) if state == _SEEMS_DEAD else None
-        return move or self._probe(goal, timed)
+        return move or self._probe(goal, timed, least)
 
     def _feedback_state(self) -> str:
         estimate, feedback = self._estimate, self._feedback
@@ -116,11 +118,12 @@ class AxisPilot:
             move.way_back = abs(goal - end)
         return move
 
-    def _probe(self, goal: float, timed: float) -> Move | None:
+    def _probe(self, goal: float, timed: float, least: float) -> Move | None:
         """A short try. It heads for `goal` from `timed`, so that an axis with a dead sensor
         creeps there and then stays about it. A jammed one shows that it is free either way."""
         position = self._estimate.position
-        if position is not None and max(abs(goal - position), abs(goal - timed)) <= NEAR_END:
+        there = position is not None and abs(goal - position) <= 3 * least
+        if there and abs(goal - timed) <= NEAR_END:
             return None
         return Move(PROBING, towards(goal, timed), NEAR_END, NEAR_END)
 

@@ -63,6 +63,10 @@ class FilteredPotentiometer(Potentiometer):
             self._smoothed += weight * (reading - self._smoothed)
             self._accepted_ms = ran_ms
 
+    def _too_fast(self, ran_ms: int, moved: float) -> bool:
+        """The time stands still while readings are passed over, as the distance does."""
+        return super()._too_fast(self._accepted_ms, moved)
+
     def _stalled(self, ran_ms: int, moved: float, least_progress: float) -> bool:
         """Judges a sliding window, since noise can pass for one more step long after a stall."""
         checkpoints, patience_ms = self._checkpoints, self.patience_ms(self._direction)
