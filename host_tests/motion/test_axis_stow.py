@@ -229,11 +229,11 @@ def test_a_long_turn_does_not_keep_the_other_axis_from_its_next_try():
     assert runs(run, "tracker.elevation")[1][0] < 75
 
 
-def test_dead_pulses_and_a_stow_at_a_switch():
+@pytest.mark.parametrize("last_switch_pin", [19, None])
+def test_dead_pulses_and_a_stow_at_a_switch(last_switch_pin):
     actions = [(0, "cut", 20), (20, *GALE), status(599)]
-    run = motor(
-        PULSES | SWITCHES | {"travel_s": 60}, NOON, 600, actions, 90, tracker=WIND | {"stow": [-45]}
-    )
+    axis = PULSES | SWITCHES | {"travel_s": 60, "last_switch_pin": last_switch_pin}
+    run = motor(axis, NOON, 600, actions, 100, tracker=WIND | {"stow": [-45]})
     assert angle(run, 599) == pytest.approx(-45, abs=0.3) and "switch" not in reports(run)[0][1]
 
 

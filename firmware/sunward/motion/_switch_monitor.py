@@ -53,7 +53,7 @@ class SwitchMonitor:
     def __init__(
         self, clock: "Timer", estimate: "AxisEstimate", switches: "AxisSwitches", feedback: "Timed"
     ) -> None:
-        self._is_timed, travel_ms = not feedback.senses, min(feedback.travel_ms)
+        self._feedback, travel_ms = feedback, min(feedback.travel_ms)
         self._clock, self._estimate, self._switches = clock, estimate, switches
         self._leaving, self._nudge = leaving_distance(travel_ms), _NUDGE_MS / travel_ms
         self._false_stops = self._failed_tests = 0
@@ -83,8 +83,16 @@ class SwitchMonitor:
         """Lets a switch that has failed be tested again without waiting for a day."""
         self._retest_ms, self._failed_tests = self._clock.ms, 0
 
+    def _guess_for(self, end: int) -> float | None:
+        """Where the axis is believed to be. While pulses are in doubt there are two opinions, and
+        the one that is closer to the switch at `end` counts."""
+        guess, timed = self._estimate.best_guess(), self._estimate.timed_position
+        if guess is None or timed is None or not self._feedback.counts:
+            return guess
+        return timed if abs(end - timed) < abs(end - guess) else guess
+
     def _is_near(self, end: int, slack: float = 0.0) -> bool:
-        guess = self._estimate.best_guess()
+        guess = self._guess_for(end)
         return guess is not None and abs(guess - end) <= NEAR_END + slack
 
     def review(self) -> None:
@@ -152,7 +160,7 @@ class SwitchMonitor:
 
     def _has_room(self, end: int) -> bool:
         """Whether a test can run towards `end` without hitting it."""
-        guess = self._estimate.best_guess()
+        guess = self._guess_for(opposite(end))
         if self._switches.heeded(end):
             return not self._switches.sampled(end)
         return guess is None or abs(end - guess) > 2 * self._leaving
@@ -198,7 +206,7 @@ class SwitchMonitor:
                 self._undo = Move(UNDOING_TEST, behind, run.moved, run.moved)
             else:
                 self._stuck_end = behind
-                self._estimate.maybe_jammed_at = behind if self._is_timed else None
+                self._estimate.maybe_jammed_at = None if self._feedback.senses else behind
             self._fail(behind)
         elif run.tripped_end == behind and switches.pressed(behind) and may_be_crossed:
             trust[behind] = BEHIND
