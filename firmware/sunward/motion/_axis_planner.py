@@ -27,7 +27,10 @@ _CLEARANCE = const(0.01)  # of the stroke, which is kept from an unguarded end f
 _WIND_SHORTFALL = const(0.35)
 _WIND_OVERSHOOT = const(0.2)
 _START_SLIP = const(0.025)  # Each start adds as much error as this share of the stroke does.
-_START_ERROR_MS = const(130)  # the least timing error of a start, from lag and coasting
+# To a run by time, a start adds these instead. The first is for a site that gives no `lag_ms`. The
+# second is the scatter of the coasting, which grows only with the root of the number of starts.
+_UNKNOWN_LAG_MS = const(80)
+_SCATTER_MS = const(110)
 
 
 class _Homing:
@@ -62,6 +65,7 @@ class AxisPlanner:
         self.homes = [] if feedback.absolute else within_limits or self.ends
         self.urgency = ROUTINE
         self._homing: _Homing | None = None
+        self._starts = 0  # since the position was fixed, or the board reset
         self._coast = 0.0  # the average travel after switching off
         # The target that it last reached, and how far from it the axis may then rest.
         self._reached: float | None = None
@@ -85,7 +89,9 @@ class AxisPlanner:
         slip = Timed.slip if open_loop else self._feedback.slip
         start_error = slip * _START_SLIP
         if self._is_timed(open_loop):
-            start_error = max(start_error, _START_ERROR_MS / min(self._feedback.travel_ms))
+            scatter_ms = _SCATTER_MS * ((self._starts + 1) ** 0.5 - self._starts**0.5)
+            lag_ms = 0 if self._feedback.lag_ms else _UNKNOWN_LAG_MS
+            start_error = (lag_ms + scatter_ms) / min(self._feedback.travel_ms)
             slip = _WIND_SHORTFALL if self.urgency == WEATHER_STOW else slip
         return slip * distance + start_error
 
@@ -179,6 +185,7 @@ class AxisPlanner:
     # What came of a move
 
     def note_travel(self, move: Move, moved: float) -> None:
+        self._starts += 1
         if self._homing:
             self._homing.travelled += moved if move.direction == self._homing.direction else -moved
 
@@ -203,3 +210,4 @@ class AxisPlanner:
     def start_afresh(self) -> None:
         """Forgets the last target and any search, once the position has been fixed or lost."""
         self._homing = self._reached = None
+        self._starts = 0
