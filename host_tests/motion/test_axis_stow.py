@@ -245,6 +245,12 @@ def test_a_jam_just_short_of_the_stow_is_tried_too(sensor):
     assert angle(run, 299) == STOWED and reports(run)[0][1] == ""
 
 
+@pytest.mark.parametrize("wind_m_s", [12, 20, 26])
+def test_the_uncertainty_of_a_timed_stow_follows_the_wind(wind_m_s):
+    run = motor({}, NOON, 200, [(0, "wind", wind_m_s), status(199)], 0, tracker=ANEMOMETER)
+    assert 0 < run.replies[0]["parts"][NAME]["uncertainty_deg"] - abs(angle(run, 199)) < 5
+
+
 def test_a_jam_on_a_new_board_is_not_taken_for_a_stow_at_its_end():
     actions = [(0, *JAM), (0, *GALE), (300, *FREE)]
     run = motor(PULSES, NOON, 700, actions, 30, False, WIND | {"stow": [45]})

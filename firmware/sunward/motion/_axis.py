@@ -255,6 +255,11 @@ class MotorAxis(Task):
 
     # Ending a run
 
+    def note_wind(self, speed_m_s: float) -> None:
+        """Takes the anemometer's reading, which tells how far out a run by time may be."""
+        if self._run:
+            self._run.wind_m_s = max(speed_m_s, self._run.wind_m_s or 0)
+
     def poll_run(self, wanted: bool) -> int:
         """Supervises the run, and stops it unless it is still `wanted`. Returns the milliseconds
         until the next poll, or 0 once the motor is at rest."""

@@ -5,6 +5,7 @@ from . import _faults as faults
 from . import _states as states
 from ._axis_estimate import NEAR_END
 from ._axis_move import BACKING_OFF, ROUTINE, TO_TARGET
+from ._axis_switches import RETURN_PENDING, UNPROVEN
 from ._direction import DIRECTIONS, opposite
 from ._switch_monitor import CROSSED_LEADS, REACHED_SWITCH, SwitchMonitor
 from .feedback import Potentiometer
@@ -86,8 +87,10 @@ class AxisMonitor:
         return self._feedback.counts and self._estimate.disagreement() * self._span_deg > _LOST_DEG
 
     def position(self) -> float | None:
-        """The position to report."""
-        return None if self._opinions_far_apart() else self._estimate.position
+        """The position to report, which is none while something contradicts it."""
+        trust = self._switches.trust
+        testing = UNPROVEN in trust or RETURN_PENDING in trust
+        return None if testing or self._opinions_far_apart() else self._estimate.position
 
     def fix_position(self, position: float) -> None:
         self._estimate.fix(position)
@@ -192,7 +195,7 @@ class AxisMonitor:
 
     def _take_in_travel(self, move: "Move", run: "AxisRun") -> None:
         estimate = self._estimate
-        error = self._planner.error(abs(run.moved), move.open_loop)
+        error = self._planner.error(abs(run.moved), move.open_loop, run.wind_m_s)
         self._planner.note_travel(move, run.moved)
         if move.open_loop:
             estimate.advance_by_time(run.direction, run.moved, error)

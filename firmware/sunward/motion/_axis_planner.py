@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 WHOLE_STROKE = 1.15  # strokes that are sure to reach an end, from anywhere
 _END_TOLERANCE = const(0.002)  # A target within this share of the stroke from an end is that end.
 _CLEARANCE = const(0.01)  # of the stroke, which is kept from an unguarded end for coasting
-# In a gale, a run by time may fall short or go too far by these shares of itself.
+# In a wind of this speed, a run by time may fall short or go too far by these shares of itself.
+_GALE_M_S = const(20)
 _WIND_SHORTFALL = const(0.35)
 _WIND_OVERSHOOT = const(0.2)
 _START_SLIP = const(0.025)  # Each start adds as much error as this share of the stroke does.
@@ -82,8 +83,9 @@ class AxisPlanner:
     def _is_timed(self, open_loop: bool) -> bool:
         return open_loop or not self._feedback.senses
 
-    def error(self, distance: float, open_loop: bool) -> float:
-        """By how much a move of `distance` may be wrong."""
+    def error(self, distance: float, open_loop: bool, wind_m_s: float | None = None) -> float:
+        """By how much a move of `distance` may be wrong. `wind_m_s` is the strongest wind that it
+        met, if that was measured."""
         if not (self.homes or open_loop):
             return 0.0  # Nothing would ever reset an uncertainty that grew.
         slip = Timed.slip if open_loop else self._feedback.slip
@@ -92,7 +94,9 @@ class AxisPlanner:
             scatter_ms = _SCATTER_MS * ((self._starts + 1) ** 0.5 - self._starts**0.5)
             lag_ms = 0 if self._feedback.lag_ms else _UNKNOWN_LAG_MS
             start_error = (lag_ms + scatter_ms) / min(self._feedback.travel_ms)
-            slip = _WIND_SHORTFALL if self.urgency == WEATHER_STOW else slip
+            if self.urgency == WEATHER_STOW:
+                load = 1 if wind_m_s is None else (wind_m_s / _GALE_M_S) ** 2
+                slip += load * (_WIND_SHORTFALL - slip)
         return slip * distance + start_error
 
     def _allowing_for_wind(self, distance: float, open_loop: bool) -> float:

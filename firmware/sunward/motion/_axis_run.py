@@ -46,6 +46,7 @@ class AxisRun:
         self.ended_by: str | None = None
         self.fault: str | None = None
         self.tripped_end: int | None = None
+        self.wind_m_s: float | None = None  # the strongest, if an anemometer measures it
         self.until_released = self.from_switch = self.stowing = False
         self._overtravel = 0.0  # the part of the run that came before the switch let go
         self.moved = self.coasted = self.unseen = 0.0

@@ -35,7 +35,10 @@ class MotorDrive(Drive):
         waiting = waiting and any(motor.turning() for motor in self.motors)
         if waiting and self.tracker.urgent and ms - self._started_ms > _LONGEST_TURN_MS:
             self.cancel()  # The axis that waits for its next try may be the one that matters.
+        wind = self.tracker.wind
         for motor in self.motors:
+            if wind and wind.counts_pulses:
+                motor.note_wind(wind.mean)
             wait_ms = motor.poll_run(self._job() is self._started_for)
             if wait_ms:
                 return wait_ms
