@@ -251,6 +251,14 @@ def test_the_uncertainty_of_a_timed_stow_follows_the_wind(wind_m_s):
     assert 0 < run.replies[0]["parts"][NAME]["uncertainty_deg"] - abs(angle(run, 199)) < 5
 
 
+def test_a_jam_on_a_lone_switch_is_tested_though_the_stow_is_near_the_other_end():
+    axis = SWITCHES | {"last_switch_pin": None, "travel_s": 15}
+    run = motor(
+        axis, NOON, 300, [(0, *JAM), (0, *GALE), (30, *FREE)], 0, tracker=WIND | {"stow": [35]}
+    )
+    assert 25 < angle(run, 300) < 45
+
+
 def test_a_jam_on_a_new_board_is_not_taken_for_a_stow_at_its_end():
     actions = [(0, *JAM), (0, *GALE), (300, *FREE)]
     run = motor(PULSES, NOON, 700, actions, 30, False, WIND | {"stow": [45]})

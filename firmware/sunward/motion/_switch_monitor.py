@@ -131,10 +131,9 @@ class SwitchMonitor:
         for end in DIRECTIONS:
             may_retest = urgency == ROUTINE or end == self._estimate.maybe_jammed_at
             if trust[end] == UNPROVEN or (may_retest and self._retest_due(end)):
-                distance = (
-                    2 * leaving if trust[end] == UNPROVEN or urgency == ROUTINE else self._nudge
-                )
-                if self._has_room(opposite(end)):
+                in_full = trust[end] == UNPROVEN or urgency == ROUTINE
+                distance = min(2 * leaving if in_full else self._nudge, self._room(opposite(end)))
+                if distance >= self._nudge:
                     return Move(LEAVING_SWITCH, opposite(end), min(leaving, distance), distance)
                 self._fail(end)
         return None
@@ -158,12 +157,12 @@ class SwitchMonitor:
         self._switches.trust[end], self._retest_ms = FAILED, self._clock.ms + pause_ms
         self._failed_tests += 1
 
-    def _has_room(self, end: int) -> bool:
-        """Whether a test can run towards `end` without hitting it."""
+    def _room(self, end: int) -> float:
+        """How far a test can run towards `end` without hitting it."""
         guess = self._guess_for(opposite(end))
         if self._switches.heeded(end):
-            return not self._switches.sampled(end)
-        return guess is None or abs(end - guess) > 2 * self._leaving
+            return 0 if self._switches.sampled(end) else 1
+        return 1 if guess is None else abs(end - guess) - NEAR_END
 
     def conclude(self, move: Move, run: "AxisRun", may_be_crossed: bool) -> str | None:
         """Takes in a run that is over, once the estimate has been advanced by it. Returns

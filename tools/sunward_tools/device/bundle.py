@@ -30,15 +30,19 @@ def page_files() -> dict[str, Any]:
     return {_PAGE: page, f"{_PAGE}.gz": gzip.compress(page, mtime=0)}
 
 
-def bundle(config: dict) -> dict[str, bytes]:
-    """Every file that a board needs to run the checked site `config`, by its path."""
-    files = packed_package(FIRMWARE_PACKAGE, LIBRARY)
+def stamped(config: dict) -> bytes:
+    """The configuration file for the checked site `config`."""
     # The text is UTF-8 without \u escapes, because MicroPython does not join surrogate pairs.
     text = json.dumps(config, ensure_ascii=False, sort_keys=True, separators=(",", ":"))
     # The checksum tells the board that this release has checked this text, so it need not.
     rest = text[1:].encode()
-    stamped = b'{"checked":"%08x",' % zlib.crc32(rest + __version__.encode()) + rest
-    files |= {CONFIG: stamped, MAIN: FIRMWARE_MAIN.read_bytes()}
+    return b'{"checked":"%08x",' % zlib.crc32(rest + __version__.encode()) + rest
+
+
+def bundle(config: dict) -> dict[str, bytes]:
+    """Every file that a board needs to run the checked site `config`, by its path."""
+    files = packed_package(FIRMWARE_PACKAGE, LIBRARY)
+    files |= {CONFIG: stamped(config), MAIN: FIRMWARE_MAIN.read_bytes()}
     if "web" in config:
         files[f"{_PAGE}.gz"] = page_files()[f"{_PAGE}.gz"]
     return {**files, MANIFEST: manifest(set(files))}

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from ...device.bundle import CONFIG, stamped
 from ...paths import FIRMWARE_PACKAGE
 from ...sim.loader import Loader
 from ...sim.simulation import Event, scenario_for
@@ -45,9 +46,11 @@ class _Found(BaseException):
     """Ends a run early. It is no Exception, because the firmware would catch one."""
 
 
-def _simulator_bytes() -> int:
-    """Returns the heap that the simulator's code takes, which is added to the firmware's share."""
-    [used] = lines(_SIMULATOR + "import gc\ngc.collect()\nprint(gc.mem_alloc())")
+def _simulator_bytes(scenario: dict) -> int:
+    """Returns the heap that the simulated world takes, which is added to the firmware's share."""
+    script = f"{_SIMULATOR}scenario = {scenario!r}\n"
+    script += "world = native.Simulation(scenario, native.Loader(), native.json, lambda *_: 0)\n"
+    [used] = lines(script + "import gc\ngc.collect()\nprint(gc.mem_alloc())")
     return int(used)
 
 
@@ -56,7 +59,7 @@ def _on_micropython(
 ) -> None:
     prelude = f"{_SIMULATOR}scenario.setdefault('actions', faults{trouble})\n"
     prelude += "thinning.thin(scenario)" * thinned
-    heap_bytes = thinning.HEAP_BYTES if thinned else HEAP_BYTES + _simulator_bytes()
+    heap_bytes = thinning.HEAP_BYTES if thinned else HEAP_BYTES + _simulator_bytes(scenario)
     for event in run_native(scenario, heap_bytes, package, prelude=prelude):
         see(event)
 
@@ -105,6 +108,7 @@ def soak(
     files = {"sunward-calibration.json": calibration} if rig == "servos" else {}
     end_s = round(days * 86400)
     scenario = scenario_for(config, start, end_s, chip=chip, files=files, drift_ppm=15)
+    files[CONFIG] = stamped(scenario["config"]).decode()  # as `deploy` writes it
     calm_days = int(max(min(30, days // 12), min(6, days * 2 // 3)))
     slots = max(1, int(days - calm_days) * 31 // 10)
     oracle = Oracle(config, start, end_s - calm_days * 86400, end_s, chip)
