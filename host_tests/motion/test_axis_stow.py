@@ -259,6 +259,19 @@ def test_a_jam_on_a_lone_switch_is_tested_though_the_stow_is_near_the_other_end(
     assert 25 < angle(run, 300) < 45
 
 
+def test_a_timed_axis_that_comes_free_in_the_middle_of_its_stow():
+    run = motor(SWITCHES, NOON, 400, [(0, *JAM), (0, *GALE), (40, *FREE)], 0, tracker=WIND)
+    assert angle(run, 400) == STOWED_BY_TIME
+
+
+def test_a_timed_axis_that_misses_a_normally_closed_switch_tries_again_within_its_duty():
+    axis = SWITCHES | {"normally_closed": True, "travel_s": 30}
+    actions = [(0, *JAM), (0, *GALE), (1200, *FREE)]
+    run = motor(axis, NOON, 2000, actions, tracker=WIND | {"stow": [45]})
+    assert sum(off - on for on, off in runs(run) if on < 1200) <= 120
+    assert angle(run, 2000) == pytest.approx(45, abs=0.5)
+
+
 def test_a_jam_on_a_new_board_is_not_taken_for_a_stow_at_its_end():
     actions = [(0, *JAM), (0, *GALE), (300, *FREE)]
     run = motor(PULSES, NOON, 700, actions, 30, False, WIND | {"stow": [45]})

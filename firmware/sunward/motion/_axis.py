@@ -215,6 +215,7 @@ class MotorAxis(Task):
         has_no_sensor = feedback.absolute and self._estimate.position is None
         stalled = self._monitor.failure == faults.STALLED
         may_be_jammed = move.open_loop and stalled and not has_no_sensor
+        may_be_jammed |= move.seeks_end() and self._monitor.failure == faults.AXIS_END_NOT_FOUND
         if self._planner.urgency != WEATHER_STOW or may_be_jammed:
             duty_left_ms = self._record.duty.left_ms(self._context.clock.ms)
             # The short tries that follow a run by time must fit within the duty limit too.

@@ -7,7 +7,7 @@ from ._axis_estimate import NEAR_END
 from ._axis_move import BACKING_OFF, ROUTINE, TO_TARGET
 from ._axis_switches import RETURN_PENDING, UNPROVEN
 from ._direction import DIRECTIONS, opposite
-from ._switch_monitor import CROSSED_LEADS, REACHED_SWITCH, SwitchMonitor
+from ._switch_monitor import CAME_FREE, CROSSED_LEADS, REACHED_SWITCH, SwitchMonitor
 from .feedback import Potentiometer
 
 TYPE_CHECKING = const(False)
@@ -157,6 +157,9 @@ class AxisMonitor:
         verdict = self.switch_monitor.conclude(move, run, may_be_crossed)
         if verdict == CROSSED_LEADS:
             self.failure, result = faults.WRONG_WAY, RUN_FAILED
+        elif verdict == CAME_FREE:
+            self._lose_position()
+            result = UNFINISHED
         elif verdict == REACHED_SWITCH or self._met_end_stop(move, run):
             result = self._reached_end(move, run)
         elif run.ended_by == states.TARGET_REACHED:
@@ -261,7 +264,8 @@ class AxisMonitor:
                 return self._reached_end(move, run)  # It has run for long enough to be there.
             self.failure = faults.AXIS_END_NOT_FOUND
             self._lose_position()
-            if self._feedback.senses:
+            # A cut wire would have made a normally closed switch active, so that leaves a jam.
+            if self._feedback.senses or self._planner.normally_closed:
                 return RUN_FAILED
             self._estimate.timed_position = (
                 run.direction

@@ -59,7 +59,10 @@ class AxisPlanner:
         self, settings: dict, estimate: "AxisEstimate", feedback: Timed, switches: "AxisSwitches"
     ) -> None:
         self._estimate, self._feedback, self._switches = estimate, feedback, switches
-        self._end_stops = settings["end_stops"]
+        self._end_stops, self.normally_closed = (
+            settings["end_stops"],
+            settings.get("normally_closed"),
+        )
         self.ends = [end for end in DIRECTIONS if self._end_stops or switches.fitted(end)]
         limits = settings.get("limits", settings["angle"])
         within_limits = [end for end in self.ends if settings["angle"][end] in limits]

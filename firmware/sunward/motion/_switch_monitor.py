@@ -45,6 +45,7 @@ _END_NAMES = ("first", "last")
 # What the switches say of a run
 REACHED_SWITCH = "reached its switch"
 CROSSED_LEADS = "crossed leads"
+CAME_FREE = "came free"  # A jam ended at some time in the run, so its distance is unknown.
 
 
 class SwitchMonitor:
@@ -166,7 +167,8 @@ class SwitchMonitor:
 
     def conclude(self, move: Move, run: "AxisRun", may_be_crossed: bool) -> str | None:
         """Takes in a run that is over, once the estimate has been advanced by it. Returns
-        REACHED_SWITCH, CROSSED_LEADS or None. `may_be_crossed` says that crossed leads would
+        one of
+        the verdicts above, or None. `may_be_crossed` says that crossed leads would
         explain a run onto the switch behind."""
         switches, trust = self._switches, self._switches.trust
         ahead, behind = run.direction, opposite(run.direction)
@@ -177,6 +179,10 @@ class SwitchMonitor:
             self._fail(ahead)
             return None
         self._conclude_behind(move, run, may_be_crossed)
+        ignored = trust[behind] == FAILED and behind == self._estimate.maybe_jammed_at
+        if ignored and not switches.sampled(behind) and not switches.pressed(ahead):
+            trust[behind], self._estimate.maybe_jammed_at = TRUSTED, None
+            return CAME_FREE
         returned = move.purpose == RETURNING_TO_SWITCH
         if switches.pressed(ahead):
             self._false_stops = 0
@@ -205,7 +211,9 @@ class SwitchMonitor:
                 self._undo = Move(UNDOING_TEST, behind, run.moved, run.moved)
             else:
                 self._stuck_end = behind
-                self._estimate.maybe_jammed_at = None if self._feedback.senses else behind
+                rested_there = trust[behind] == TRUSTED or self._estimate.position is None
+                if rested_there and not self._feedback.senses:
+                    self._estimate.maybe_jammed_at = behind
             self._fail(behind)
         elif run.tripped_end == behind and switches.pressed(behind) and may_be_crossed:
             trust[behind] = BEHIND

@@ -98,7 +98,10 @@ class _Thinning:
         return thinned
 
     def _live(self, task: "Task") -> bool:
-        """Returns whether `task` is an axis whose signals may change with no action to say so."""
+        """Returns whether `task` may change with no action to say so: an input whose on-delay is
+        running, or an axis with a loose wire or a welded relay."""
+        if task.kind == "input":
+            return getattr(task, "_changing_ms", None) is not None and not getattr(task, "on", 0)
         if task.kind != "motor":
             return False
         return bool(self._board.cut_wires) or any(mover.welded_way for mover in self._movers)
