@@ -83,7 +83,7 @@ _NO_ARRIVAL = ("did not leave", "did not find")
 _FALSE_MOTION = ("runs the wrong way", "runs far faster", "moves with its outputs off")
 _FALSE_SWITCH = ("has both end switches", "end switch was active away", "runs the wrong way")
 _DOOR_NO_ARRIVAL = ("did not leave", "did not reach")
-_DOOR_FALSE_SWITCH = ("both end switches", "was moved by hand")
+_DOOR_FALSE_SWITCH = ("both end switches", "was moved by hand", "far too early")
 # Only a run can show that a motor works again.
 _UNTIL_IT_RUNS = (NEXT_DAY_S, NEXT_DAY_S, RESUME_S)
 
@@ -107,7 +107,7 @@ EFFECTS = {
     # A board that could not see this travel takes an end stop for a jam, and a switch for false.
     "unseen travel": Effect((*_STALLED, "end switch was active away"), NEXT_DAY_S, NEXT_DAY_S),
     "door jam": Effect(_DOOR_NO_ARRIVAL, NEXT_DAY_S, _DOOR_RETRY_S, SETTLE_S),
-    "door moved": Effect(("was moved by hand",), NEXT_DAY_S, _PUT_BACK_S, SETTLE_S),
+    "door moved": Effect(("was moved by hand", "far too early"), NEXT_DAY_S, _PUT_BACK_S, SETTLE_S),
     "door switch cut": Effect(
         _DOOR_NO_ARRIVAL + _DOOR_FALSE_SWITCH, NEXT_DAY_S, _DOOR_RETRY_S, SETTLE_S
     ),

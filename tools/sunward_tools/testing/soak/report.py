@@ -1,6 +1,7 @@
 """make soak: ten years at one site, and a year at each of four on single-precision MicroPython.
 
-Names of runs, such as `polar`, may be given to make only those.
+Names of runs, such as `polar`, may be given to make only those. A number among them sets the
+length of each run, in days.
 """
 
 import sys
@@ -34,10 +35,10 @@ _RUNS = {
 }
 
 
-def _column(name: str) -> tuple[dict[str, object], list[str]]:
+def _column(name: str, length_days: int | None = None) -> tuple[dict[str, object], list[str]]:
     """Makes the named run. Returns its column of the report, and its failures."""
     site, chip, rig, days, year = _RUNS[name]
-    single = days <= _YEAR_DAYS
+    single, days = days <= _YEAR_DAYS, length_days or days
     start, seed = START + (year - 2027) * 1461 // 4 * 86400, list(_RUNS).index(name)
     oracle, seconds = soak(site, chip, days, seed, start=start, rig=rig, single_precision=single)
     counts, judged = oracle.counts, oracle.inspection.judged
@@ -46,13 +47,14 @@ def _column(name: str) -> tuple[dict[str, object], list[str]]:
         for kind, text in oracle.first.items()
     ]
     wanted = [*MISHAPS, *MOTOR_MISHAPS * (rig != "servos"), *(f"cut at step {n}" for n in range(5))]
-    if counts["halt"] < 1000 * (days // _YEAR_DAYS) or not all(counts[kind] for kind in wanted):
+    if counts["halt"] < 1000 * days // _YEAR_DAYS or not all(counts[kind] for kind in wanted):
         failures.append(f"{name}: too few faults")
     if oracle.excused_share() >= MOST_EXCUSED:
         failures.append(f"{name}: {100 * oracle.excused_share():.1f} % of the time was excused")
     stows = oracle.works.stow.outcomes
     early, late = oracle.heap_bytes
     figures: dict[str, object] = {
+        "days": days,
         "tracker": rig,
         "chip": chip,
         "interpreter": "MicroPython" if single else "CPython",
@@ -81,11 +83,12 @@ def _column(name: str) -> tuple[dict[str, object], list[str]]:
 
 def main(names: list[str] | None = None) -> int:
     """Makes the named runs, or all, in parallel and prints a table. Returns the exit status."""
-    names = names or list(_RUNS)
+    days = next((int(word) for word in names or () if word.isdigit()), None)
+    names = [word for word in names or () if not word.isdigit()] or list(_RUNS)
     if set(names) - set(_RUNS):
         sys.exit(f"The runs are {', '.join(_RUNS)}.")
     with ProcessPoolExecutor() as pool:
-        results = list(pool.map(_column, names))
+        results = list(pool.map(_column, names, [days] * len(names)))
     rows = [[key, *(str(figures[key]) for figures, _ in results)] for key in results[0][0]]
     print_table(["", *names], rows)
     failures = [failure for _, each in results for failure in each]
