@@ -232,10 +232,8 @@ class AxisMonitor:
         error_if_not_at_end = estimate.disagreement()
         if self._feedback.counts:
             error_if_not_at_end += abs(end - estimate.position) + estimate.unmeasured_travel
-        if (
-            not self._saw_motion(run)
-            and error_if_not_at_end * self._span_deg > _MOST_UNMEASURED_DEG
-        ):
+        matters = error_if_not_at_end * self._span_deg > _MOST_UNMEASURED_DEG
+        if matters and not self._saw_motion(run):
             return False  # It may as well be a jam or a dead sensor.
         return estimate.could_be_at(end) or self._planner.stalled_here_before()
 
@@ -267,9 +265,8 @@ class AxisMonitor:
             # A cut wire would have made a normally closed switch active, so that leaves a jam.
             if self._feedback.senses or self._planner.normally_closed:
                 return RUN_FAILED
-            self._estimate.timed_position = (
-                run.direction
-            )  # If only the switch has failed, it is there.
+            # If only the switch has failed, the axis is at that end.
+            self._estimate.timed_position = run.direction
             return FAILED_FOR_GOOD
         if move.purpose == BACKING_OFF:
             self._planner.note_backed_off()
