@@ -91,6 +91,13 @@ def test_each_sensor_true_false_and_broken(runtime, source, true, false, within_
     assert broken["parts"][name]["state"] == "broken" and broken["faults"][0].startswith(name)
 
 
+def test_the_lock_after_a_fault_outlasts_two_resets():
+    actions = [(10, "measure", "frost", None), (50, "measure", "frost", 8)]
+    actions += [(70, "power_cut", 5), (120, "power_cut", 5)]
+    run = shown(FROST | {"off_delay_s": 100}, actions, 300)
+    assert run.spans_s("locked")[-1] == pytest.approx((125, 227), abs=3)
+
+
 def test_a_sensor_that_cannot_start_is_a_broken_one():
     run = shown(GALE, [(0, "measure", "gale", None)], 20)
     assert run.spans("yes") == run.spans("no") == [] and run.value("locked", run.end) == "on"

@@ -272,6 +272,12 @@ def test_a_timed_axis_that_misses_a_normally_closed_switch_tries_again_within_it
     assert angle(run, 2000) == pytest.approx(45, abs=0.5)
 
 
+@pytest.mark.parametrize("axis", [POT, PULSES | SWITCHES], ids=["pot", "pulses on a switch"])
+def test_an_old_jam_that_a_sensor_bears_out_gets_only_short_tries(axis):
+    run = motor(axis, NOON, 900, [(0, *JAM), (300, *GALE)], 0, tracker=WIND)
+    assert max(off - on for on, off in runs(run)) <= 1 and len(runs(run, after_s=300)) == 4
+
+
 def test_a_jam_on_a_new_board_is_not_taken_for_a_stow_at_its_end():
     actions = [(0, *JAM), (0, *GALE), (300, *FREE)]
     run = motor(PULSES, NOON, 700, actions, 30, False, WIND | {"stow": [45]})

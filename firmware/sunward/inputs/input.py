@@ -73,6 +73,10 @@ class Input(Signal):
                 self.tell(self.on or None)
         return wait_ms
 
+    def tell(self, stored: object) -> None:
+        """A fault stays on flash until its off-delay is over, or a second reset would end that."""
+        super().tell(stored or ("broken" if self._after_fault else None))
+
     def _enter_fault(self) -> None:
         """Records a sensor failure, and wakes the listeners so that their locks engage."""
         self._after_fault = self.measured = True

@@ -120,6 +120,10 @@ class AxisMonitor:
             self._moved_by_itself |= self._pot.fault == faults.POTENTIOMETER_WANDERS
         self.switch_monitor.review()
 
+    def on_a_switch(self) -> bool:
+        """Whether an end switch that is believed is pressed."""
+        return any(self._switches.pressed(end) for end in DIRECTIONS)
+
     def unconfirmed(self) -> bool:
         """Whether a reading has just changed, so that no run should start yet."""
         return self._switches.settling() or bool(self._pot and self._pot.unconfirmed())

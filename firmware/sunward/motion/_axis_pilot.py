@@ -2,7 +2,8 @@
 
 A motor whose sensor shows no motion is either jammed or has a dead sensor, and the board cannot
 tell which. A long run would burn the first, and is the only way to stow the second. So in a stow,
-a stall that is new gets only short tries. One that began before the stow gets a run by time too.
+a stall that is new gets only short tries. If pulses were silent before the stow, it also
+makes a run by time.
 """
 
 from .. import const
@@ -95,7 +96,9 @@ class AxisPilot:
         if stalled and (in_doubt or estimate.position is None):
             # The stall must be fresh, or a jam that had come free would be run without its sensor.
             still_silent = estimate.stalled_before and self._retries.just_failed()
-            return _SEEMS_DEAD if still_silent else _SILENT
+            # A potentiometer that reads steadily, or a switch that stays pressed, points to a jam.
+            may_be_dead = feedback.counts and not self._monitor.on_a_switch()
+            return _SEEMS_DEAD if still_silent and may_be_dead else _SILENT
         # A reset forgets the stall, and pulses cannot show that they work until the motor runs.
         return _SILENT if in_doubt and feedback.counts else _WORKING
 

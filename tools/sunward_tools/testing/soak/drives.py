@@ -19,6 +19,7 @@ class Drive:
 
     Attributes:
         freed_s: When a fault last ended that the axis may need a fresh run to put right.
+        switch_mended_s: When the wire to one of its end switches was last mended.
         ran_without_pulses: True if a jam or a cut wire kept its last run from being counted.
         may_run_by_time: Set while a stow may take that for the sign of a dead sensor.
     """
@@ -27,7 +28,7 @@ class Drive:
         self, name: str, axis: Axis, excuses: Excuses, fail: Callable[[str, str], None]
     ) -> None:
         self.name, self.axis, self._excuses, self._fail = name, axis, excuses, fail
-        self.freed_s = self._jammed_s = self._weld_ended_s = -inf
+        self.freed_s = self.switch_mended_s = self._jammed_s = self._weld_ended_s = -inf
         self.ran_without_pulses = self.may_run_by_time = False
         self._glitch_ends_s = [-inf, -inf]  # for the switch at each end
         self._rested_s = 0.0
@@ -74,6 +75,8 @@ class Drive:
             return
         end = axis.switches[pin]
         (axis.cut_switches.add if cut else axis.cut_switches.discard)(end)
+        if not cut:
+            self.switch_mended_s = now_s
         excuses.set(now_s, self.name, "switch stuck", cut)
         if axis.normally_closed:
             excuses.set(now_s, self.name, "switch stuck active", cut)

@@ -124,8 +124,12 @@ class Stow:
         # A fault that ended while the wind was still below its threshold leaves no pause running.
         paused = drive.freed_s > self._wind.called_s
         from_s = max(from_s, drive.freed_s + allow.GALE_PAUSE_S * paused)
+        # A mended switch at the goal makes the rule stricter, and the axis needs time to meet it.
+        at_goal = goal in axis.ends and axis.switch_works(axis.ends.index(goal))
+        changed_s = max(drive.freed_s, drive.switch_mended_s if at_goal else -inf)
+        from_s = max(from_s, changed_s)
         # Once it is stowed, neither a reset nor a doubtful signal gives it time to move again.
-        stays = self._stowed_s.get(drive, -inf) > drive.freed_s
+        stays = self._stowed_s.get(drive, -inf) > changed_s
         if stays and not axis.sensor_cut:
             tolerance_deg = min(tolerance_deg, self._stowed_deg[drive] + allow.POINTING_DEG)
         elif stays or now_s > from_s + self._allowed_s():
