@@ -1,10 +1,13 @@
 """An axis's end switches, with glitches, cut wires, and a panel that was moved by hand."""
 
+import json
+
 import pytest
 
 from motor_bench import (
     ANEMOMETER,
     GALE,
+    MADRID,
     MIDNIGHT,
     NAME,
     NOON,
@@ -18,9 +21,10 @@ from motor_bench import (
     motor,
     reports,
     runs,
+    sections,
 )
 from sunward_tools.site import load_site
-from support import DAY, EXAMPLES, HOUR, Run, on_both, override, status
+from support import DAY, EXAMPLES, HOUR, Run, config_of, on_both, override, status
 
 OPEN = SWITCHES | {"travel_s": 60}
 CLOSED = OPEN | {"normally_closed": True}
@@ -138,6 +142,14 @@ def test_an_axis_that_was_wound_onto_its_switch_is_believed_after_a_test(feedbac
     run = motor(OPEN | feedback, NOON, 301, actions)
     assert angle(run, 300) == pytest.approx(0, abs=4.5)
     assert reports(run) == [(pytest.approx(angle(run, 300), abs=2), "")]
+
+
+def test_a_switch_that_is_pressed_after_a_power_cut_ends_the_doubt():
+    record = {f"{NAME}.position": 1, f"{NAME}.motor": {"doubt": 0.3, "adrift": 0.3}}
+    files = {"sunward-state.json": json.dumps({"version": 1, "values": record})}
+    config = config_of(MADRID, **sections(OPEN))
+    run = Run(config, NOON, 100, [status(99)], files=files, positions={NAME: 0})
+    assert reports(run) == [(pytest.approx(angle(run, 99), abs=2), "")]
 
 
 def test_a_switch_in_fault_is_tested_once_a_day():

@@ -65,7 +65,8 @@ class SwitchMonitor:
         self._retest_ms = clock.ms
         switches.sample()
         for end in DIRECTIONS:
-            if switches.sampled(end) and estimate.could_be_at(end) and not self._is_near(end):
+            sure = self._is_near(end) and estimate.unmeasured_travel <= NEAR_END
+            if switches.sampled(end) and estimate.could_be_at(end) and not sure:
                 switches.trust[end] = UNPROVEN
 
     def fault(self) -> str | None:
