@@ -144,8 +144,9 @@ def test_an_axis_that_was_wound_onto_its_switch_is_believed_after_a_test(feedbac
     assert reports(run) == [(pytest.approx(angle(run, 300), abs=2), "")]
 
 
-def test_a_switch_that_is_pressed_after_a_power_cut_ends_the_doubt():
-    record = {f"{NAME}.position": 1, f"{NAME}.motor": {"doubt": 0.3, "adrift": 0.3}}
+@pytest.mark.parametrize("half_run", [0.028, 0.3])
+def test_a_switch_that_is_pressed_after_a_power_cut_ends_the_doubt(half_run):
+    record = {f"{NAME}.position": 2.8, f"{NAME}.motor": {"doubt": half_run, "adrift": half_run}}
     files = {"sunward-state.json": json.dumps({"version": 1, "values": record})}
     config = config_of(MADRID, **sections(OPEN))
     run = Run(config, NOON, 100, [status(99)], files=files, positions={NAME: 0})

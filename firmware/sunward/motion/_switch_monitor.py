@@ -65,7 +65,7 @@ class SwitchMonitor:
         self._retest_ms = clock.ms
         switches.sample()
         for end in DIRECTIONS:
-            sure = self._is_near(end) and estimate.unmeasured_travel <= NEAR_END
+            sure = self._is_near(end) and not estimate.unmeasured_travel
             if switches.sampled(end) and estimate.could_be_at(end) and not sure:
                 switches.trust[end] = UNPROVEN
 
