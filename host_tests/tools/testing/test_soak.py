@@ -62,8 +62,15 @@ def test_the_oracle_notices(tmp_path, kind, file, right, wrong):
     assert kind in report.oracle.failures
 
 
-def test_a_slice_with_every_poll_and_a_picos_heap():
-    oracle = soak("southern", "RP2040", 2, rig="potentiometer", thinned=False).oracle
+@pytest.mark.xfail(strict=True, reason="This site is too large for a Pico: see docs/figures.md.")
+def test_a_slice_with_a_picos_heap():
+    report = soak("southern", "RP2040", 2, rig="potentiometer", thinned=False, until="crash")
+    assert report.oracle.first == {}
+
+
+def test_a_slice_with_every_poll():
+    report = soak("southern", "RP2040", 2, rig="potentiometer", thinned=False, heap_bytes=430000)
+    oracle = report.oracle
     assert oracle.first == {} and oracle.counts["halt"] and oracle.inspection.judged["panel"] > 10
 
 

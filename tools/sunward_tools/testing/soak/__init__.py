@@ -55,11 +55,16 @@ def _simulator_bytes(scenario: dict) -> int:
 
 
 def _on_micropython(
-    scenario: dict, trouble: tuple, package: Path, thinned: bool, see: Callable[[Event], None]
+    scenario: dict,
+    trouble: tuple,
+    package: Path,
+    thinned: bool,
+    see: Callable[[Event], None],
+    heap_bytes: int,
 ) -> None:
     prelude = f"{_SIMULATOR}scenario.setdefault('actions', faults{trouble})\n"
     prelude += "thinning.thin(scenario)" * thinned
-    heap_bytes = thinning.HEAP_BYTES if thinned else HEAP_BYTES + _simulator_bytes(scenario)
+    heap_bytes = thinning.HEAP_BYTES if thinned else heap_bytes + _simulator_bytes(scenario)
     for event in run_native(scenario, heap_bytes, package, prelude=prelude):
         see(event)
 
@@ -85,6 +90,7 @@ def soak(
     single_precision: bool = True,
     actions: list[list] | None = None,
     until: str | None = None,
+    heap_bytes: int = HEAP_BYTES,
 ) -> Report:
     """Runs one soak. A year has over 1,000 power cuts, and a shorter run proportionally fewer.
 
@@ -101,6 +107,7 @@ def soak(
             time, and does not measure the heap.
         actions: A scenario's actions to use in place of the seeded faults, to reproduce a breach.
         until: A kind of breach at which to stop.
+        heap_bytes: The firmware's heap, in a run on MicroPython that is not thinned.
     """
     place = dict(zip(("latitude", "longitude", "timezone"), SITES[site], strict=True))
     config = build_site(site_table(place, rig), site, whole_year=False).config
@@ -127,8 +134,10 @@ def soak(
 
     began = time.perf_counter()
     try:
-        run = _on_micropython if single_precision else _on_cpython
-        run(scenario, trouble, package, thinned, see)
+        if single_precision:
+            _on_micropython(scenario, trouble, package, thinned, see, heap_bytes)
+        else:
+            _on_cpython(scenario, trouble, package, thinned, see)
     except _Found:
         pass
     except RuntimeError as error:
