@@ -137,6 +137,12 @@ def test_the_stall_that_follows_a_weld_still_warns_of_the_weld(sensor):
     assert "welded relay" in reports(run)[0][1] and runs(run, after_s=160)
 
 
+def test_an_angle_that_is_given_before_the_first_reading_is_proved_does_not_block_a_stow():
+    actions = [override(0.3, "tracker", "at -27"), (0, *GALE)]
+    run = motor(POT, NOON, 60, actions, 20, False, WIND)
+    assert angle(run, 60) == pytest.approx(0, abs=1)
+
+
 def test_a_burst_of_false_pulses_is_a_fault_and_moves_nothing():
     burst = [(100 + 0.07 * n, "glitch", 20, 30) for n in range(60)]
     run = motor(PULSES, NOON, 900, [(0, *GALE), *burst, status(120)], tracker=WIND)

@@ -55,6 +55,7 @@ class PotMonitor:
             self._steady_at, self._steady_since_ms = seen, ms
         self.recheck_ms = None
         if self._estimate.position is not None:
+            self._starting = False  # A person may have given the position meanwhile.
             self._follow(self._estimate.position, seen, ms - self._steady_since_ms)
         elif self._starting:
             self._start(seen, ms - self._steady_since_ms)
