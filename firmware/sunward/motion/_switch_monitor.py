@@ -168,9 +168,8 @@ class SwitchMonitor:
 
     def conclude(self, move: Move, run: "AxisRun", may_be_crossed: bool) -> str | None:
         """Takes in a run that is over, once the estimate has been advanced by it. Returns
-        one of
-        the verdicts above, or None. `may_be_crossed` says that crossed leads would
-        explain a run onto the switch behind."""
+        REACHED_SWITCH, CROSSED_LEADS, CAME_FREE or None. `may_be_crossed` says that crossed leads
+        would explain a run onto the switch behind."""
         switches, trust = self._switches, self._switches.trust
         ahead, behind = run.direction, opposite(run.direction)
         self._undo = None
