@@ -48,10 +48,10 @@ deploy: $(VENV)/base.ok
 lint: $(VENV)/test.ok $(VENV)/lint.ok build/stubs/rp2 build/stubs/esp32
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy --follow-imports silent --exclude tools/bench/board tools
+	$(BIN)/mypy --follow-imports silent --exclude 'tools/(bench/board|micropython)' tools
 	for port in rp2 esp32; do \
 		MYPYPATH=build/stubs/$$port $(BIN)/mypy --no-site-packages --cache-dir build/mypy-$$port \
-			--custom-typeshed-dir build/stubs/$$port firmware tools/bench/board || exit 1; \
+			--custom-typeshed-dir build/stubs/$$port firmware tools/bench/board tools/micropython/bare_board.py || exit 1; \
 	done
 	$(BIN)/python -m sunward_tools.device.compiler firmware
 

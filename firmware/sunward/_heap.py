@@ -1,40 +1,24 @@
-"""The tricks that save heap, and why each is there.
+"""How the firmware keeps its heap small. docs/figures.md has the figures.
 
-On a board, a module's bytecode lives in the heap for as long as anything refers to it, and
-`sys.modules` always does. So code that is needed only now and then is imported inside the function
-that uses it, and is dropped from `sys.modules` here afterwards. Work that is still under way holds
-on to its own module, so dropping one is always safe: the next use only has to load it again.
-
-Three places play along. `sky.__getattr__` and `task._Sun.__getattr__` load `Sun` again for a
-program that asks for it. `supervisor` hands the configuration on in a list that is then emptied, so
-that no variable keeps it alive.
+A module's bytecode stays in the heap for as long as anything refers to it, and `sys.modules` always
+does. So a module that is needed only for a moment is an overlay: it is imported inside the function
+that uses it, and `drop_overlays` takes it out of `sys.modules` again. That is safe at any time.
+Work that is under way holds on to its own module, and the next use loads the module afresh.
 """
 
+import gc
 import sys
 
 from . import const
 
-# Needed only to check a configuration that `deploy` has not stamped.
-_CHECKS = "config.validate config.schema config.rules config.axis_rules config.input_rules"
-# Needed only until the parts are built.
-_START_UP = (
-    "startup config editing sky.sun clock.zone_rule drivers.i2c "
-    "schedule.grammar schedule.clauses schedule.spelling"
+# These serve start-up, an edit, a calibration or a new connection.
+_OVERLAYS = (
+    "startup config editing api.plans api.sightings clock.zone_rule drivers.i2c "
+    "net.connect net.discovery net.udp schedule._building schedule.clauses schedule.grammar "
+    "schedule.spelling tracker.calibration"
 )
-# Needed for a moment by a running board: for an edit, a calibration or a new connection.
-_TRANSIENT = (
-    "api.plans api.sightings editing startup tracker.calibration "
-    "schedule.grammar schedule.clauses schedule.spelling net.connect net.udp net.discovery"
-)
-# Loaded only when a request or a command first needs them.
-_ON_DEMAND = "api._usb api._status api._commands authority._override authority._hold"
-
-_LINGER_MS = const(1000)  # One job may import a module in several passes of the loop.
-_COLLECT_AFTER_BYTES = const(40960)
-
-
-def _full_names(names: str) -> list[str]:
-    return ["sunward." + name for name in names.split()]
+_BESIDE_RADIO_BYTES = const(112000)  # the heap of a classic ESP32 that leaves Wi-Fi its memory
+_PSRAM_BYTES = const(1000000)  # Only a board with PSRAM has this much free.
 
 
 def small_int(number: int) -> int:
@@ -43,12 +27,20 @@ def small_int(number: int) -> int:
     return int(float(number))
 
 
-def collect_early() -> None:
-    """Left until the heap is full, live objects and garbage would lie in stripes all through it,
-    and there would be no large free block however much was free."""
-    import gc
+def collect_early(beside_radio: bool = False) -> None:
+    """Collects, and sets how much may be allocated before the collector runs again.
 
-    gc.threshold(_COLLECT_AFTER_BYTES)
+    If garbage were left until the heap was full, it would lie in stripes between the live objects,
+    and there would be no large free block however much was free. Each collection takes time, so the
+    limit follows what is free now. It is tighter `beside_radio`, on an ESP32 whose heap would grow
+    into Wi-Fi's memory at the first block that it could not find.
+    """
+    gc.collect()
+    free_bytes = gc.mem_free()
+    if beside_radio and free_bytes < _PSRAM_BYTES:
+        gc.threshold(max(4096, (_BESIDE_RADIO_BYTES - gc.mem_alloc()) // 8))
+    else:
+        gc.threshold(max(8192, min(40960, free_bytes // 4)))
 
 
 def unload(*names: str) -> None:
@@ -63,51 +55,18 @@ def unload(*names: str) -> None:
                     del sys.modules[loaded]
 
 
-def _discard(names: str, kept: list[str]) -> None:
-    """Unloads modules that nothing is running in, and empties them.
+def drop_overlays() -> int:
+    """Drops every overlay, and returns the number of modules that are left."""
+    for name in _OVERLAYS.split():
+        unload("sunward." + name)
+    return len(sys.modules)
 
-    The collector takes any stale word on the stack for a pointer, and one into a module would keep
-    all that the module imports. Those in `kept`, which a user's boot.py imported, are left whole.
+
+def discard(overlay: object) -> None:
+    """Drops and empties the overlay that ran just before the loop.
+
+    It leaves pointers to itself on the stack, where the loop's own frame then lies and does not
+    overwrite them. The collector would take them for live, and keep the overlay for ever.
     """
-    before = dict(sys.modules)
-    unload(*_full_names(names))
-    for name, module in before.items():
-        if name not in sys.modules and name not in kept:
-            module.__dict__.clear()
-
-
-def drop_checks(kept: list[str]) -> None:
-    """Drops the configuration's checks before the parts are built, which is the heap's peak."""
-    _discard(_CHECKS, kept)
-
-
-def drop_start_up(kept: list[str]) -> None:
-    """Drops the modules that built the parts."""
-    import gc
-
-    _discard(_START_UP, kept)
-    del sys.modules["sunward.sky"].Sun
-    gc.collect()
-
-
-def load_on_demand_modules() -> None:
-    """For a site that counts pulses, which an ESP32 would miss while it reads a file."""
-    for name in _full_names(_ON_DEMAND):
-        __import__(name)
-
-
-class Sweeper:
-    """Drops the transient modules once nothing new has been loaded for a moment."""
-
-    def __init__(self) -> None:
-        self._count = len(sys.modules)
-        self._due_ms: int | None = None
-
-    def poll(self, ms: int) -> None:
-        """To be called in each pass of the loop, with `clock.ms`."""
-        if len(sys.modules) != self._count:
-            self._due_ms = ms + _LINGER_MS
-        elif self._due_ms is not None and ms >= self._due_ms:
-            self._due_ms = None
-            unload(*_full_names(_TRANSIENT))
-        self._count = len(sys.modules)
+    drop_overlays()
+    overlay.__dict__.clear()

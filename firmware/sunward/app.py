@@ -1,9 +1,10 @@
 """The loop: it runs each part when it is due, writes the state to flash, and sleeps."""
 
+import sys
 import time
 
 from . import const
-from ._heap import Sweeper
+from ._heap import drop_overlays
 from .device import Device, explain
 from .drivers.console import Console
 
@@ -112,6 +113,8 @@ class App(Device):
                 task.logged = state
                 self.log(task.name, state, task.why())
         except Exception as error:
+            if self.guard.starved_by_radio(error):
+                raise
             self._note_error(task, error)
             self._stop(task)
             task.due_ms = ms + self._retry_pause_ms(task, ms)
@@ -148,13 +151,15 @@ class App(Device):
 
     def run(self) -> None:
         """Runs until an exception, such as Ctrl-C. However it ends, the outputs are left safe."""
-        console, sweeper = Console(), Sweeper()
+        console, module_count = Console(), drop_overlays()
         try:
             if self.watched:
                 self.guard.arm()
             while True:
                 wait_ms = self.step()
-                sweeper.poll(self.context.clock.ms)
+                # If a module has been loaded, and all work is done, it may no longer be needed.
+                if wait_ms and len(sys.modules) != module_count and not self.moving():
+                    module_count = drop_overlays()
                 if console.wait(0 if self.doze and self.doze(self, wait_ms) else wait_ms):
                     self.typed_ms = self.tick()
                     self._serve(console.line())

@@ -1,10 +1,9 @@
 """From reset to the loop, and what happens when the loop ends."""
 
-import sys
 import time
 
 from . import const
-from ._heap import collect_early, drop_checks, drop_start_up
+from ._heap import collect_early, discard
 from ._heap import unload as unload
 
 TYPE_CHECKING = const(False)
@@ -28,31 +27,31 @@ def _hand_over(app: "App | None", guard: "Guard") -> None:
             pass
 
 
-def _wake() -> "tuple[Guard, list]":
-    """Idles the outputs. The list holds the configuration and its problem, if it has one."""
+def _wake() -> "tuple[dict, str | None, Guard]":
+    """Idles the outputs. Returns the configuration, its problem if it has one, and the guard."""
     from .startup.load import load
 
-    loaded = list(load())
+    config, problem = load()
     from .startup.reset import after_reset
 
-    return after_reset(), loaded
+    return config, problem, after_reset()
 
 
-def _build(guard: "Guard", loaded: list) -> "App":
-    """Builds the parts. It empties `loaded`, so that the configuration can be collected."""
-    from .startup.assemble import assemble
+def _build(config: dict, problem: str | None, guard: "Guard") -> "App":
+    """Builds the parts, and then frees what built them. Each has kept what it needs of `config`."""
+    from .startup import assemble as builder
 
-    config, problem = loaded
-    loaded.clear()
-    return assemble(config, problem, guard)
+    app = builder.assemble(config, problem, guard)
+    config.clear()
+    discard(builder)
+    collect_early(guard.radio_claimed)
+    return app
 
 
 def main() -> None:
     """Runs the board. A crash restarts it, and Ctrl-C leaves it at the REPL, outputs off."""
     collect_early()
-    imported_by_boot_py = list(sys.modules)
-    guard, loaded = _wake()
-    drop_checks(imported_by_boot_py)
+    config, problem, guard = _wake()
     from .drivers.guard import MOST_CRASHES
 
     app = None
@@ -62,8 +61,7 @@ def main() -> None:
         return
     try:
         try:
-            app = _build(guard, loaded)
-            drop_start_up(imported_by_boot_py)
+            app = _build(config, problem, guard)
             app.run()
         except Exception as error:
             guard.feed()
@@ -76,7 +74,7 @@ def main() -> None:
             time.sleep_ms(2000)  # This gives mpremote a chance to get in.
             if app:
                 app.tick()
-            guard.restart(app.context.clock.now if app else None)
+            guard.restart(guard.clock.now if guard.clock else None, error)
     except KeyboardInterrupt:
         _hand_over(app, guard)
         raise

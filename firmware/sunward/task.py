@@ -1,19 +1,17 @@
 """What the loop expects of the parts that it runs, and what those parts share."""
 
 from . import const
-from .sky.path import SunPath
+from .sky import Sun
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
-    from typing import Any
 
     from .clock.keeper import Clock
     from .clock.zone import Zone
     from .drivers.storage import Store
 
 IDLE_MS = 600000  # the longest that any part is left alone
-_MOST_ANSWERS = const(8)
 
 
 class Task:
@@ -63,29 +61,6 @@ class Task:
         return {"kind": self.kind, "entity": self.entity, "why": self.why()}
 
 
-class _Sun(SunPath):
-    """The sun at the board's place, with a small cache of risings and settings."""
-
-    def __init__(self, latitude: float, longitude: float) -> None:
-        super().__init__(latitude, longitude)
-        self._asked: dict[tuple[int, float], tuple[int, int]] = {}
-
-    def daylight(self, t: int, horizon: float = -0.833) -> tuple[int, int]:
-        """Every window of every output asks the same few questions, so the answers are kept."""
-        asked, key = self._asked, (t, horizon)
-        if key not in asked:
-            if len(asked) >= _MOST_ANSWERS:
-                asked.clear()
-            asked[key] = super().daylight(t, horizon)
-        return asked[key]
-
-    def __getattr__(self, name: str) -> "Any":
-        """Gives a program the other methods of `Sun`, which the firmware does not need."""
-        from .sky import Sun
-
-        return getattr(Sun(self.latitude, self.longitude), name)
-
-
 class Context:
     """What all parts share: the clock, the time zone, the state file, and the `sun`, which is
     None until the place is known."""
@@ -95,9 +70,9 @@ class Context:
 
     def __init__(self, clock: "Clock", zone: "Zone", store: "Store") -> None:
         self.clock, self.zone, self.store = clock, zone, store
-        self.sun: _Sun | None = None
+        self.sun: Sun | None = None
 
     def locate(self, latitude: float, longitude: float) -> None:
         """Sets the board's place, in degrees north and east."""
-        self.sun = _Sun(latitude, longitude)
+        self.sun = Sun(latitude, longitude)
         self.clock.corrections += 1  # This makes every part that follows the clock look again.

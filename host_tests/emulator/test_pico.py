@@ -232,11 +232,23 @@ with open("boot.py", "w") as file:
     assert "console.wait(" in lines[int(text.partition(" at app.py:")[2]) - 1]
 
 
-def test_mpremote_imports_from_the_pack_and_works_beside_its_mount(image):
+def test_programs_import_from_the_pack_and_mpremote_works_beside_its_mount(image, tmp_path):
     board = pico(image)
     board.run(0.5)
-    sky = "from sunward.sky import separation; print('apart', round(separation(0, 0, 0, 30)))"
-    printed = mpremote(board, "exec", sky, "+", "tree", "+", "df", "+", "rm", "-r", ":/.sunward")
+    board.execute("""
+with open("boot.py", "w") as file:
+    file.write("from sunward.sky import Sun")
+""")
+    board.press_reset()
+    board.run(3)
+    assert board.ask(5, do="status")["faults"] == []
+    # What boot.py imported still works at the REPL, after the firmware has run.
+    assert board.execute("print(round(Sun(0, 0).day_length(1782036000) / 3600))").strip() == "12"
+    script = tmp_path / "apart.py"
+    script.write_text(
+        "import sunward.sky; print('apart', round(sunward.sky.separation(0, 0, 0, 30)))"
+    )
+    printed = mpremote(board, "run", script, "+", "tree", "+", "df", "+", "rm", "-r", ":/.sunward")
     assert "apart 30" in printed and "modules.pack" in printed and "VfsLfs2" in printed
 
 

@@ -48,6 +48,9 @@ on = "00:00 to 24:00"
 name = "blind"
 travel_s = 2
 """
+INSTALLED = {"main.py", "sunward.json", "sunward-files.json", CALIBRATION} | {
+    f"lib/sunward/{name}" for name in ("__init__.mpy", "_pack_reader.mpy", "modules.pack")
+}
 OVERRIDES = {"lamp": "on", "heater": "off", "blind": "40", "tracker": "park"}
 
 
@@ -63,6 +66,18 @@ def released_image(version, tmp_path):
     image = tmp_path / "released.uf2"
     image.write_bytes(merged(emulator.official_uf2().read_bytes(), load_profile("pico"), files))
     return image
+
+
+def files_on(board):
+    """The path of every file on the board, and of every folder that is empty."""
+    walk = """
+import os
+def walk(path):
+    for name in os.listdir(path) if os.stat(path)[0] & 0x4000 else ():
+        yield from list(walk(path + "/" + name)) or [path + "/" + name]
+print(*walk("."))
+"""
+    return {path.removeprefix("./") for path in board.execute(walk).split()} - {".sunward"}
 
 
 def widths_us(edges):
@@ -101,8 +116,7 @@ def test_an_upgrade_loses_nothing_and_moves_nothing(version, released_image):
     for edges in servos:
         assert edges[-1][0] > board.seconds - 0.05
         assert max(widths_us(edges)) - min(widths_us(edges)) < 2
-    left = board.execute("import os; print(*sorted(os.listdir('lib/sunward')))").split()
-    assert left == ["__init__.mpy", "_pack_reader.mpy", "modules.pack"]
+    assert files_on(board) - {"sunward-state.json"} == INSTALLED
 
 
 class CutAtTheSwap(Transport):
@@ -147,5 +161,4 @@ def test_the_board_finishes_an_upgrade_from_mip_through_power_cuts(tmp_path, mon
     status = board.ask(5, do="status")
     assert (status["version"], status["faults"]) == (__version__, [])
     assert board.ask(5, do="calibration")["fit"]
-    left = board.execute("import os; print(*sorted(os.listdir('lib/sunward')))").split()
-    assert left == ["__init__.mpy", "_pack_reader.mpy", "modules.pack"]
+    assert files_on(board) - {"sunward-state.json"} == INSTALLED

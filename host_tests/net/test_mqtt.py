@@ -268,10 +268,8 @@ def test_check_warns(authority):
     assert "give the root" in warnings(**authority("intermediate"))
     assert "pool.ntp.org" in warnings(clock={"rtc": "ds3231"})
     large = {"tracker": {}, "shutter": [{"name": "a", "travel_s": 9}], **authority("root")}
-    assert (
-        "may not fit" in warnings(board="esp32", **large)
-        and warnings(board="esp32-s3", **large) == ""
-    )
+    assert "may not fit" in warnings(board="esp32", **large)
+    assert "may not fit" not in warnings(board="esp32-s3", **large)
 
 
 def test_the_whole_device_is_announced():

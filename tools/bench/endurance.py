@@ -3,7 +3,7 @@
 import re
 import sys
 
-from run import NOON, pico
+from harness import NOON, pico
 
 from sunward_tools.commands.common import print_table
 from sunward_tools.errors import UserError

@@ -3,68 +3,16 @@
 import ast
 import operator
 import sys
-import tempfile
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
-from typing import NamedTuple
+
+from harness import NOON, ON_BOARD, Result, pico, site
+from memory import flash, heap, heap_in_a_day, small_site_in_the_room
 
 from sunward_tools.commands.common import print_table
-from sunward_tools.device.bundle import bundle
-from sunward_tools.device.compiler import compile_package
-from sunward_tools.device.image import merged
 from sunward_tools.errors import UserError
-from sunward_tools.paths import BOARDS
 from sunward_tools.sim import simulation
-from sunward_tools.site import load_site
-from sunward_tools.site.profiles import load_profile
 from sunward_tools.testing import float32, sites, tracking
-from sunward_tools.testing.emulator import Pico, official_uf2
-
-ON_BOARD = Path(__file__).parent / "board"
-NOON = 1782036000  # 2026-06-21
-_HEAP_PROBE = b"""
-import gc, machine, network, socket  # A real board has the last two in ROM, so they do not count.
-gc.collect()
-before = gc.mem_alloc()
-def report(_):
-    gc.collect()
-    print("heap", gc.mem_alloc() - before)
-timer = machine.Timer(period=40000, mode=machine.Timer.ONE_SHOT, callback=report)
-"""
-
-
-class Result(NamedTuple):
-    """A row of the report. `most` is its target, if it has one."""
-
-    name: str
-    value: float
-    unit: str = ""
-    most: float | None = None
-
-
-def site(name: str, **changes: dict) -> dict:
-    """An example site's configuration, with `changes` made to its sections."""
-    config = load_site(BOARDS / "examples" / f"{name}.toml").config
-    config["clock"].update(not_before=0, ntp=True, ntp_server="127.0.0.1")
-    for section, values in changes.items():
-        config[section].update(values)
-    return config
-
-
-def pico(config: dict, start: int = NOON, **extra: bytes) -> Pico:
-    """An emulated Pico as `deploy` would leave it. `extra` may give a `boot` or `main` script."""
-    files = bundle(config) | compile_package(ON_BOARD, "lib")
-    files |= {f"{name}.py": text for name, text in extra.items()}
-    for name in ("network", "socket"):
-        files[f"lib/{name}.py"] = (
-            b"import radio, sys; sys.modules[__name__] = radio; from radio import *"
-        )
-    with tempfile.TemporaryDirectory() as scratch:
-        image = Path(scratch, "bench.uf2")
-        image.write_bytes(merged(official_uf2().read_bytes(), load_profile("pico"), files))
-        board = Pico(image, start, (config["site"]["latitude"], config["site"]["longitude"]))
-    board.gps.connected = config["clock"]["gps"]
-    return board
+from sunward_tools.testing.emulator import official_uf2
 
 
 def sky() -> list[Result]:
@@ -102,44 +50,6 @@ def sky_on_the_pc() -> list[Result]:
             0.7,
         )
     ]
-
-
-def _profile(board: Pico, title: str, used: int) -> list[Result]:
-    """The `used` bytes of heap, and then what takes them. This stops the firmware."""
-    names = board.execute("import micropython; micropython.qstr_info()").partition("total_bytes=")
-    sizes = {"the table of names": int(names[2])}
-    code = ast.literal_eval(board.execute("import code_sizes; print(code_sizes.measure())"))
-    sizes |= {f"code: {subject}": size for subject, size in sorted(code.items()) if size > 200}
-    sizes["state and buffers"] = used - sum(sizes.values())
-    parts = [Result(f"  {name}", size / 1024, "KB") for name, size in sizes.items()]
-    return [Result(title, used / 1024, "KB"), *parts]
-
-
-def heap() -> list[Result]:
-    """The heap in use 40 s after a reset, for a small site and for a full one."""
-    results = []
-    for name, title in (
-        ("garden", "tracker, relay, clock chip, GPS"),
-        ("home-assistant", "everything"),
-    ):
-        board = pico(site(name), boot=_HEAP_PROBE)
-        board.run(41)
-        used = int(board.output.split(b"heap ")[1].split()[0])
-        results += _profile(board, f"Heap after start-up: {title}", used)
-    assert int(board.execute("import radio; print(radio.published)")) > 12, (
-        "it never reached the broker"
-    )
-    return results
-
-
-def page_heap() -> list[Result]:
-    """The heap in use while a full site sends its status to a browser."""
-    web = {"port": 80, "password": "a long secret"}
-    board = pico(site("home-assistant") | {"web": web}, boot=_HEAP_PROBE)
-    board.run(40)
-    used = int(board.execute("import radio; print(radio.serving_bytes - before)"))
-    assert used > 0, board.output
-    return _profile(board, "Heap: everything and the page, sending a status", used)
 
 
 def start_up() -> list[Result]:
@@ -203,18 +113,20 @@ def largest() -> list[Result]:
     """Measures a site that fills a Pico: eight shutters and eight relays, of 12 windows each."""
     board = pico(sites.largest(), main=b"import passes; passes.run()")
     relay = board.watch(sites.LAST_RELAY_PIN)
-    board.run_until(lambda: relay and relay[-1][1] == 1, 120, 0.5)
-    right_s = board.seconds
+    shutter = [board.watch(sites.largest()["shutter"][-1][key]) for key in ("up_pin", "down_pin")]
+    board.run_until(lambda: any(edges and edges[-1][1] == 1 for edges in shutter), 120, 0.05)
+    right_s, moving_s = next(at for at, level in relay if level == 1), board.seconds
     board.type(b'#{"do": "status"}\r')
     board.run_until(lambda: board.output.endswith(b"}\r\n"), 30, 0.1)
-    status_s = board.seconds - right_s
+    status_s = board.seconds - moving_s
     assert b'"faults": []' in board.output, board.output
     longest_us, used = board.execute(
         "import passes; print(passes.longest_us, passes.heap_bytes)"
     ).split()
     return [
         Result("Longest pass of the loop, largest site", int(longest_us) / 1000, "ms", 100),
-        Result("Reset to its last output right", right_s, "s"),
+        Result("Reset to its last relay right", right_s, "s", 3),
+        Result("Reset to its last shutter under way", moving_s, "s", 3),
         Result("A status that is asked for just then", status_s, "s"),
         Result("Its heap", int(used) / 1024, "KB"),
     ]
@@ -274,8 +186,8 @@ def motors() -> list[Result]:
 
 def main(names: list[str]) -> int:
     """Runs the named benchmarks, or all of them. Returns 1 if a target is missed."""
-    benches = [largest, sky, start_up, heap, page_heap, busy, longest_pass, asleep, motors]
-    benches.append(sky_on_the_pc)
+    benches = [largest, sky, start_up, heap, small_site_in_the_room, heap_in_a_day, flash]
+    benches += [busy, longest_pass, asleep, motors, sky_on_the_pc]
     benches = [bench for bench in benches if bench.__name__ in names or not names]
     official_uf2()
     with ProcessPoolExecutor() as pool:
@@ -284,14 +196,16 @@ def main(names: list[str]) -> int:
         )
     if sky_on_the_pc in benches:
         results += sky_on_the_pc()  # This one is timed on the PC itself, so it runs alone.
-    missed = [result for result in results if result.most and result.value > result.most]
+    missed = [
+        result for result in results if result.most is not None and result.value > result.most
+    ]
     print_table(
         ["Emulated RP2040, unless named", "measured", "target", ""],
         (
             [
                 r.name,
-                f"{r.value:.{3 if r.value < 1000 else 4}g} {r.unit}",
-                f"{r.most:g} {r.unit}" if r.most else "",
+                f"{r.value:{'.3g' if r.value < 1000 else '.0f'}} {r.unit}",
+                f"{r.most:g} {r.unit}" if r.most is not None else "",
                 "MISSED" * (r in missed),
             ]
             for r in results

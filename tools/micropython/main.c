@@ -1,4 +1,5 @@
 // The smallest MicroPython that runs a script: micropython HEAP_BYTES SCRIPT [ARGUMENT...]
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,9 +9,12 @@
 #include "py/builtin.h"
 #include "py/compile.h"
 #include "py/gc.h"
+#include "py/objstr.h"
 #include "py/runtime.h"
 #include "py/stackctrl.h"
 #include "shared/runtime/gchelper.h"
+
+#define EXIT_HEAP_FULL (3)
 
 mp_uint_t mp_hal_stdout_tx_strn(const char *text, size_t length) {
     return fwrite(text, 1, length, stdout);
@@ -34,6 +38,21 @@ void gc_collect(void) {
     gc_collect_end();
 }
 
+#if MICROPY_GC_SPLIT_HEAP_AUTO
+size_t gc_get_max_new_split(void) {
+    return 400000;  // This is more than any area needs, and less than PSRAM would give.
+}
+
+// The collector asks for another area when an allocation has failed. As on a classic ESP32, the
+// heap may double once. A third area would take the memory that Wi-Fi needs, so the run ends there.
+void *alloc_heap_area(size_t bytes) {
+    if (MP_STATE_MEM(area).next == NULL) {
+        return malloc(bytes);
+    }
+    exit(EXIT_HEAP_FULL);
+}
+#endif
+
 void nlr_jump_fail(void *value) {
     abort();
 }
@@ -55,7 +74,91 @@ static MP_NOINLINE mp_obj_t host_wipe_stack(void) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_0(host_wipe_stack_obj, host_wipe_stack);
 
+// host.dumps(value), which is json.dumps. The core can print JSON, though it cannot read it.
+static mp_obj_t host_dumps(mp_obj_t value) {
+    vstr_t text;
+    mp_print_ext_t print = { .item_separator = ", ", .key_separator = ": " };
+    vstr_init_print(&text, 8, &print.base);
+    mp_obj_print_helper(&print.base, value, PRINT_JSON);
+    return mp_obj_new_str_from_utf8_vstr(&text);
+}
+static MP_DEFINE_CONST_FUN_OBJ_1(host_dumps_obj, host_dumps);
+
+// host.crc32(data, checksum=0), which is binascii.crc32.
+static mp_obj_t host_crc32(size_t count, const mp_obj_t *arguments) {
+    mp_buffer_info_t data;
+    mp_get_buffer_raise(arguments[0], &data, MP_BUFFER_READ);
+    uint32_t crc = ~(count > 1 ? (uint32_t)mp_obj_get_int_truncated(arguments[1]) : 0);
+    for (size_t i = 0; i < data.len; i++) {
+        crc ^= ((uint8_t *)data.buf)[i];
+        for (int bit = 0; bit < 8; bit++) {
+            crc = crc >> 1 ^ (crc & 1 ? 0xEDB88320 : 0);
+        }
+    }
+    return mp_obj_new_int_from_uint(~crc);
+}
+static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(host_crc32_obj, 1, 2, host_crc32);
+
+// The next four keep a board's files on the PC, where they take no heap.
+
+// host.size(path) raises OSError if there is no such file.
+static mp_obj_t host_size(mp_obj_t path) {
+    struct stat found;
+    if (stat(mp_obj_str_get_str(path), &found) != 0) {
+        mp_raise_OSError(errno);
+    }
+    return mp_obj_new_int(found.st_size);
+}
+static MP_DEFINE_CONST_FUN_OBJ_1(host_size_obj, host_size);
+
+static FILE *open_file(mp_obj_t path, const char *mode) {
+    FILE *file = fopen(mp_obj_str_get_str(path), mode);
+    if (file == NULL) {
+        mp_raise_OSError(errno);
+    }
+    return file;
+}
+
+// host.read(path, offset, count, kind), where kind is `str` or `bytes`.
+static mp_obj_t host_read(size_t count, const mp_obj_t *arguments) {
+    vstr_t data;
+    vstr_init_len(&data, mp_obj_get_int(arguments[2]));
+    FILE *file = open_file(arguments[0], "rb");
+    fseek(file, mp_obj_get_int(arguments[1]), SEEK_SET);
+    data.len = fread(data.buf, 1, data.len, file);
+    fclose(file);
+    bool is_text = arguments[3] == MP_OBJ_FROM_PTR(&mp_type_str);
+    return is_text ? mp_obj_new_str_from_vstr(&data) : mp_obj_new_bytes_from_vstr(&data);
+}
+static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(host_read_obj, 4, 4, host_read);
+
+// host.append(path, data) makes the file if need be.
+static mp_obj_t host_append(mp_obj_t path, mp_obj_t contents) {
+    mp_buffer_info_t data;
+    mp_get_buffer_raise(contents, &data, MP_BUFFER_READ);
+    FILE *file = open_file(path, "ab");
+    fwrite(data.buf, 1, data.len, file);
+    fclose(file);
+    return mp_const_none;
+}
+static MP_DEFINE_CONST_FUN_OBJ_2(host_append_obj, host_append);
+
+// host.rename(old, new), which is os.rename.
+static mp_obj_t host_rename(mp_obj_t old, mp_obj_t new) {
+    if (rename(mp_obj_str_get_str(old), mp_obj_str_get_str(new)) != 0) {
+        mp_raise_OSError(errno);
+    }
+    return mp_const_none;
+}
+static MP_DEFINE_CONST_FUN_OBJ_2(host_rename_obj, host_rename);
+
 static const mp_rom_map_elem_t host_table[] = {
+    { MP_ROM_QSTR(MP_QSTR_rename), MP_ROM_PTR(&host_rename_obj) },
+    { MP_ROM_QSTR(MP_QSTR_dumps), MP_ROM_PTR(&host_dumps_obj) },
+    { MP_ROM_QSTR(MP_QSTR_crc32), MP_ROM_PTR(&host_crc32_obj) },
+    { MP_ROM_QSTR(MP_QSTR_size), MP_ROM_PTR(&host_size_obj) },
+    { MP_ROM_QSTR(MP_QSTR_read), MP_ROM_PTR(&host_read_obj) },
+    { MP_ROM_QSTR(MP_QSTR_append), MP_ROM_PTR(&host_append_obj) },
     { MP_ROM_QSTR(MP_QSTR_wipe_stack), MP_ROM_PTR(&host_wipe_stack_obj) },
     { MP_ROM_QSTR(MP_QSTR_cpu_us), MP_ROM_PTR(&host_cpu_us_obj) },
 };
@@ -90,8 +193,10 @@ int main(int argc, char **argv) {
     mp_stack_ctrl_init();
     mp_stack_set_limit(200000);
     gc_init(heap, heap + heap_bytes);
+    #if MICROPY_ENABLE_PYSTACK
     static mp_obj_t frames[8192];
     mp_pystack_init(frames, frames + MP_ARRAY_SIZE(frames));
+    #endif
     mp_init();
     return run(argc - 2, argv + 2);
 }

@@ -1,6 +1,7 @@
 // The boards' language features and number formats, with no hardware and no operating system.
 #include <alloca.h>
 #include <stdint.h>
+#include <stdlib.h>
 
 #define MICROPY_CONFIG_ROM_LEVEL (MICROPY_CONFIG_ROM_LEVEL_EXTRA_FEATURES)
 #define MICROPY_FLOAT_IMPL (MICROPY_FLOAT_IMPL_FLOAT)
@@ -10,8 +11,15 @@
 #define MICROPY_GCREGS_SETJMP (1)
 #define MICROPY_NLR_SETJMP (1)
 #define MICROPY_OPT_COMPUTED_GOTO (1)
+#ifdef ESP32_HEAP
+#define MICROPY_GC_SPLIT_HEAP (1)
+#define MICROPY_GC_SPLIT_HEAP_AUTO (1)
+#define MP_PLAT_ALLOC_HEAP(bytes) alloc_heap_area(bytes)
+void *alloc_heap_area(size_t bytes);
+#else
 // Boards put large call frames on the heap. Keeping them off it halves the time of a long run.
 #define MICROPY_ENABLE_PYSTACK (1)
+#endif
 #define MICROPY_READER_POSIX (1)
 #define MICROPY_HELPER_LEXER_UNIX (1)
 #define MICROPY_ENABLE_EXTERNAL_IMPORT (1)

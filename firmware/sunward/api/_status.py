@@ -13,7 +13,7 @@ _STEP_MS = const(20)
 
 def status(app: "Device", request: dict) -> "Work":
     """The clock, the sun, the faults and every part's description."""
-    parts, began_ms = {}, app.tick()
+    parts, began_ms = {}, app.context.clock.ms  # Loading this module counts too.
     for task in app.tasks:
         if task.kind:
             parts[task.name] = part = task.describe()

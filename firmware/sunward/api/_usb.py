@@ -5,17 +5,21 @@ The answer is a line too: `#sunward `, then JSON.
 """
 
 import json
+import time
 
 from .. import const
 from ..task import IDLE_MS, Task
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
     from ._work import Work
 
 _MOST_WAITING = const(4)
+_STEP_MS = const(20)
+# If the PC has stopped reading, each write waits for half a second, and the watchdog would bite.
+_LONGEST_PRINT_MS = const(3000)
 
 
 def serve_line(tasks: list[Task], line: bytes, answer: "Callable[[dict], Work]") -> None:
@@ -30,20 +34,41 @@ def serve_line(tasks: list[Task], line: bytes, answer: "Callable[[dict], Work]")
     if not isinstance(worker, _Worker):
         worker = _Worker()
         tasks.append(worker)
-    worker.take(request.get("id"), answer(request))
+    worker.take(request.get("id"), _answering(answer(request)))
 
 
-def _advance(work: "Work") -> bool:
-    """Takes one step. Returns False once the work is done and its answer is printed."""
+def _answering(work: "Work") -> "Iterator[None]":
+    """Does the work and prints its answer. It yields wherever the loop may take a turn."""
+    result = yield from work
+    from ._json import pieces  # At the top, it would make the first request's pass too long.
+
+    request_id, texts, began_ms = result["id"], [], time.ticks_ms()
     try:
-        next(work)
-        return True
-    except StopIteration as done:
-        result = done.value
-    try:
-        print("#sunward", json.dumps(result))
+        for piece in pieces(result):
+            texts.append(piece)
+            if time.ticks_diff(time.ticks_ms(), began_ms) > _STEP_MS:
+                yield
+                began_ms = time.ticks_ms()
     except MemoryError:
-        print("#sunward", json.dumps({"error": "the answer is too large", "id": result["id"]}))
+        texts.clear()
+        texts.append(json.dumps({"error": "the answer is too large", "id": request_id}))
+    _print_line(texts)
+
+
+def _print_line(texts: list[str]) -> None:
+    began_ms = time.ticks_ms()
+    print("#sunward ", end="")
+    for text in texts:
+        if time.ticks_diff(time.ticks_ms(), began_ms) > _LONGEST_PRINT_MS:
+            break
+        print(text, end="")
+    print()
+
+
+def _advance(steps: "Iterator[None]") -> bool:
+    """Takes one step. Returns False once there are none left."""
+    for _ in steps:
+        return True
     return False
 
 
@@ -53,9 +78,9 @@ class _Worker(Task):
     name = "usb"
 
     def __init__(self) -> None:
-        self._waiting: list[tuple[object, Work]] = []
+        self._waiting: list[tuple[object, Iterator[None]]] = []
 
-    def take(self, request_id: object, work: "Work") -> None:
+    def take(self, request_id: object, work: "Iterator[None]") -> None:
         # The PC asks again if an answer is slow, and the request must not be carried out twice.
         if request_id is not None and any(request_id == each for each, _ in self._waiting):
             return

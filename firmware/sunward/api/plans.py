@@ -42,9 +42,9 @@ def day(app: "Device", request: dict) -> "Work":
     start, end = _bounds(app, request)
     sun, path, events = app.context.sun, [], None
     if sun:
-        for t in range(start, end + 1, _PATH_STEP_S):
+        for into_s in range(0, end - start + 1, _PATH_STEP_S):
             yield
-            path.append(round(sun.position(t)[1] * 10))
+            path.append(round(sun.position(start + into_s)[1] * 10))
         yield
         events = sun.daylight((start + end) // 2)
     offsets_s = [app.context.zone.offset(t) for t in events or ()]

@@ -17,6 +17,7 @@ _SAFE_MODE_MS = const(3600000)
 # The record is one word: MARK, which shows that it is valid, the count of crashes in bits 2 to 7,
 # and one of these states in bits 0 and 1. A second word holds the Unix time.
 STOPPED, RUNNING, CRASHED = 0, 1, 2
+TOO_LARGE = 3  # CRASHED, on a site that has been found too large to run beside the radio
 MARK = 0x535700
 
 
@@ -33,6 +34,8 @@ class Guard(Task):
 
     name = "guard"
     follows_clock = True
+    radio_claimed = False  # An ESP32's radio holds memory that the heap could otherwise grow into.
+    too_large = False  # An earlier run found the site too large to run beside the radio.
     # The guard is made before the clock. Start-up sets this before the loop runs.
     clock: "Clock" = None  # type: ignore[assignment]
 
@@ -102,8 +105,16 @@ class Guard(Task):
             machine.WDT(timeout=86400000)
         self._set_state(0, STOPPED)
 
-    def restart(self, now: int | None) -> None:
-        """Records a crash and the Unix time `now`, and resets the board."""
-        self._set_state(self.crashes + 1, CRASHED)
+    def starved_by_radio(self, error: Exception | None) -> bool:
+        """Whether `error` calls for a restart, since nothing else frees the radio's memory."""
+        return self.radio_claimed and isinstance(error, MemoryError)
+
+    def restart(self, now: int | None, error: Exception | None = None) -> None:
+        """Records a crash, by `error` if any, and the Unix time `now`, and resets the board."""
+        # A site that has had a healthy run does fit, and a fresh heap is all that it needs.
+        if self.starved_by_radio(error) and self.crashes >= 0:
+            self._set_state(self.crashes, TOO_LARGE)  # The next run is no repeat of this one.
+        else:
+            self._set_state(self.crashes + 1, TOO_LARGE if self.too_large else CRASHED)
         self._write_record(now)
         machine.reset()

@@ -22,7 +22,7 @@ class AccessPoint(Wifi):
                 self._join()
                 self.up, self.fault = True, None
             except (OSError, RuntimeError) as error:
-                self.fault = "the radio failed (%s)" % error
+                self._note_failure(error)
         return 1000
 
     def _join(self) -> None:

@@ -169,6 +169,11 @@ def _allow_no_time(entity: dict) -> None:
     ]
 
 
+def _config_topic(topics: "_Topics", component: str, object_id: str) -> str:
+    prefix = topics.settings["discovery_prefix"]
+    return "%s/%s/%s/%s/config" % (prefix, component, topics.device, object_id)
+
+
 def messages(topics: "_Topics") -> "Iterator[tuple[str, str]]":
     """Yields the discovery topic and JSON payload of each entity."""
     device = {
@@ -186,8 +191,7 @@ def messages(topics: "_Topics") -> "Iterator[tuple[str, str]]":
         )
         if entity.get("device_class") == "timestamp":
             _allow_no_time(entity)
-        parts = (topics.settings["discovery_prefix"], component, topics.device, object_id)
-        yield "%s/%s/%s/%s/config" % parts, json.dumps(entity)
+        yield _config_topic(topics, component, object_id), json.dumps(entity)
 
 
 def announce(topics: "_Topics") -> "Iterator[tuple[int, bytes] | None]":
@@ -196,7 +200,7 @@ def announce(topics: "_Topics") -> "Iterator[tuple[int, bytes] | None]":
     First it reads this board's retained discovery messages back from the broker. Those that belong
     to parts which no longer exist are deleted, along with their retained states.
     """
-    pattern = "%s/+/%s/+/config" % (topics.settings["discovery_prefix"], topics.device)
+    pattern = _config_topic(topics, "+", "+")
     found: list[str] = []
     topics.found = found
     yield mqtt.subscribe([pattern])
@@ -207,17 +211,16 @@ def announce(topics: "_Topics") -> "Iterator[tuple[int, bytes] | None]":
             yield None
     topics.found = None
     yield mqtt.UNSUBSCRIBE, b"\0\2" + mqtt.field(pattern)
-    ours = [
-        "%s/%s/%s" % (component, topics.device, object_id)
-        for component, object_id, _ in _entities(topics)
-    ]
-    # Stale entities are deleted first, so that a replacement can take over the same entity id.
+    for component, object_id, _ in _entities(topics):
+        topic = _config_topic(topics, component, object_id)
+        while topic in found:
+            found.remove(topic)
+    # What is left is stale. It is deleted first, so that a replacement can take over its entity id.
     gone = set()
-    for topic in found:
-        if "/".join(topic.split("/")[-4:-1]) not in ours:
-            gone.add(topic.split("/")[-2].split("-")[0])
-            yield mqtt.publish(topic, "")
-    del found[:], ours[:]
+    while found:
+        topic = found.pop(0)
+        gone.add(topic.split("/")[-2].split("-")[0])
+        yield mqtt.publish(topic, "")
     for object_id in gone:
         try:
             base = topics.base(_name(object_id))

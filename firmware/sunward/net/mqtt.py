@@ -12,6 +12,7 @@ PINGRESP, UNSUBSCRIBE = 0xD0, 0xA2
 RETAIN = 1
 DEAF = "the broker passes on no commands: check its ACL"
 MOST_PACKET_BYTES = 640
+_READ_BYTES = const(256)  # A larger read would need larger free blocks, to join it to the last one.
 
 
 def field(text: str) -> bytes:
@@ -77,7 +78,7 @@ class Connection:
         packet = self._packet()
         if packet:
             return packet
-        data = self.stream.read(MOST_PACKET_BYTES)
+        data = self.stream.read(_READ_BYTES)
         if data is None:
             return None
         if not data:

@@ -104,9 +104,13 @@ class Topics:
         for part in self.parts.values():
             part.stepped = True
         if self.settings["discovery"]:
-            from .discovery import announce
+            self._announcing = self._discover()
 
-            self._announcing = announce(self)
+    def _discover(self) -> "Iterator[Packet | None]":
+        yield None  # In this pause the code that connected is freed, which makes room.
+        from .discovery import announce
+
+        yield from announce(self)
 
     def take(self, packet: bytes | None, retained: bool, cut: bytes = b"") -> None:
         """Handles the body of a received PUBLISH. A bad or refused one is counted in `ignored`.

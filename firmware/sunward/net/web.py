@@ -5,12 +5,13 @@ import socket
 
 from .. import const
 from ..api import answer
+from ..api._json import pieces
 from ..task import Task
 from .http import HEADERS, Password, Refusal, Request, admit
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Generator, Iterable
     from typing import Any
 
     from ..device import Device
@@ -27,6 +28,17 @@ _ANSWER_MS = const(12000)
 _GOODBYE_MS = const(1000)
 _CHUNK_BYTES = const(800)  # This is one TCP segment on a Pico W.
 _JSON = "Content-Type: application/json\r\n"
+
+
+def _chunks(head: bytes, body: "Iterable[bytes]") -> "Iterable[bytes]":
+    """Joins small pieces into writes of up to one TCP segment. A larger piece goes as it is."""
+    chunk = head
+    for piece in body:
+        if len(chunk) + len(piece) > _CHUNK_BYTES:
+            yield chunk
+            chunk = b""
+        chunk += piece
+    yield chunk
 
 
 class Web(Task):
@@ -105,9 +117,7 @@ class Web(Task):
             except Refusal as refusal:
                 status = refusal.args[0]
                 more = "WWW-Authenticate: Bearer\r\n" * status.startswith("401")
-                yield from self._send(
-                    stream, status, _JSON + more, json.dumps({"error": status}).encode()
-                )
+                yield from self._send_json(stream, status, more, {"error": status})
             # Wait for the client to close, the only sign that it has received the whole response.
             until_ms = clock.ms + _GOODBYE_MS
             while not taken and clock.ms < until_ms:
@@ -165,8 +175,12 @@ class Web(Task):
         except StopIteration as done:
             result = done.value
         yield 0
-        data, result = json.dumps(result).encode(), None
-        yield from self._send(stream, "200 OK", _JSON, data)
+        sending, result = self._send_json(stream, "200 OK", "", result), None
+        yield from sending
+
+    def _send_json(self, stream: "Any", status: str, headers: str, value: dict) -> "Steps":
+        body = [piece.encode() for piece in pieces(value)]
+        return self._send(stream, status, _JSON + headers, sum(map(len, body)), body)
 
     def _page(self, stream: "Any", takes_gzip: bool) -> "Steps":
         """Sends the page, which `deploy` installs gzipped and mip installs uncompressed."""
@@ -180,33 +194,32 @@ class Web(Task):
                     "Content-Type: text/html; charset=utf-8\r\n"
                     + "Content-Encoding: gzip\r\n" * bool(ending)
                 )
-                yield from self._send(stream, "200 OK", kind, b"", file)
+                size = file.seek(0, 2)
+                file.seek(0)
+                body = (file.read(_CHUNK_BYTES) for _ in range(0, size, _CHUNK_BYTES))
+                yield from self._send(stream, "200 OK", kind, size, body)
             return
         raise Refusal("404 Not Found")
 
     def _send(
-        self, stream: "Any", status: str, headers: str, data: bytes, file: "Any" = None
+        self, stream: "Any", status: str, headers: str, size: int, body: "Iterable[bytes]"
     ) -> "Steps":
-        """Sends a response in chunks. The body is `file` if one is given, and otherwise `data`."""
-        size, clock = file.seek(0, 2) if file else len(data), self._wifi.clock
-        head = (
-            "HTTP/1.1 %s\r\n%s%sContent-Length: %d\r\n\r\n" % (status, HEADERS, headers, size)
-        ).encode()
-        # `at` is the offset in the body, and is negative while the head is being sent.
-        until_ms, at = clock.ms + _ANSWER_MS, -len(head)
-        claimed = False
-        while at < size:
-            if clock.ms > until_ms:
-                raise OSError("too slow")
-            claimed = claimed or self._wifi.claim(stream, len(head) + size)
-            chunk = head[at:] if at < 0 else b""
-            first, count = max(0, at), _CHUNK_BYTES - len(chunk)
-            if file:
-                file.seek(first)
-            chunk += file.read(count) if file else data[first : first + count]
-            sent = claimed and stream.write(chunk) or 0
-            at += sent
-            yield 0 if sent else _POLL_MS
+        """Sends a response in chunks. The pieces of `body` come to `size` bytes."""
+        until_ms = self._wifi.clock.ms + _ANSWER_MS
+        head = "HTTP/1.1 %s\r\n%s%sContent-Length: %d\r\n\r\n" % (status, HEADERS, headers, size)
+        while not self._wifi.claim(stream, len(head) + size):
+            yield self._wait_ms(until_ms)
+        for chunk in _chunks(head.encode(), body):
+            while chunk:
+                sent = stream.write(chunk) or 0
+                chunk, wait_ms = chunk[sent:], self._wait_ms(until_ms)
+                yield 0 if sent else wait_ms
+
+    def _wait_ms(self, until_ms: int) -> int:
+        """The pause before the next try to send. Raises OSError once `until_ms` has passed."""
+        if self._wifi.clock.ms > until_ms:
+            raise OSError("too slow")
+        return _POLL_MS
 
     def safe(self) -> None:
         """Closes every connection and the listening socket."""

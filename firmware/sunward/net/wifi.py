@@ -106,8 +106,8 @@ class Wifi(Task):
             self._pause_ms = min(2 * self._pause_ms, _LONGEST_PAUSE_MS)
             try:
                 self._join()
-            except (OSError, RuntimeError) as error:  # An esp32 short of heap raises RuntimeError.
-                self.fault = "the radio failed (%s)" % error
+            except (OSError, RuntimeError) as error:
+                self._note_failure(error)
         return _POLL_MS
 
     def describe(self) -> dict:
@@ -117,6 +117,12 @@ class Wifi(Task):
     def headline(self) -> str:
         """Returns the state for the log: "up" or "down"."""
         return "up" if self.up else "down"
+
+    def _note_failure(self, error: Exception) -> None:
+        self.fault = "the radio failed (%s)" % error
+        # An esp32 has no error number for this. Older firmware gives ESP_ERR_NO_MEM in hex.
+        if "Out of Memory" in self.fault or "0x0101" in self.fault:
+            self.fault += ": the site is too large for this board's memory"
 
     def _start(self, interface: int) -> "network.WLAN":
         if not self._radio:

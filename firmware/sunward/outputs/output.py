@@ -2,7 +2,6 @@
 
 from .. import const
 from ..authority._arbiter import PERSON, SCHEDULE, WAITING_FOR_INPUTS, Demand, arbitrate
-from ..setpoint import Setpoint
 from ..task import IDLE_MS, Task
 
 TYPE_CHECKING = const(False)
@@ -43,9 +42,9 @@ class Output(Task):
         """What is wanted of it, or None while that cannot be known. A shutter acts on a
         `Setpoint`, and gives its number here only for programs that expect one."""
         value = self._decision.value
-        if isinstance(value, Setpoint):
-            return value.number()
-        return None if isinstance(value, list) else value
+        if value is None or isinstance(value, (int, float)):
+            return value
+        return None if isinstance(value, list) else value.number()
 
     @value.setter
     def value(self, value: float | None) -> None:

@@ -72,10 +72,11 @@ class Following(Shade):
         steps = _MOST_RUNS // (2 if keys["position"] == "follow" and "tilt" in keys else 1)
         whole_s = sum(end - start for start, end, _ in spans)
         step_s = max(_SHORTEST_STEP_S, whole_s // max(1, steps - len(spans)) + 1)
+        # A board's `range` cannot count in Unix times, which are too large for it.
         return [
-            (at, min(end, at + step_s), 0)
+            (start + into_s, min(end, start + into_s + step_s), 0)
             for start, end, _ in spans
-            for at in range(start, end, step_s)
+            for into_s in range(0, end - start, step_s)
         ]
 
     def setpoint(self, start: int, end: int) -> Setpoint:

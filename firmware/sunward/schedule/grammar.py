@@ -1,7 +1,7 @@
 """Parses a window such as "mon-fri: sunset - 15min to 23:00".
 
-The private parsers share a stack of words, and each pops what it reads. A board needs this module
-only while it reads windows.
+The private parsers share a stack of words, and each pops what it reads. A deployed board needs this
+module only for a window that is edited on the page.
 """
 
 from .. import const
@@ -208,18 +208,6 @@ def _window(words: list[str]) -> Window:
 
 def make_plan(context: "Context", settings: dict) -> "Plan":
     """Builds an output's Plan, with its windows and shade, from its configuration `settings`."""
-    from .plan import Plan
+    from ._building import plan_from, window_texts
 
-    shade, keys = None, settings.get("shade")
-    if keys:
-        from .shade import Shade
-
-        if len(keys) == 3 and keys["position"] != "follow":
-            shade = Shade(**keys)
-        else:
-            from .following import Following
-
-            shade = Following(keys)
-    key, full = ("on", settings.get("level", 1)) if "on" in settings else ("open", 100)
-    windows = [parse_window(text) for text in settings[key]]
-    return Plan(context, windows, settings["name"], round(settings["random_min"] * 60), full, shade)
+    return plan_from(context, settings, [parse_window(text) for text in window_texts(settings)])

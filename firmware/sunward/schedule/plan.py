@@ -2,7 +2,6 @@
 
 from .. import const
 from .._heap import small_int
-from .window import Window
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -10,8 +9,10 @@ if TYPE_CHECKING:
 
     from ..task import Context
     from .shade import Shade
+    from .window import Window
 
 _LOOK_AHEAD_S = const(691200)  # eight days, so that a weekly window always has a next change
+_WINDOWS_AT_ONCE = const(6)
 
 
 class Plan:
@@ -21,8 +22,8 @@ class Plan:
     is no more than the shade's position, and `tilt` is the shade's. Both hold from the Unix time
     `since` at least until `until`; if `changes`, exactly until then.
 
-    Each call works out at most one window for one day, to keep the loop's passes short. `name`
-    seeds a daily random shift of up to `random_s`.
+    Each call works out a few windows or the shade for one day, to keep the loop's passes short.
+    `name` seeds a daily random shift of up to `random_s`.
     """
 
     # Says whether an input is as a condition wants it. Without one, every condition holds.
@@ -154,21 +155,24 @@ class Plan:
         return self._full if is_open else 0, None, False, until
 
     def _gather(self, today: int) -> bool:
-        """Works out one more source for one of the days around `today`. Returns True if all were
-        done already."""
-        days, sources = self._days, self.sources
+        """Works out some more of the days around `today`. Returns True if all were done already."""
+        days, context = self._days, self._context
         for day in range(today - self._back, today + 2):
             if day not in days:
                 if len(days) > 2 + self._back:
                     del days[max(days, key=lambda other: abs(2 * (other - today) + self._back - 1))]
                 days[day] = []
-                # The sun's path for a new day and its shade are together too much for one pass.
-                if self._shade and self._sun:
-                    self._sun.solar_noon(self._context.zone.to_utc(day * 86400 + 43200))
+                # The sun's path for a new day may take a whole pass.
+                if self._sun and self.needs_sun:
+                    self._sun.solar_noon(context.zone.to_utc(day * 86400 + 43200))
                     return False
-            done = len(days[day])
-            if done < len(sources):
-                days[day].append(self._times(sources[done], day))
+            times = days[day]
+            windows = self._windows[len(times) : len(times) + _WINDOWS_AT_ONCE]
+            if windows:
+                times += [self._window_times(window, day) for window in windows]
+                return False
+            if self._shade and len(times) < len(self.sources):
+                times.append(self._shade_times(self._shade, day))
                 return False
         return True
 
@@ -189,14 +193,14 @@ class Plan:
             spans += bridges(spans)
         return spans
 
-    def _times(self, source: "Window | Shade", day: int) -> tuple:
-        """Four times for each span: its start and end, and the same without the random shift."""
-        context = self._context
-        if isinstance(source, Window):
-            span = source.span(context, day, self._seed, self._random_s)
-            spans = [span + (source.span(context, day) if self._random_s else span)]
-        else:
-            spans = [span[:2] * 2 for span in source.spans(context, day)]
-        return tuple(
-            [small_int(t - day * 86400) for span in spans if span[0] < span[1] for t in span]
-        )
+    def _window_times(self, window: "Window", day: int) -> tuple:
+        """A window's start and end, and the same without the random shift. () if it is empty."""
+        span = window.span_in_day(self._context, day, self._seed, self._random_s)
+        if not span or span[0] >= span[1]:
+            return ()
+        return span + (self._random_s and window.span_in_day(self._context, day) or span)
+
+    def _shade_times(self, shade: "Shade", day: int) -> tuple:
+        """The same four times for each span of shade, which is never shifted."""
+        spans = [span[:2] * 2 for span in shade.spans(self._context, day) if span[0] < span[1]]
+        return tuple([small_int(t - day * 86400) for span in spans for t in span])

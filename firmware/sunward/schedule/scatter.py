@@ -1,5 +1,7 @@
 """The daily jitter that `random_min` adds to windows."""
 
+from .._heap import small_int
+
 
 def shift_s(seed: int, day: int, most_s: int) -> int:
     """Returns a day's jitter, from -`most_s` to `most_s` seconds.
@@ -9,7 +11,7 @@ def shift_s(seed: int, day: int, most_s: int) -> int:
     mixed = seed + day
     for _ in range(3):
         mixed = (mixed ^ mixed >> 15) * 0x2C1B3C6D & 0xFFFFFFFF
-    return (mixed ^ mixed >> 15) % (2 * most_s + 1) - most_s
+    return small_int((mixed ^ mixed >> 15) % (2 * most_s + 1)) - most_s
 
 
 def bridges(spans: list[tuple]) -> list[tuple]:

@@ -1,6 +1,11 @@
-"""When a window opens and closes on a given local day."""
+"""When a window opens and closes on a given local day.
+
+On a board every Unix time is a big integer, and arithmetic with those is slow. So the work is done
+in seconds of the day: the Unix time less 86400 times the day's number.
+"""
 
 from .. import const
+from .._heap import small_int
 from ..clock.calendar import weekday
 
 TYPE_CHECKING = const(False)
@@ -8,6 +13,48 @@ if TYPE_CHECKING:
     from ..task import Context
 
 CLOCK, NOON, RISE, SET = 0, 1, 2, 3
+_MOST_ANSWERS = const(12)
+
+
+class _Almanac:
+    """The zone's and the sun's times, in seconds of the day.
+
+    Every window of every output asks the same few questions, so the answers are kept.
+    """
+
+    def __init__(self) -> None:
+        self._zone: object = None
+        self._sun: object = None
+        self._answers: dict = {}
+
+    def _kept(self, context: "Context") -> dict:
+        changed = context.zone is not self._zone or context.sun is not self._sun
+        if changed or len(self._answers) > _MOST_ANSWERS:
+            self._zone, self._sun, self._answers = context.zone, context.sun, {}
+        return self._answers
+
+    def clock_time(self, context: "Context", day: int, local_s: int) -> int:
+        """When the wall clock shows `local_s`, up to two days after local `day` begins."""
+        answers, zone = self._kept(context), context.zone
+        if day not in answers:
+            before, after = zone.offset((day - 1) * 86400), zone.offset((day + 3) * 86400)
+            answers[day] = before if before == after else None
+        if answers[day] is None:  # The clocks change about then.
+            return small_int(zone.to_utc(day * 86400 + local_s) - day * 86400)
+        return local_s - answers[day]
+
+    def daylight(self, context: "Context", day: int, horizon: float) -> tuple[int, int]:
+        """`Sun.daylight` on local `day`."""
+        answers, key = self._kept(context), (day, horizon)
+        if key not in answers:
+            assert context.sun
+            midnight = day * 86400
+            start, end = context.sun.daylight(context.zone.to_utc(midnight + 43200), horizon)
+            answers[key] = small_int(start - midnight), small_int(end - midnight)
+        return answers[key]
+
+
+_almanac = _Almanac()
 
 
 class Edge:
@@ -34,24 +81,24 @@ class Edge:
 
     def at(self, context: "Context", day: int, shift_s: int) -> int:
         """Returns the edge's Unix time on local day number `day`, plus `shift_s` of jitter."""
-        zone, sun = context.zone, context.sun
-        offset_s, earliest_s, latest_s = self.offset_s, self.earliest_s, self.latest_s
-        midnight = day * 86400
+        return day * 86400 + self.at_in_day(context, day, shift_s)
+
+    def at_in_day(self, context: "Context", day: int, shift_s: int) -> int:
+        """`at`, in seconds of the day."""
         if self.kind == CLOCK:
-            t = zone.to_utc(midnight + int(self.value))
+            at_s = _almanac.clock_time(context, day, int(self.value))
+        elif self.kind == NOON:
+            assert context.sun
+            noon = context.sun.solar_noon(context.zone.to_utc(day * 86400 + 43200))
+            at_s = small_int(noon - day * 86400)
         else:
-            assert sun
-            t = zone.to_utc(midnight + 43200)
-            if self.kind == NOON:
-                t = sun.solar_noon(t)
-            else:
-                t = sun.daylight(t, self.value)[self.kind == SET]
-        t += offset_s + shift_s
-        if earliest_s is not None:
-            t = max(t, zone.to_utc(midnight + earliest_s))
-        if latest_s is not None:
-            t = min(t, zone.to_utc(midnight + latest_s))
-        return t
+            at_s = _almanac.daylight(context, day, self.value)[self.kind == SET]
+        at_s += self.offset_s + shift_s
+        if self.earliest_s is not None:
+            at_s = max(at_s, _almanac.clock_time(context, day, self.earliest_s))
+        if self.latest_s is not None:
+            at_s = min(at_s, _almanac.clock_time(context, day, self.latest_s))
+        return at_s
 
 
 class Window:
@@ -101,22 +148,27 @@ class Window:
         The window is empty that day unless start < end. Each end is moved by up to `random_s`
         seconds of jitter, which `seed` and its day determine.
         """
+        span_s = self.span_in_day(context, day, seed, random_s)
+        return (day * 86400 + span_s[0], day * 86400 + span_s[1]) if span_s else (0, 0)
+
+    def span_in_day(
+        self, context: "Context", day: int, seed: int = 0, random_s: int = 0
+    ) -> tuple[int, int] | None:
+        """`span`, in seconds of the day. None if there is no window then."""
         if not self.falls_on(context, day):
-            return 0, 0
+            return None
         last = day + self.end_day
-        shifted_by_sun = random_s and self.needs_sun
-        if shifted_by_sun and self.start.at(context, day, 0) >= self.end.at(context, last, 0):
-            return 0, 0  # Jitter must not open a window that would be empty without it.
-        shifts_s = [0, 0]
+        start_shift_s = end_shift_s = 0
         if random_s:
             from .scatter import shift_s
 
-            shifts_s = [shift_s(seed, each, random_s) for each in (day, last)]
-        start, end = (
-            self.start.at(context, day, shifts_s[0]),
-            self.end.at(context, last, shifts_s[1]),
-        )
-        if not self.needs_sun and end == start:
+            plain = self.span_in_day(context, day)
+            if self.needs_sun and plain and plain[0] >= plain[1]:
+                return None  # Jitter must not open a window that would be empty without it.
+            start_shift_s, end_shift_s = shift_s(seed, day, random_s), shift_s(seed, last, random_s)
+        start_s = self.start.at_in_day(context, day, start_shift_s)
+        end_s = self.end.at_in_day(context, last, end_shift_s) + 86400 * self.end_day
+        if not self.needs_sun and end_s == start_s:
             # If the clocks skip the whole window, it still happens once, for its usual length.
-            end += max(0, self.end.nominal_s() - self.start.nominal_s())
-        return start, end
+            end_s += max(0, self.end.nominal_s() - self.start.nominal_s())
+        return start_s, end_s

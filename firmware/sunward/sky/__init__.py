@@ -20,15 +20,6 @@ from math import atan2, cos, degrees, radians, sin, sqrt
 from .sun import Sun as Sun
 
 
-def __getattr__(name: str) -> object:
-    """Imports `Sun` again if the firmware has unloaded it to save heap."""
-    if name != "Sun":
-        raise AttributeError(name)
-    from .sun import Sun
-
-    return Sun
-
-
 def separation(az1: float, el1: float, az2: float, el2: float) -> float:
     """Returns the angle between two directions, from 0 to 180 degrees.
 

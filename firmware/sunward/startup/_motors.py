@@ -3,7 +3,6 @@
 import sys
 
 from .. import const
-from .._heap import load_on_demand_modules
 from ..drivers.motor import Bridge, Counter
 from ..drivers.pins import Contact, Switch
 from ..motion._axis import Linear, MotorAxis
@@ -25,7 +24,10 @@ def feedback_for(settings: dict) -> Timed:
         reads = 6 if sys.platform == "esp32" else 2  # An esp32's ADC is ten times as noisy.
         return FilteredPotentiometer(settings, Analog(settings["pot_pin"]).per_cent, reads)
     if "pulse_pin" in settings:
-        load_on_demand_modules()
+        # An ESP32 misses pulses while it reads a file, so `status` and commands are loaded now.
+        from ..api import _commands, _json, _status, _usb  # noqa: F401
+        from ..authority import _hold, _override  # noqa: F401
+
         fastest_s = min(settings["travel_s"], settings.get("reverse_travel_s", 3600))
         period_us = int(fastest_s * 1000000 / settings["counts"])
         counter = Counter(Contact(settings["pulse_pin"]).pin, period_us)

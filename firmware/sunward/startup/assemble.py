@@ -3,6 +3,7 @@
 import sys
 
 from .. import const
+from .._heap import collect_early, drop_overlays
 from ..app import App
 from ..clock.calendar import day_number
 from ..clock.keeper import Clock
@@ -36,11 +37,17 @@ def assemble(config: dict, problem: str | None, guard: "Guard") -> App:
         config = {}
     if problem:
         app.add_problem(problem)
+    if "wifi" in config and guard.too_large:
+        _leave_out_network(app, config)
+    elif "wifi" in config and sys.platform == "esp32":
+        _claim_radio(guard)
     _find_time(app, config.get("clock", {}))
     _note_reset(app)
-    _add_inputs_and_tracker(app, config)
-    _add_scheduled_outputs(app, config)
-    _add_gps_and_network(app, config)
+    for add_subject in (_add_inputs, _add_tracker, _add_scheduled_outputs, _add_gps_and_network):
+        # Freeing the builders that have finished keeps the heap's peak low.
+        drop_overlays()
+        collect_early(guard.radio_claimed)
+        add_subject(app, config)
     if system.get("led", True):
         _add(app, "led", _led, {"pin": led_pin})
     app.tasks.append(guard)
@@ -69,6 +76,33 @@ def _set_place(context: Context, site: dict) -> None:
         context.holidays = [day_number(*map(int, text.split("-"))) for text in site["holidays"]]
 
 
+def _claim_radio(guard: "Guard") -> None:
+    """Has an ESP32's radio take its memory, before the heap can grow into that.
+
+    If a part then finds no room, the board restarts, and `_leave_out_network` makes room for it.
+    """
+    import network
+
+    try:
+        network.WLAN(network.STA_IF)
+    except (OSError, RuntimeError):
+        pass  # `Wifi` tries again, and reports it.
+    guard.radio_claimed = True
+
+
+def _leave_out_network(app: App, config: dict) -> None:
+    """Takes the network out of `config`. Wi-Fi stays only if nothing else can give the time."""
+    clock, fault = config["clock"], "wifi: is off"
+    has_own_time = clock["rtc"] != "none" or clock["gps"]
+    if clock["ntp"] and not (has_own_time or config["wifi"]["access_point"]):
+        fault = "wifi: is used only for the time"
+    else:
+        del config["wifi"]
+    config.pop("mqtt", None)
+    config.pop("web", None)
+    app.add_problem(fault + ", because the site is too large for this board's memory")
+
+
 def _find_time(app: App, sources: dict) -> None:
     """Reads the clock chip at once. Failing that, it takes a time that outlasted the reset."""
     clock, kept = app.context.clock, app.guard.kept_time
@@ -91,11 +125,14 @@ def _note_reset(app: App) -> None:
             store.put("fault", app.last_fault)
 
 
-def _add_inputs_and_tracker(app: App, config: dict) -> None:
+def _add_inputs(app: App, config: dict) -> None:
     if config.get("input"):
         from .inputs import inputs
 
         _add(app, "input", inputs, config)
+
+
+def _add_tracker(app: App, config: dict) -> None:
     if "tracker" in config:
         from .tracker import tracker
 
@@ -113,7 +150,8 @@ def _add_scheduled_outputs(app: App, config: dict) -> None:
         for settings in config.get(section, ()):
             from . import switched
 
-            _add(app, settings["name"], getattr(switched, section), settings)
+            parsed_settings = dict(settings, parsed=config.get("parsed", {}))
+            _add(app, settings["name"], getattr(switched, section), parsed_settings)
 
 
 def _add_gps_and_network(app: App, config: dict) -> None:
@@ -147,6 +185,8 @@ def _add(app: App, name: str, builder: "Callable", settings: dict) -> None:
     try:
         builder(app, settings)
     except Exception as error:  # One part that cannot start must not stop the others.
+        if app.guard.starved_by_radio(error):
+            raise
         app.add_problem("%s: cannot start: %s" % (name, explain(error)))
 
 

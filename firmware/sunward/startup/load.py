@@ -17,6 +17,17 @@ def _idle_outputs(config: dict) -> None:
             Switch(pin, active_low)
 
 
+def _is_stamped(text: str) -> bool:
+    """Whether this release's `deploy` wrote this very text. It has then been checked, and its
+    windows have been parsed, so neither the checks nor the parser need be loaded."""
+    if not text.startswith('{"checked":"'):
+        return False
+    from binascii import crc32
+
+    checksum = crc32(memoryview(text.encode())[22:])
+    return text[12:20] == "%08x" % crc32(__version__.encode(), checksum)
+
+
 def load() -> tuple[dict, str | None]:
     """The configuration, or an empty one and the reason."""
     try:
@@ -31,12 +42,10 @@ def load() -> tuple[dict, str | None]:
         _idle_outputs(config)
     except (AttributeError, KeyError, TypeError, ValueError):
         pass  # The check below says what is wrong.
-    if text.startswith('{"checked":"'):
-        from binascii import crc32
-
-        # The stamp shows that `deploy` checked this very text, so the checks need not be loaded.
-        if text[12:20] == "%08x" % crc32((text[22:] + __version__).encode()):
-            return config, None
+    if _is_stamped(text):
+        return config, None
+    if isinstance(config, dict):
+        config.pop("parsed", None)  # Another release may have written it, in another form.
     from ..config.validate import validate
 
     problems = validate(config)

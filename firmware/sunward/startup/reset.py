@@ -7,7 +7,7 @@ import machine
 
 from .. import const
 from ..clock.calendar import to_unix
-from ..drivers.guard import CRASHED, MARK, STOPPED, WATCHDOG_S, Guard
+from ..drivers.guard import CRASHED, MARK, STOPPED, TOO_LARGE, WATCHDOG_S, Guard
 
 # The time is noted in each pass of the loop, and those are up to 5 s apart.
 _MEAN_PASS_S = const(2)
@@ -45,7 +45,7 @@ def _cause(how: int, state: int, is_esp32: bool, calendar: int | None) -> str:
         return "brown-out" if calendar and is_esp32 else "power on"
     if state == STOPPED:
         return "reset"
-    if state == CRASHED:
+    if state in (CRASHED, TOO_LARGE):
         return "restart after a fault"
     if how == machine.WDT_RESET:
         return "watchdog"
@@ -56,7 +56,7 @@ def _time_from_note(cause: str, state: int, noted: int) -> int | None:
     """The time now, from the one that the last run `noted` and how long ago that must have been."""
     if cause == "power on" or state == STOPPED or not noted:
         return None
-    if state == CRASHED:
+    if state in (CRASHED, TOO_LARGE):
         return noted
     return noted + (WATCHDOG_S if cause == "watchdog" else _MEAN_PASS_S)
 
@@ -74,4 +74,6 @@ def after_reset() -> Guard:
         return Guard(registers, crashes, cause, calendar)  # An orderly reset keeps the calendar.
     if calendar and is_esp32:  # It may now be hours out, so it is cleared.
         machine.RTC().datetime((2000, 1, 1, 0, 0, 0, 0, 0))
-    return Guard(registers, crashes, cause, _time_from_note(cause, state, noted))
+    guard = Guard(registers, crashes, cause, _time_from_note(cause, state, noted))
+    guard.too_large = state == TOO_LARGE and not powered_up
+    return guard

@@ -2,12 +2,29 @@
 
 from .. import const
 from ..drivers.pins import Contact, Switch
-from ..schedule.grammar import make_plan
+from ..schedule._building import plan_from, window_from, window_texts
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..app import App
     from ..outputs.output import Output
+    from ..schedule.plan import Plan
+    from ..schedule.window import Window
+
+
+def _window(text: str, parsed: dict) -> "Window":
+    if text in parsed:
+        return window_from(parsed[text])
+    from ..schedule.grammar import parse_window
+
+    return parse_window(text)
+
+
+def _plan(app: "App", settings: dict) -> "Plan":
+    """The output's plan. The parser is loaded only for a window that `deploy` has not parsed."""
+    parsed = settings.get("parsed", {})
+    windows = [_window(text, parsed) for text in window_texts(settings)]
+    return plan_from(app.context, settings, windows)
 
 
 def _press_seconds(settings: dict) -> int | None:
@@ -35,7 +52,7 @@ def relay(app: "App", settings: dict) -> None:
     """Adds one [[relay]] to the loop."""
     from ..outputs.relay import Relay
 
-    plan, low = make_plan(app.context, settings), settings["active_low"]
+    plan, low = _plan(app, settings), settings["active_low"]
     dwell_ms = round(settings["min_dwell_s"] * 1000)
     parts = (app.context, settings["name"], plan, Switch(settings["pin"], low), dwell_ms)
     if "pulse_ms" in settings:
@@ -56,7 +73,7 @@ def shutter(app: "App", settings: dict) -> None:
         Contact(settings[key], settings["normally_closed"]) if key in settings else None
         for key in ("closed_switch_pin", "open_switch_pin")
     ]
-    plan = make_plan(app.context, settings)
+    plan = _plan(app, settings)
     kind = Shutter
     if "lift_s" in settings or "tilt_s" in settings:
         from ..outputs.slats import Slatted
@@ -78,4 +95,4 @@ def dimmer(app: "App", settings: dict) -> None:
     from ..outputs.dimmer import Dimmer
 
     light = Dimmable(settings["pin"], settings["active_low"])
-    _add(app, settings, Dimmer(app.context, settings, make_plan(app.context, settings), light))
+    _add(app, settings, Dimmer(app.context, settings, _plan(app, settings), light))

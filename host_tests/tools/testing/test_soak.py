@@ -35,7 +35,7 @@ def test_a_slice(site, chip, start):
 @pytest.mark.parametrize(
     ("kind", "file", "right", "wrong"),
     [
-        ("relay", "schedule/window.py", "t += offset_s + shift_s", "t += 4"),
+        ("relay", "schedule/window.py", "at_s += self.offset_s + shift_s", "at_s += 4"),
         (
             "interlock",
             "motion/_shutter_drive.py",

@@ -40,9 +40,6 @@ def measure() -> dict[str, int]:
             folder = name.split(".")[1]
             if (folder if folder in _SUBJECTS else "") == subject:
                 __import__(name)
-        if subject == "sky":  # A running board has unloaded `Sun`, so it is not counted.
-            del sys.modules["sunward.sky.sun"]
-            del sys.modules["sunward.sky"].sun, sys.modules["sunward.sky"].Sun
         gc.collect()
         sizes[subject or "loop"] = gc.mem_alloc() - before
     del kept

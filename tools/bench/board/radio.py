@@ -1,15 +1,11 @@
 """Stands in for `network` and `socket` on a Pico, which has neither.
 
-It plays an MQTT broker that accepts everything, and a browser that asks for the status once.
+It plays an MQTT broker that accepts everything. No browser calls.
 """
 
-import gc
 import io
-import time
 
-STA_IF, AF_INET, SOCK_DGRAM, SOL_SOCKET, SO_REUSEADDR = 0, 2, 2, 1, 4
-_BEGAN = time.ticks_ms()
-published = serving_bytes = 0
+STA_IF, AP_IF, AF_INET, SOCK_DGRAM, SOL_SOCKET, SO_REUSEADDR = 0, 1, 2, 2, 1, 4
 
 
 def getaddrinfo(ip: str, port: int) -> list:
@@ -22,24 +18,17 @@ class WLAN(io.IOBase):
     def __init__(self, *_: object) -> None:
         self._unread = b"\x20\2\0\0"  # A client first reads the broker's CONNACK.
 
-    def _nothing(self, *_: object) -> None:
+    def _nothing(self, *_: object, **__: object) -> None:
         pass
 
     active = connect = disconnect = setblocking = sendto = close = _nothing
-    setsockopt = bind = listen = _nothing
+    config = setsockopt = bind = listen = _nothing
 
     def ifconfig(self) -> list[str]:
         return ["127.0.0.1"] * 4
 
     def accept(self) -> tuple:
-        if time.ticks_diff(time.ticks_ms(), _BEGAN) < 30000 or not self._unread:
-            raise OSError(11)
-        self._unread, browser = b"", WLAN()
-        browser._unread = (
-            b"POST /api HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer a long secret\r\n"
-            b'Content-Length: 15\r\n\r\n{"do":"status"}'
-        )
-        return browser, None
+        raise OSError(11)
 
     def isconnected(self) -> bool:
         return True
@@ -51,11 +40,6 @@ class WLAN(io.IOBase):
         raise OSError(11)
 
     def write(self, data: bytes) -> int:
-        global published, serving_bytes
-        if data[:12] == b"HTTP/1.1 200":
-            gc.collect()
-            serving_bytes = gc.mem_alloc()
-        published += data[0] == 0x31  # This is a retained PUBLISH.
         if data[0] in (0xC0, 0x30):  # A ping is answered, and a plain PUBLISH is echoed.
             self._unread += b"\xd0\0" if data[0] == 0xC0 else data
         return len(data)

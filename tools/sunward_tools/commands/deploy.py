@@ -11,6 +11,7 @@ from mpremote.transport_serial import SerialTransport
 from sunward.editing import EDITS_FILE
 
 from ..device import port
+from ..device._frozen import is_frozen
 from ..device.bundle import CONFIG, bundle, waiting_main
 from ..device.install import check_board, install, stored
 from ..device.link import open_link
@@ -49,9 +50,10 @@ def run(args: argparse.Namespace) -> None:
             found = check_board(transport, site.profile)
             with suppress(BrokenPipeError):  # A closed pipe must not abort the deployment.
                 print(f"{name}: {found}")
+            frozen = is_frozen(transport)
             edited = _mind_edits(transport, site.config, args)
             config = with_passwords(site.config, _field(stored(transport, CONFIG), "made_password"))
-            files = bundle(config)
+            files = bundle(config, frozen)
             outcome = install(transport, files, waiting_main(config))
             if edited:
                 transport.fs_rmfile(EDITS_FILE)
@@ -68,6 +70,8 @@ def run(args: argparse.Namespace) -> None:
         f"{counted(len(outcome.copied), 'file')} copied and verified, {unchanged} unchanged, "
         f"{len(outcome.removed)} removed."
     )
+    if frozen:
+        print("The board runs the Sunward that is frozen into its MicroPython.")
     if outcome.kept_as:
         print(f"The board's earlier main.py is kept as {outcome.kept_as}.")
     print(f"Restarted, and the clock is set.\n\n{status}")

@@ -32,6 +32,10 @@ try:
 except OSError:
     print('sunward: a deployment was cut short, so outputs are off: deploy again')
 else:
+    try:
+        os.rmdir({STAGING!r})
+    except OSError:
+        pass
     from machine import reset
     reset()
 """

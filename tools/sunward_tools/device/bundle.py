@@ -6,7 +6,10 @@ import zlib
 from typing import Any
 
 from sunward import __version__
-from sunward.config.output_pins import switched_pins
+from sunward.config.output_pins import SWITCHED, switched_pins
+from sunward.schedule._building import window_texts
+from sunward.schedule.grammar import parse_window
+from sunward.schedule.seasonal import Seasonal
 
 from ..paths import FIRMWARE_MAIN, FIRMWARE_PACKAGE, PAGE
 from ._journal import REPLAY
@@ -30,8 +33,22 @@ def page_files() -> dict[str, Any]:
     return {_PAGE: page, f"{_PAGE}.gz": gzip.compress(page, mtime=0)}
 
 
+def _parsed(text: str) -> list:
+    """A window in the form that the firmware's `window_from` takes."""
+    window = parse_window(text)
+    arguments: list = [window.days]
+    for edge in (window.start, window.end):
+        arguments.append([edge.kind, edge.value, edge.offset_s, edge.earliest_s, edge.latest_s])
+    if isinstance(window, Seasonal):
+        arguments += [window.dates, window.workdays, window.repeat, window.condition]
+    return arguments
+
+
 def stamped(config: dict) -> bytes:
-    """The configuration file for the checked site `config`."""
+    """The configuration file for the checked site `config`, with its windows ready parsed."""
+    outputs = [settings for section in SWITCHED for settings in config[section]]
+    texts = [text for settings in outputs for text in window_texts(settings)]
+    config = {**config, "parsed": {text: _parsed(text) for text in texts}}
     # The text is UTF-8 without \u escapes, because MicroPython does not join surrogate pairs.
     text = json.dumps(config, ensure_ascii=False, sort_keys=True, separators=(",", ":"))
     # The checksum tells the board that this release has checked this text, so it need not.
@@ -39,9 +56,12 @@ def stamped(config: dict) -> bytes:
     return b'{"checked":"%08x",' % zlib.crc32(rest + __version__.encode()) + rest
 
 
-def bundle(config: dict) -> dict[str, bytes]:
-    """Every file that a board needs to run the checked site `config`, by its path."""
-    files = packed_package(FIRMWARE_PACKAGE, LIBRARY)
+def bundle(config: dict, frozen: bool = False) -> dict[str, bytes]:
+    """Every file that a board needs to run the checked site `config`, by its path.
+
+    `frozen` says that the board's MicroPython has Sunward built in, so that it needs no pack.
+    """
+    files = {} if frozen else packed_package(FIRMWARE_PACKAGE, LIBRARY)
     files |= {CONFIG: stamped(config), MAIN: FIRMWARE_MAIN.read_bytes()}
     if "web" in config:
         files[f"{_PAGE}.gz"] = page_files()[f"{_PAGE}.gz"]

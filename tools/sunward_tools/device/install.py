@@ -293,7 +293,9 @@ def _replace(
     removal, placement = _removal(outcome.removed), _placement(contents)
     # With the files of both versions listed, the next deployment can clean up after a cut.
     joint = manifest({*installed, *files} - {MANIFEST})
-    contents |= {_STAND_IN: waiting, _JOINT_MANIFEST: joint, JOURNAL: journal(removal + placement)}
+    # A board that finishes by itself has no use for that list, which may still be waiting.
+    replay = journal([Step("remove", (_staged(_JOINT_MANIFEST, joint),)), *removal, *placement])
+    contents |= {_STAND_IN: waiting, _JOINT_MANIFEST: joint, JOURNAL: replay}
     staging = _Staging(transport, contents)
 
     replaced = [path for path in staging.missing if path in installed]

@@ -29,7 +29,7 @@ class Loader:
         """Runs main.py, with the `provided` modules and the `replaced` built-in functions."""
         self._provided = {
             "gc": SimpleNamespace(
-                collect=lambda: None, mem_free=lambda: 0, threshold=lambda _: None
+                collect=lambda: None, mem_alloc=int, mem_free=int, threshold=lambda _: None
             ),
             **provided,
         }

@@ -12,7 +12,7 @@ from sunward.config.validate import validate
 
 from ..almanac import zones
 from ..errors import UserError, counted
-from . import _locks, advice, analog, network, sunlight, unused, wiring
+from . import _locks, advice, analog, memory, network, sunlight, unused, wiring
 from .findings import Findings
 from .profiles import Profile, load_profile
 from .reading import read_toml
@@ -111,6 +111,7 @@ def build_site(
     analog.review(config, pins, profile, findings)
     advice.review_shading(config, findings)
     network.review(config, profile, findings)
+    memory.review(config, profile, findings)
     if whole_year:
         _review_year(site, now, findings)
     return site

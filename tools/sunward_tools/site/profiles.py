@@ -36,6 +36,8 @@ class Profile:
     # The ADC reads flat below the first and above the second, in per cent of 3.3 V.
     adc_range: list[float] = field(default_factory=lambda: [0, 100])
     noisy_with_adc: list[int] = field(default_factory=list)
+    # An ESP32's heap grows at need, and past this size it takes the memory that Wi-Fi needs.
+    heap_beside_wifi_bytes: int | None = None
 
     def refusal(self, pin: int) -> str | None:
         """Why a GPIO cannot be used, or None if it can."""

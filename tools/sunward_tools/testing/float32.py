@@ -47,11 +47,12 @@ def _download(folder: Path) -> Path:
     return next(folder.glob("*/micropython"))
 
 
-@cache
-def interpreter() -> Path:
-    """Returns the path of the interpreter, building it on first use.
+def build(*settings: str, frozen_text: bytes = b"") -> Path:
+    """Returns the path of an interpreter that is built with these make `settings`.
 
-    MICROPYTHON_DIR may name a source tree to build from, in place of the pinned download.
+    It is built only if it is not there yet. `frozen_text` is whatever source it freezes in, so that
+    a change to that builds it anew. MICROPYTHON_DIR may name a source tree to build from, in place
+    of the pinned download.
     """
     if not CHECKOUT:
         raise UserError("The single-precision interpreter can only be built in a checkout.")
@@ -60,11 +61,8 @@ def interpreter() -> Path:
     if tree and not Path(tree, "py", "py.mk").is_file():
         raise UserError(f"MICROPYTHON_DIR is {tree}, which is not a MicroPython checkout.")
     recipe = b"".join(path.read_bytes() for path in sorted(port.iterdir()) if path.is_file())
-    built = (
-        CHECKOUT
-        / "build"
-        / f"micropython-{hashlib.sha256(recipe + tree.encode()).hexdigest()[:12]}"
-    )
+    recipe += " ".join([tree, *settings]).encode() + frozen_text
+    built = CHECKOUT / "build" / f"micropython-{hashlib.sha256(recipe).hexdigest()[:12]}"
     if not built.exists():
         compiler = os.environ.get("CC") or "cc"
         if not (shutil.which(compiler.split()[0]) and shutil.which("make")):
@@ -74,11 +72,19 @@ def interpreter() -> Path:
         with tempfile.TemporaryDirectory() as scratch:
             source = Path(tree).resolve() if tree else _download(Path(scratch))
             copy = shutil.copytree(port, Path(scratch, "port"))
-            settings = [f"SOURCE={source}", f"CC={compiler}", f"PYTHON={shutil.which('python3')}"]
-            _run(["make", "-C", str(copy), f"-j{os.cpu_count()}", *settings], "build MicroPython")
+            Path(scratch, "checkout").symlink_to(CHECKOUT)
+            make = ["make", "-C", str(copy), f"-j{os.cpu_count()}", *settings]
+            make += [f"SOURCE={source}", f"CC={compiler}", f"PYTHON={shutil.which('python3')}"]
+            _run(make, "build MicroPython")
             shutil.copy(copy / "build" / "micropython", f"{built}.{os.getpid()}")
             os.replace(f"{built}.{os.getpid()}", built)
     return built
+
+
+@cache
+def interpreter() -> Path:
+    """Returns the path of the interpreter, building it on first use."""
+    return build()
 
 
 @cache
@@ -151,12 +157,10 @@ def run_native(
     script += f"scenario = {scenario!r}\n{prelude}\nrun(scenario)"
     for line in lines(script, heap_bytes, package, executable):
         ms, kind, subject, value = line.split("\t", 3)
-        yield Event(
-            int(ms),
-            kind,
-            int(subject) if subject.isdigit() else subject,
-            int(value) if value.isdigit() else json.loads(value),
-        )
+        parsed = json.loads(value)
+        if kind == "print":
+            parsed = "".join(parsed)  # A line may come in pieces.
+        yield Event(int(ms), kind, int(subject) if subject.isdigit() else subject, parsed)
 
 
 if __name__ == "__main__":

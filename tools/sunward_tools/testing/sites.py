@@ -34,3 +34,18 @@ def largest() -> dict[str, Any]:
     config = build_site(table, "the largest site", whole_year=False).config
     config["clock"]["not_before"] = 0
     return config
+
+
+def lamp_on_mqtt(board: str = "esp32") -> dict[str, Any]:
+    """Returns the configuration of one relay and a clock chip, on a broker."""
+    table = {
+        "board": board,
+        "site": {"latitude": 52.52, "longitude": 13.405, "timezone": "Europe/Berlin"},
+        "clock": {"rtc": "ds3231", "ntp": False},
+        "relay": [{"name": "lamp", "on": "sunset to 23:00"}],
+        "wifi": {"ssid": "home"},
+        "mqtt": {"host": "127.0.0.1"},
+    }
+    config = build_site(table, "a lamp", whole_year=False).config
+    config["clock"]["not_before"] = 0
+    return config

@@ -42,6 +42,7 @@ class Network:
         self.black_hole = False  # the board stays joined, but no TCP data gets through
         self.refuses_certificate = False
         self.failed_starts = 0  # how many of the coming attempts to start the radio fail
+        self.radio_has_memory = True  # False is an ESP32 whose heap has taken it
         self._started = False
         self.memory = SendMemory(board)
         self.callers: list[Client] = []  # virtual HTTP clients that are waiting to be accepted
@@ -147,8 +148,15 @@ class Network:
             config=self._configure_own,
             ifconfig=lambda: ("127.0.0.1" if self.real else "192.168.4.1", "", "", _NAME_SERVER),
         )
+
+        def interface(which: int) -> Module:
+            self.board.emit("radio", "")
+            if not self.radio_has_memory:
+                raise OSError("WiFi Out of Memory")
+            return (station, access_point)[which]
+
         return Module(
-            WLAN=lambda which: (station, access_point)[which],
+            WLAN=interface,
             STA_IF=0,
             AP_IF=1,
             AUTH_WPA2_PSK=3,

@@ -86,6 +86,7 @@ class Simulation:
 
         self._power_back_ms = 0
         self._finished = False
+        self._line: list[str] = []  # what has been printed since the last line ended
         self._actions = iter(scenario.get("actions", ()))
         board.at(round(scenario["seconds"] * 1000), self.finish)
         if "attach" in scenario:
@@ -156,6 +157,7 @@ class Simulation:
     def _boot(self) -> None:
         board = self.board
         board.boot()
+        self._line = []
         if self._network:
             self._network.reset()
         try:
@@ -170,9 +172,16 @@ class Simulation:
             except RuntimeError:  # a "crash" action has nothing left to crash
                 pass
 
-    def _print(self, *words: object) -> None:
+    def _print(self, *words: object, end: str = "\n") -> None:
+        """The built-in `print`. Each whole line is an event."""
         self.board.check()
-        self.board.emit("print", "", " ".join(str(word) for word in words))
+        for number, word in enumerate(words):  # Joining them would take the firmware's heap.
+            if number:
+                self._line.append(" ")
+            self._line.append(word if isinstance(word, str) else str(word))
+        if end:
+            pieces, self._line = self._line, []
+            self.board.emit("print", "", getattr(self._loader, "join", "".join)(pieces))
 
     def finish(self) -> None:
         """Ends the run, by raising Halt."""

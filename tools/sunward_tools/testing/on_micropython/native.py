@@ -9,29 +9,18 @@ from ...sim.world.scenario import Simulation
 
 try:
     import json
-except ImportError:
-    from . import tinyjson as json  # type: ignore[no-redef]
+except ImportError:  # The single-precision interpreter has neither `json` nor `binascii`.
+    from . import tinyjson
+
+    _host = __import__("host")
+    json = Module(loads=tinyjson.loads, dumps=_host.dumps)  # type: ignore[assignment]
+    sys.modules["binascii"] = Module(crc32=_host.crc32)  # type: ignore[assignment]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 _print = print
-
-
-def _crc32(data: bytes) -> int:
-    crc = 0xFFFFFFFF
-    for byte in data:
-        crc ^= byte
-        for _ in range(8):
-            crc = crc >> 1 ^ (0xEDB88320 if crc & 1 else 0)
-    return crc ^ 0xFFFFFFFF
-
-
-try:
-    __import__("binascii")
-except ImportError:
-    sys.modules["binascii"] = Module(crc32=_crc32)  # type: ignore[assignment]
 
 
 def _wipe_stack() -> None:
@@ -44,6 +33,10 @@ def _wipe_stack() -> None:
 
 class Loader:
     """Boots the firmware inside this MicroPython interpreter."""
+
+    def join(self, pieces: list[str]) -> list[str]:
+        """Leaves a printed line for the PC to join, because on a board printing takes no heap."""
+        return pieces
 
     def boot(self, provided: "dict[str, Any]", replaced: "dict[str, Any]") -> None:
         """Forgets the last run's firmware and runs main.py.
@@ -66,6 +59,12 @@ class Loader:
 
 
 def _emit(ms: int, kind: str, subject: "Any", value: "Any") -> None:
+    if kind == "print" and isinstance(value, list):
+        _print(ms, kind, subject, "[", sep="\t", end="")
+        for piece in value:
+            _print(json.dumps(piece), end=",")
+        _print('""]')
+        return
     _print(ms, kind, subject, value if isinstance(value, int) else json.dumps(value), sep="\t")
 
 

@@ -115,7 +115,8 @@ def soak(
     files = {"sunward-calibration.json": calibration} if rig == "servos" else {}
     end_s = round(days * 86400)
     scenario = scenario_for(config, start, end_s, chip=chip, files=files, drift_ppm=15)
-    files[CONFIG] = stamped(scenario["config"]).decode()  # as `deploy` writes it
+    if (package / "schedule" / "_building.py").exists():  # Release 0.2 refuses parsed windows.
+        files[CONFIG] = stamped(scenario["config"]).decode()  # as `deploy` writes it
     calm_days = int(max(min(30, days // 12), min(6, days * 2 // 3)))
     slots = max(1, int(days - calm_days) * 31 // 10)
     oracle = Oracle(config, start, end_s - calm_days * 86400, end_s, chip)

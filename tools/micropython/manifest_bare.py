@@ -1,0 +1,3 @@
+"""The interpreter that measures heap has its stand-in for a port frozen in, as a port is in ROM."""
+
+module("bare_board.py")  # noqa: F821
