@@ -16,6 +16,8 @@ COMMANDS = {
     "init": "write a site file",
     "check": "validate a site file",
     "simulate": "run the firmware on a simulated board",
+    "flash": "put official MicroPython on a board",
+    "selftest": "run reference cases on a board's own chip",
     "commission": "try new hardware, and measure its motors",
     "deploy": "install the firmware and a site on a board",
     "image": "make one drag-and-drop file for a Pico",
