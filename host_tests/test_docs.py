@@ -11,6 +11,7 @@ from support import ROOT, command
 
 PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").rglob("*.md")])
 NEED_A_BOARD = {"calibrate", "commission", "deploy", "override", "pull", "set-time", "status"}
+NEED_A_BOARD |= {"flash", "selftest"}
 # `accuracy` takes minutes, and `image` needs the official firmware.
 SLOW = {"accuracy": pytest.mark.long, "boards": pytest.mark.emulator}
 HEAD = """board = "pico-w"

@@ -30,8 +30,11 @@ def test_frozen_the_large_examples_fit_a_classic_esp32(name):
 def test_a_frozen_copy_is_told_from_one_that_boot_py_has_imported(frozen, tmp_path):
     (tmp_path / "sunward.py").write_text("__version__ = 'installed'")
 
+    script = ["import sunward"]
+
     def run(code):
-        (tmp_path / "script.py").write_text("import sunward\n" + code)
+        script.append(code)
+        (tmp_path / "script.py").write_text("\n".join(script))
         words = [heap.interpreter(frozen), "100000", "script.py"]
         return subprocess.check_output(words, cwd=tmp_path)
 
@@ -40,7 +43,7 @@ def test_a_frozen_copy_is_told_from_one_that_boot_py_has_imported(frozen, tmp_pa
 
 def test_another_frozen_release_is_refused():
     with pytest.raises(UserError, match=f"0.9.0 frozen in, and this is {__version__}"):
-        is_frozen(SimpleNamespace(exec=lambda _: b"0.9.0\r\n"))
+        is_frozen(SimpleNamespace(exec=lambda _: b"<sunward 7:'0.9.0':sunward>\r\n"))
 
 
 def test_a_frozen_board_gets_the_site_and_the_page_but_no_code():

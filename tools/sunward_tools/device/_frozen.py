@@ -5,6 +5,7 @@ from mpremote.transport import Transport
 from sunward import __version__
 
 from ..errors import UserError
+from ._transport import evaluate
 
 # This looks among the frozen modules alone, even if a boot.py has imported an installed copy.
 FIND_FROZEN = """
@@ -12,9 +13,9 @@ import sys
 sys.modules.pop('sunward', None)
 _folders, sys.path[:] = sys.path[:], ['.frozen']
 try:
-    print(__import__('sunward').__version__)
+    _frozen = __import__('sunward').__version__
 except ImportError:
-    pass
+    _frozen = None
 sys.path[:] = _folders
 """
 
@@ -24,7 +25,8 @@ def is_frozen(transport: Transport) -> bool:
 
     Raises UserError if it has another release, which would run in place of one that is installed.
     """
-    version = transport.exec(FIND_FROZEN).decode().strip()
+    transport.exec(FIND_FROZEN)
+    version = evaluate(transport, "_frozen")
     if version and version != __version__:
         raise UserError(
             f"this board's MicroPython has Sunward {version} frozen in, and this is "

@@ -10,12 +10,9 @@ in place and the old firmware has been removed. Until that copy ends there is no
 cut the outputs stay idle.
 """
 
-import contextlib
 import hashlib
-import io
 import json
 import re
-import time
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any
@@ -28,9 +25,9 @@ from ..site.profiles import Profile
 from ._journal import JOURNAL, STAGING, Step, journal
 from ._mip_files import mip_files
 from .bundle import LIBRARY, MAIN, MANIFEST, manifest
+from .port import enter_repl
 
 OLDEST_MICROPYTHON = (1, 23)
-_DRAIN_S = 0.4
 # A deployment that is cut short leaves its staged files, and the old version must still have
 # room to save its state and the user's programs theirs. The estimate of the need is about 40 KB
 # too high, so this leaves about 100 KB.
@@ -63,9 +60,9 @@ def _walk(folder):
         path = folder + '/' + name
         about = os.stat(path)
         if about[0] & 0x4000:
-            _walk(path)
+            yield from _walk(path)
         else:
-            print(about[6], path)
+            yield path, about[6]
 """
 
 
@@ -84,15 +81,7 @@ class Outcome:
 
 def check_board(transport: Transport, profile: Profile) -> str:
     """Enters the raw REPL, checks that the board matches `profile`, and describes the board."""
-    if hasattr(transport, "serial"):
-        # A program that reads nothing leaves an ESP32's 260-byte buffer full. Ctrl-C still acts,
-        # but whatever follows it is lost until the REPL has emptied the buffer.
-        for _ in range(2):
-            transport.serial.write(b"\x03")
-            time.sleep(_DRAIN_S)
-    # When mpremote fails here, it prints all that the board sent, which would only confuse.
-    with contextlib.redirect_stdout(io.StringIO()):
-        transport.enter_raw_repl(timeout_overall=30)
+    enter_repl(transport)
     transport.exec("from sys import implementation as about")
     transport.exec("try:\n from network import WLAN\nexcept ImportError:\n WLAN = None")
     name, version, machine, wifi = transport.eval(
@@ -101,8 +90,8 @@ def check_board(transport: Transport, profile: Profile) -> str:
     found = f"{machine or 'this board'}, {name} {'.'.join(map(str, version))}"
     if name != "micropython" or version[:2] < OLDEST_MICROPYTHON:
         raise UserError(
-            f"found {found}, but MicroPython 1.23 or later is needed: flash the latest "
-            f"from https://micropython.org/download/{profile.firmware}/"
+            f"found {found}, but MicroPython 1.23 or later is needed: run `sunward flash`, or "
+            f"take it from https://micropython.org/download/{profile.firmware}/"
         )
     chip = re.sub("-(RISCV|UNICORE|D2WD)$|-", "", machine.rpartition(" with ")[2])
     if chip != profile.chip or wifi != profile.wifi:
@@ -127,13 +116,10 @@ def _digest(data: bytes) -> str:
 
 def _hashes(transport: Transport, paths: list[str]) -> dict[str, str | None]:
     """The SHA-256 of each file on the board, or None for one that is not there."""
-    printed = []
-    for at in range(0, len(paths), 40):  # The board needs heap to compile each list.
-        code = f"for path in {paths[at : at + 40]!r}: print(_hash(path))"
-        printed += transport.exec(code).decode().split()
-    return {
-        path: None if word == "None" else word for path, word in zip(paths, printed, strict=True)
-    }
+    digests = []
+    for at in range(0, len(paths), 20):  # The board needs heap for each list and its answer.
+        digests += transport.eval(f"[_hash(path) for path in {paths[at : at + 20]!r}]")
+    return dict(zip(paths, digests, strict=True))
 
 
 def _listing(transport: Transport, folder: str) -> list[str]:
@@ -147,8 +133,11 @@ def _folders(paths: list[str]) -> list[str]:
 
 def _installed(transport: Transport, files: dict[str, bytes]) -> dict[str, int]:
     """The sizes of the files in the board's library folder that are Sunward's to remove."""
-    lines = transport.exec(f"_walk({LIBRARY!r})").decode(errors="replace").splitlines()
-    sizes = {path: int(size) for size, _, path in (line.partition(" ") for line in lines)}
+    transport.exec(f"_files = _walk({LIBRARY!r})")
+    sizes: dict[str, int] = {}
+    # The listing comes in batches, because the board may have little heap.
+    while batch := transport.eval("[file for _, file in zip(range(20), _files)]"):
+        sizes.update(batch)
     try:
         owned = set(stored(transport, MANIFEST)["files"])
     except (KeyError, TypeError):

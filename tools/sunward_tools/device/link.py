@@ -9,9 +9,19 @@ from typing import Any
 
 from ..errors import Refused, UserError
 from . import port
+from ._transport import STRAY_OUTPUT
 
 _RESEND_S = 2
 _CHUNK_BYTES = 64  # An ESP32's console holds 260 bytes and has no flow control.
+
+
+def _leading_object(text: str) -> dict[str, Any] | None:
+    """The JSON object that `text` starts with, or None. Stray output may follow it."""
+    try:
+        value, _ = json.JSONDecoder().raw_decode(text)
+    except ValueError:
+        return None
+    return value if isinstance(value, dict) else None
 
 
 class Link:
@@ -21,6 +31,7 @@ class Link:
         self._serial = serial
         self._serial.timeout = 0.05
         self._received = b""
+        self._garbled_answers = 0
 
     def ask(self, do: str, patience_s: float = 15, **details: Any) -> dict[str, Any]:
         """The answer to the request `do`. Raises UserError if the board refuses it."""
@@ -34,6 +45,7 @@ class Link:
         number, do = random.randrange(1 << 29), request.get("do")
         line = json.dumps({**request, "id": number}, ensure_ascii=False)
         data = f"\r#{line}\r".encode()
+        self._garbled_answers = 0
         deadline = time.monotonic() + port.patience_s(patience_s)
         while time.monotonic() < deadline:
             for i in range(0, len(data), _CHUNK_BYTES):
@@ -43,6 +55,8 @@ class Link:
             answer = self._answer(number, patience_s if do == "set-time" else _RESEND_S)
             if answer is not None:
                 return answer
+        if self._garbled_answers > 1:
+            raise UserError(STRAY_OUTPUT)
         raise UserError(
             "Sunward does not answer. If mpremote or Thonny has stopped it, run `mpremote reset`; "
             "in low-power mode, press reset; on a new board, run `sunward deploy`."
@@ -53,12 +67,14 @@ class Link:
         while time.monotonic() < deadline:
             *lines, self._received = (self._received + self._serial.read(4096)).split(b"\n")
             for line in lines:
-                try:
-                    answer = json.loads(line.partition(b"#sunward ")[2])
-                except ValueError:
+                _, marker, text = line.decode(errors="replace").partition("#sunward ")
+                if not marker:
                     continue
-                if answer.pop("id", None) == number:
-                    return dict(answer)
+                answer = _leading_object(text)
+                if answer is None:
+                    self._garbled_answers += 1
+                elif answer.pop("id", None) == number:
+                    return answer
         return None
 
     def set_time(self, t: int | None = None) -> None:

@@ -1,18 +1,30 @@
 """Finds a board's serial port and opens it, with advice when that fails."""
 
 import errno
-import os
+import io
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 
 import serial
-from mpremote.transport import TransportError
+from mpremote.transport import Transport, TransportError
 from mpremote.transport_serial import SerialTransport
 from serial.tools import list_ports
 
 from ..errors import UserError
+from ._transport import TolerantTransport
+from ._transport import evaluate as evaluate
+from ._transport import patience_s as patience_s
 
 _TIMEOUT_S = 20
+_DRAIN_S = 0.4
+_PROMPT_S = 1
+_RESTART_S = 10
+_BOOT_PY_S = 30
+
+
+class NoRepl(UserError):
+    """The port is open, but no MicroPython prompt answers on it."""
 
 
 def find(port: str | None) -> str:
@@ -51,23 +63,11 @@ def _diagnosis(port: str) -> str:
     return f"{port} was busy for a moment. Try again."
 
 
-def patience_s(seconds: float) -> float:
-    """A time-out, multiplied by SUNWARD_SLOWNESS because a busy emulated board is far slower."""
-    return seconds * float(os.environ.get("SUNWARD_SLOWNESS", "1"))
-
-
-class _Patient(SerialTransport):
-    """A transport with a longer time-out: erasing flash can outlast mpremote's ten seconds."""
-
-    def exec_raw(self, command: str, timeout: float = 60, data_consumer: object = None) -> object:
-        return super().exec_raw(command, patience_s(timeout), data_consumer)
-
-
 @contextmanager
 def connect(port: str) -> Iterator[SerialTransport]:
     """Opens the port without disturbing the board."""
     try:
-        transport = _Patient(port, timeout=_TIMEOUT_S)
+        transport = TolerantTransport(port, timeout=_TIMEOUT_S)
     except (TransportError, ValueError):
         raise UserError(_diagnosis(port)) from None
     try:
@@ -84,3 +84,43 @@ def connect(port: str) -> Iterator[SerialTransport]:
         with suppress(OSError):
             transport.close()
         transport.serial.close()
+
+
+def enter_repl(transport: Transport) -> None:
+    """Stops the board's program, and soft-resets the board into the raw REPL.
+
+    Opening the port restarts many ESP32 boards, which hear nothing while they boot, so this keeps
+    trying for ten seconds. Then it raises NoRepl.
+    """
+    deadline = time.monotonic() + patience_s(_RESTART_S)
+    # When mpremote fails here, it prints all that the board sent, which would only confuse.
+    with redirect_stdout(io.StringIO()):
+        while not _prompt_answers(transport):
+            if time.monotonic() > deadline:
+                raise NoRepl(
+                    f"no MicroPython prompt answers on {transport.device_name}. If the board is in "
+                    "low-power mode, press reset and try again; if it is new, run `sunward flash`."
+                )
+        transport.in_raw_repl = False
+        try:
+            transport.enter_raw_repl(timeout_overall=patience_s(_BOOT_PY_S))
+        except TransportError:
+            raise UserError(
+                "the board did not come back from a soft reset. If it has a boot.py, check that "
+                "this ends within a few seconds."
+            ) from None
+
+
+def _prompt_answers(transport: Transport) -> bool:
+    """Tries once to interrupt the board's program and reach the raw REPL."""
+    if hasattr(transport, "serial"):
+        # A program that reads nothing leaves an ESP32's 260-byte buffer full. Ctrl-C still acts,
+        # but whatever follows it is lost until the REPL has emptied the buffer.
+        for _ in range(2):
+            transport.serial.write(b"\x03")
+            time.sleep(_DRAIN_S)
+    try:
+        transport.enter_raw_repl(soft_reset=False, timeout_overall=patience_s(_PROMPT_S))
+    except TransportError:
+        return False
+    return True
