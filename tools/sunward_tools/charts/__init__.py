@@ -1,7 +1,7 @@
 """Charts, and the look that they share."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,11 +33,16 @@ def check_path(path: Path) -> None:
         raise UserError(f"{path} must end in {', '.join(FORMATS)}")
 
 
+def look(dark: bool) -> AbstractContextManager[None]:
+    """Gives what is drawn within the block the charts' style, whatever the user's own is."""
+    return style.context(["dark_background" if dark else "default", _LOOK])
+
+
 @contextmanager
 def chart(path: Path, size: tuple[float, float], dark: bool = False) -> Iterator[Figure]:
     """A figure to draw on, saved to `path` afterwards."""
     check_path(path)
-    with style.context(["dark_background" if dark else "default", _LOOK]):
+    with look(dark):
         figure = Figure(figsize=size, layout="constrained")
         yield figure
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -40,6 +40,13 @@ def fitting_fonts(figure: Figure) -> Iterator[None]:
             "for them: install one that does, such as Noto",
             file=sys.stderr,
         )
+    with missing_letters_ignored():
+        yield
+
+
+@contextmanager
+def missing_letters_ignored() -> Iterator[None]:
+    """Silences matplotlib's own warning for each letter that its fonts lack."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield

@@ -1,0 +1,228 @@
+"""Places modules on a sheet.
+
+The board is a strip down the left side, and each module has a band of its own beside it. Every
+lead has its own row, and supplies are tags, so no two wires can cross.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+
+from .circuit import BoardPin, Kind, Lead, Module, Outside, Part, Pull, Rail, Terminal, resistor
+from .sheet import Box, Label, Point, Sheet, Style, Symbol, Tag, text_width, wrap
+
+# These are measured from the left edge of a column.
+_BOARD_RIGHT, _BOX_LEFT, _BOX_RIGHT, _COLUMN_WIDTH = 3.2, 8.6, 13.6, 27.0
+_MARGIN = 0.5
+_ROW = 0.72  # This is the distance between two plain leads.
+_LINE = 0.46  # This is the distance between two lines of a note.
+_PULL_DROP = 1.05
+_PART_LENGTH = 1.9
+_TAG_WIDTH, _TAG_HEIGHT = 1.3, 0.52
+# A taller diagram is split into columns.
+_MOST_HEIGHT = 48
+# How far a symbol reaches from its wire, where that is more than a resistor does.
+_REACH = {
+    Kind.LED: 0.95,
+    Kind.REED: 0.35,
+    Kind.BUTTON: 0.5,
+    Kind.OPEN_SWITCH: 0.45,
+    Kind.MOTOR: 0.5,
+    Kind.LAMP: 0.5,
+}
+_LEGEND = (
+    "Wire it with the power off. Tags with the same name are joined, so all grounds are common. "
+    "No GPIO takes more than 3.3 V."
+)
+
+
+def lay_out(board: str, numbering: str, modules: Sequence[Module]) -> Sheet:
+    """The diagram of `modules` on the board so titled. `numbering` says how to find its pins."""
+    sheet = Sheet(f"Wiring: {board}")
+    sheet.labels.append(Label((_MARGIN, 0.8), sheet.title, Style.HEADING))
+    top = _paragraphs(sheet, [_LEGEND, numbering], (_MARGIN, 1.55), _COLUMN_WIDTH) + 0.1
+    for i, column in enumerate(_columns(modules)):
+        left = _MARGIN + i * (_COLUMN_WIDTH + _MARGIN)
+        y = top
+        for module in column:
+            y = _Band(sheet, left, y).draw(module)
+        sheet.boards.append(Box(left, top, left + _BOARD_RIGHT, y))
+        short_name = board.removeprefix("Raspberry Pi ")
+        sheet.labels.append(
+            Label((left + _BOARD_RIGHT / 2, top + 0.45), short_name, Style.TITLE, "center")
+        )
+        sheet.width, sheet.height = left + _COLUMN_WIDTH + _MARGIN, max(sheet.height, y + _MARGIN)
+    return sheet
+
+
+def _columns(modules: Sequence[Module]) -> list[list[Module]]:
+    """Splits the modules, in their order, into columns of about the same height."""
+    heights = [_Band(Sheet(""), 0, 0).draw(module) for module in modules]
+    count = math.ceil(sum(heights) / _MOST_HEIGHT)
+    columns: list[list[Module]] = [[] for _ in range(count)]
+    for i, module in enumerate(modules):
+        middle = sum(heights[:i]) + heights[i] / 2
+        columns[int(middle / sum(heights) * count)].append(module)
+    return columns
+
+
+def _paragraphs(sheet: Sheet, texts: Sequence[str], at: Point, width: float) -> float:
+    """Writes notes downwards from `at`. Returns the height at which a further line would be."""
+    x, y = at
+    for text in texts:
+        # A no-break space keeps a number on the same line as its unit.
+        for line in wrap(re.sub(r"(?<=\d) (?=(V|A|kΩ|kHz)\b)", "\xa0", text), Style.NOTE, width):
+            sheet.labels.append(Label((x, y), line, Style.NOTE))
+            y += _LINE
+        y += 0.1
+    return y
+
+
+def _reach(part: Part) -> float:
+    return _REACH.get(part.kind, 0.3)
+
+
+def _headroom(lead: Lead) -> float:
+    """The room that a lead's parts and their labels need above it, beyond that of a plain lead."""
+    return max((_reach(part) + 0.25 for part in lead.parts), default=0)
+
+
+class _Band:
+    """Draws one module: its title, its box, its leads on both sides and its notes."""
+
+    def __init__(self, sheet: Sheet, left: float, top: float) -> None:
+        self.sheet, self.top = sheet, top
+        self.board_right, self.right = left + _BOARD_RIGHT, left + _COLUMN_WIDTH
+        self.box_left, self.box_right = left + _BOX_LEFT, left + _BOX_RIGHT
+        self.left = left
+        self.drawn_right = self.box_right  # The notes go to the right of this.
+        self.terminal_rows: list[float] = []
+
+    def draw(self, module: Module) -> float:
+        """Draws `module`, and returns the height of the band's lower edge."""
+        y = self.top + 0.45
+        for line in wrap(module.title, Style.TITLE, self.right - self.box_left - 0.3):
+            self.sheet.labels.append(Label((self.box_left, y), line, Style.TITLE))
+            y += 0.55
+        first_row = y + 0.25
+        bottom = max(self._leads(module.leads, first_row), self._load(module.load_leads, first_row))
+        if self.terminal_rows:
+            box = Box(self.box_left, y - 0.15, self.box_right, max(self.terminal_rows) + 0.4)
+            self.sheet.boxes.append(box)
+        cautions = [lead.start.caution for lead in module.leads if isinstance(lead.start, BoardPin)]
+        notes = [*module.notes, *filter(None, cautions)]
+        x = self.drawn_right + 0.5
+        notes_end = _paragraphs(self.sheet, notes, (x, y + 0.1), self.right - x - 0.3)
+        bottom = max(bottom, notes_end - 0.1)
+        self.sheet.bands.append(Box(self.board_right, self.top, self.right, bottom))
+        return bottom
+
+    def _leads(self, leads: Sequence[Lead], y: float) -> float:
+        """Draws the leads on the board's side, from row `y` down. Returns the next free row."""
+        for lead in leads:
+            y += _headroom(lead)
+            boxed = isinstance(lead.end, Terminal)
+            parts_left = self.box_left - (len(lead.parts) * _PART_LENGTH + 0.2) * boxed
+            if isinstance(lead.start, BoardPin):
+                x = self._board_pin(lead.start, y)
+            else:
+                assert isinstance(lead.start, Rail)
+                x = parts_left - 0.7
+                self._tag(x - _TAG_WIDTH, y, lead.start)
+            if lead.end is None:
+                self._end((x, y), x + 1, Outside("not connected"))
+            elif isinstance(lead.end, Terminal):
+                self.sheet.wires.append([self._parts((x, y), parts_left, lead), (self.box_left, y)])
+                self._terminal(lead.end, y, "left")
+            else:
+                at = self._parts((x, y), parts_left, lead)
+                self._end(at, max(at[0] + 0.3, self.box_left), lead.end)
+            if lead.pull:
+                self._pull(lead.pull, y)
+                y += _PULL_DROP
+            y += _ROW
+        return y
+
+    def _load(self, leads: Sequence[Lead], y: float) -> float:
+        """Draws the leads on the load's side, from row `y` down. Returns the next free row."""
+        for lead in leads:
+            assert isinstance(lead.start, Terminal) and lead.end
+            if isinstance(lead.end, Terminal):
+                self._terminal(lead.start, y, "right")
+                y = self._across(lead.parts[0], y)
+                self._terminal(lead.end, y, "right")
+            else:
+                y += _headroom(lead)
+                self._terminal(lead.start, y, "right")
+                at = self._parts((self.box_right, y), self.box_right + 0.1, lead)
+                self._end(at, self.box_right + _PART_LENGTH + 0.2, lead.end)
+            y += _ROW
+        return y
+
+    def _board_pin(self, pin: BoardPin, y: float) -> float:
+        """Names a pin on the board's strip. Returns the x at which its wire starts."""
+        self.sheet.labels.append(Label((self.board_right - 0.15, y), pin.name, Style.NAME, "right"))
+        if pin.header_number:
+            number = Label((self.left + 0.15, y), f"pin {pin.header_number}", Style.NOTE)
+            self.sheet.labels.append(number)
+        return self.board_right
+
+    def _terminal(self, terminal: Terminal, y: float, side: str) -> None:
+        if side == "left":
+            label = Label((self.box_left + 0.15, y), terminal.name, Style.NAME)
+        else:
+            label = Label((self.box_right - 0.15, y), terminal.name, Style.NAME, "right")
+        self.sheet.labels.append(label)
+        self.terminal_rows.append(y)
+
+    def _tag(self, left: float, y: float, rail: Rail) -> None:
+        box = Box(left, y - _TAG_HEIGHT / 2, left + _TAG_WIDTH, y + _TAG_HEIGHT / 2)
+        self.sheet.tags.append(Tag(box, rail))
+
+    def _part(self, x: float, y: float, part: Part) -> Point:
+        """Draws a part from `x` to the right, with its label above. Returns its right end."""
+        self.sheet.symbols.append(Symbol((x, y), (x + _PART_LENGTH, y), part.kind))
+        text = part.value or part.kind.removesuffix(" switch")
+        # A long label starts with the part, so that it does not stick out to the left.
+        middle = x + max(_PART_LENGTH, text_width(text, Style.NOTE)) / 2
+        self.sheet.labels.append(
+            Label((middle, y - _reach(part) - 0.26), text, Style.NOTE, "center")
+        )
+        return x + _PART_LENGTH, y
+
+    def _parts(self, at: Point, x: float, lead: Lead) -> Point:
+        """Draws a wire from `at`, and the lead's parts from `x` on. Returns where they end."""
+        if lead.parts:
+            self.sheet.wires.append([at, (x, at[1])])
+            at = (x, at[1])
+        for part in lead.parts:
+            at = self._part(*at, part)
+        return at
+
+    def _end(self, at: Point, x: float, end: Rail | Outside) -> None:
+        """Draws a wire from `at` to a tag or a named open end at `x`."""
+        y = at[1]
+        self.sheet.wires.append([at, (x, y)])
+        if isinstance(end, Rail):
+            self._tag(x, y, end)
+            right = x + _TAG_WIDTH
+        else:
+            self.sheet.open_ends.append((x, y))
+            self.sheet.labels.append(Label((x + 0.25, y), end.name, Style.NOTE))
+            right = x + 0.25 + text_width(end.name, Style.NOTE)
+        self.drawn_right = max(self.drawn_right, right)
+
+    def _pull(self, pull: Pull, y: float) -> None:
+        x, below = self.board_right + 0.5, y + _PULL_DROP
+        self.sheet.junctions.append((x, y))
+        self.sheet.wires.append([(x, y), (x, below), (x + 0.1, below)])
+        at = self._part(x + 0.1, below, resistor(pull.ohms))
+        self._tag(*at, pull.rail)
+
+    def _across(self, part: Part, y: float) -> float:
+        """Draws a part between the terminal at `y` and one below it. Returns that one's row."""
+        x, below = self.box_right + 1.1, y + _PART_LENGTH
+        self.sheet.wires += [[(self.box_right, row), (x, row)] for row in (y, below)]
+        self.sheet.symbols.append(Symbol((x, y), (x, below), part.kind))
+        self.sheet.labels.append(Label((x + 0.7, (y + below) / 2), str(part), Style.NOTE))
+        return below

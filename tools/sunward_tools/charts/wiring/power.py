@@ -1,0 +1,73 @@
+"""Chooses the supplies that a site's modules need, and how the board is fed."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from .circuit import Kind, Lead, Module, Part, Rail, Terminal
+from .pins import Pins
+
+# A 5 V relay coil takes up to 90 mA. Two leave room for the board within the 500 mA of USB.
+_COIL_A = 0.09
+_MOST_COILS_ON_USB = 2
+_BOARD_A = 0.5  # An ESP32 takes this much while its radio sends.
+
+
+def modules(loads: Sequence[Module], pins: Pins) -> Iterator[Module]:
+    """The board's supply pins, and each supply that `loads` need."""
+    surge_a, coils = sum(load.surge_a for load in loads), sum(load.coils for load in loads)
+    used = {rail for rail in Rail if any(load.uses(rail) for load in loads)}
+    common = [Lead(pins.power("GND"), Rail.GND)]
+    if Rail.V3_3 in used:
+        common.append(Lead(pins.power("3V3"), Rail.V3_3))
+    if not surge_a and coils <= _MOST_COILS_ON_USB and Rail.MOTOR not in used:
+        yield _board_on_usb(common, Rail.V5 in used, pins)
+        return
+    yield _board_on_5_v(common, pins)
+    rating = f"{math.ceil(surge_a + coils * _COIL_A + _BOARD_A)} A or more"
+    if Rail.MOTOR in used:
+        yield from _motor_supply(rating)
+    else:
+        leads = [Lead(Rail.V5, Terminal("+")), Lead(Rail.GND, Terminal("−"))]
+        note = "Never run a servo from USB or from 3V3: a stalled one draws 1 A or more."
+        yield Module(f"5 V supply, {rating}", leads, notes=[note] if surge_a else [])
+    if surge_a:
+        lead = Lead(Rail.V5, Rail.GND, [Part(Kind.CAPACITOR, "1000 µF")])
+        note = "Fit it close to the servos, with its striped leg on GND. Use one for 10 V or more."
+        yield Module("Reservoir capacitor", [lead], notes=[note])
+
+
+def _board_on_usb(common: list[Lead], feeds_5_v: bool, pins: Pins) -> Module:
+    leads, notes = list(common), ["Plug a 5 V supply into the board's USB socket."]
+    if feeds_5_v:
+        leads.append(Lead(pins.power("VBUS"), Rail.V5))
+        if not pins.is_pico:
+            notes.append("Check that your board passes the 5 V of USB to this pin. Some do not.")
+    return Module("The board's power", leads, notes=notes)
+
+
+def _board_on_5_v(common: list[Lead], pins: Pins) -> Module:
+    feed = Lead(pins.power("VSYS"), Rail.V5, [Part(Kind.REVERSED_DIODE, "Schottky")])
+    notes = ["The Schottky diode, such as a 1N5817, has its band towards the board."]
+    if pins.is_pico:
+        notes.append("It keeps USB from feeding the 5V rail, so both may be connected.")
+    else:
+        notes.append("Some boards must not have USB plugged in as well: see the maker's guide.")
+    return Module("The board's power", [*common, feed], notes=notes)
+
+
+def _motor_supply(rating: str) -> Iterator[Module]:
+    """The motors' supply, and the converter that makes 5 V of it."""
+    yield Module(
+        "Motor supply, such as 12 V DC",
+        [Lead(Rail.MOTOR, Terminal("+")), Lead(Rail.GND, Terminal("−"))],
+        notes=[
+            "Rate it, and each motor's fuse, to suit the motor.",
+            "Give the motors their own wires to it, so that their current avoids the board.",
+        ],
+    )
+    yield Module(
+        f"5 V converter, {rating}",
+        [Lead(Rail.MOTOR, Terminal("IN+"), [Part(Kind.FUSE)]), Lead(Rail.GND, Terminal("IN−"))],
+        [Lead(Terminal("OUT+"), Rail.V5), Lead(Terminal("OUT−"), Rail.GND)],
+        ["Or use a separate 5 V supply."],
+    )

@@ -1,0 +1,94 @@
+"""The circuits of buttons, switches and sensors."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...site import analog
+from .circuit import Kind, Lead, Module, Part, Pull, Rail, Terminal, resistor, supply
+from .pins import Pins
+
+_STRONG_PULL_UP = Pull(4700, Rail.V3_3)
+_CUT_WIRE_PULL_DOWN = Pull(470_000, Rail.GND)
+_CUT_WIRE = "Fit the 470 kΩ at the board, so that a cut wire reads 0."
+
+
+def contact(title: str, key: str, kind: Kind, pins: Pins) -> Iterator[Module]:
+    """A contact between the pin at `key` and ground, if the site has that pin."""
+    if key in pins:
+        lead = Lead(pins.take(key), Rail.GND, [Part(kind)], pins.missing_pull_up(key))
+        yield Module(title, [lead])
+
+
+def switch_kind(settings: dict[str, Any]) -> Kind:
+    """The kind of switch that a table's `normally_closed` asks for."""
+    return Kind.CLOSED_SWITCH if settings["normally_closed"] else Kind.OPEN_SWITCH
+
+
+def feedback(name: str, path: str, axis: dict[str, Any], pins: Pins) -> Iterator[Module]:
+    """The end switches and the position sensor of the motor axis at `path`."""
+    for end, angle in zip(("first", "last"), axis["angle"], strict=True):
+        title = f"{name}: {end} end switch, at {angle:g}°"
+        yield from contact(title, f"{path}.{end}_switch_pin", switch_kind(axis), pins)
+    if f"{path}.pulse_pin" in pins:
+        output = Lead(pins.take(f"{path}.pulse_pin"), Terminal("output"), pull=_STRONG_PULL_UP)
+        notes = [
+            "Drawn for a reed, or for an open-collector Hall sensor, which also needs a supply.",
+            "If its output drives 5 V, leave out the 4.7 kΩ and fit a divider: 10 kΩ from the "
+            "output to the pin, and 18 kΩ from the pin to GND.",
+        ]
+        yield Module(
+            f"{name}: pulse sensor", [Lead(Rail.GND, Terminal("GND")), output], notes=notes
+        )
+    if f"{path}.pot_pin" in pins:
+        yield _potentiometer(name, f"{path}.pot_pin", pins)
+
+
+def _potentiometer(name: str, key: str, pins: Pins) -> Module:
+    top_ohms, bottom_ohms = analog._series_ohms(analog.linear_range(pins.profile)[1])
+    leads = [
+        Lead(Rail.V3_3, Terminal("high end"), [resistor(top_ohms)]),
+        Lead(pins.take(key), Terminal("wiper"), pull=_CUT_WIRE_PULL_DOWN),
+        Lead(Rail.GND, Terminal("low end"), [resistor(bottom_ohms)]),
+    ]
+    note = (
+        "The series resistors keep a 10 kΩ track within the ADC's range: scale them for another "
+        "value. Fit them before you commission the axis."
+    )
+    return Module(f"{name}: potentiometer", leads, notes=[note, _CUT_WIRE])
+
+
+def inputs(config: dict[str, Any], pins: Pins) -> Iterator[Module]:
+    """The tracker's wind sensor and the site's inputs. Those that share a pin are one module."""
+    named = {f"input[{i}].pin": each for i, each in enumerate(config["input"], 1)}
+    if wind := config.get("tracker", {}).get("wind"):
+        sensor = {"pulse": "anemometer", "switch": "contact"}.get(wind["sensor"])
+        named = {"tracker.wind.pin": {**wind, "name": "Wind", "sensor": sensor}, **named}
+    for key, settings in named.items():
+        if key not in pins:
+            continue
+        readers = [named[other] for other in pins.sharing(key)]
+        name = ", ".join(reader["name"] for reader in readers)
+        if settings["sensor"] == "contact":
+            yield from contact(f"{name}: contact", key, switch_kind(settings), pins)
+        elif settings["sensor"] == "anemometer":
+            yield from contact(f"{name}: anemometer", key, Kind.REED, pins)
+        elif settings["sensor"] == "ds18b20":
+            data = Lead(pins.take(key), Terminal("DQ"), pull=_STRONG_PULL_UP)
+            yield Module(f"{name}: DS18B20 thermometer", [*supply(Rail.V3_3, "VDD"), data])
+        elif settings["sensor"] == "analog":
+            sees_cut = any(reader.get("valid", [0])[0] > 0 for reader in readers)
+            yield _analog(name, key, sees_cut, pins)
+
+
+def _analog(name: str, key: str, sees_cut: bool, pins: Pins) -> Module:
+    """An analog sensor. `sees_cut` is whether the site takes a reading of 0 for a cut wire."""
+    low_v, high_v = (3.3 * per_cent / 100 for per_cent in analog.linear_range(pins.profile))
+    output = Lead(
+        pins.take(key), Terminal("output"), pull=_CUT_WIRE_PULL_DOWN if sees_cut else None
+    )
+    notes = [
+        f"This board reads truly from {low_v:.2f} to {high_v:.2f} V.",
+        "A bare light-dependent resistor goes from 3V3 to the pin, with 10 kΩ from the pin to GND.",
+        *[_CUT_WIRE] * sees_cut,
+    ]
+    return Module(f"{name}: analog sensor", [*supply(Rail.V3_3), output], notes=notes)
