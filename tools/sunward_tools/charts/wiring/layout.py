@@ -27,6 +27,7 @@ _REACH = {
     Kind.REED: 0.35,
     Kind.BUTTON: 0.5,
     Kind.OPEN_SWITCH: 0.45,
+    Kind.CLOSED_SWITCH: 0.4,
     Kind.MOTOR: 0.5,
     Kind.LAMP: 0.5,
 }

@@ -84,7 +84,8 @@ def _axis(path: str, axis: dict[str, Any], pins: Pins) -> Iterator[Module]:
         if "run_pin" in axis:
             yield _bridge(name, path, axis, notes, pins)
         else:
-            notes.insert(0, "Relay 1 runs it forward, towards {1:g}°.".format(*axis["angle"]))
+            notes.append(f"Relay 1 runs it forward, towards {axis['angle'][1]:g}°.")
+            notes.append("A bridge with an input for each direction can replace the relays.")
             keys = (f"{path}.forward_pin", f"{path}.reverse_pin")
             yield _reversing_relays(name, keys, axis, notes, pins)
         yield from feedback(name, path, axis, pins)
@@ -117,12 +118,12 @@ def _reversing_relays(
         Lead(Terminal("NC1 and NC2"), Rail.GND),
     ]
     title = f"{name}: two changeover relays, {_polarity(settings)}"
-    return Module(title, leads, load_leads, [note, *notes], coils=2)
+    return Module(title, leads, load_leads, [*notes, note], coils=2)
 
 
 def _shutter(path: str, shutter: dict[str, Any], pins: Pins) -> Iterator[Module]:
     name, keys = shutter["name"], (f"{path}.up_pin", f"{path}.down_pin")
-    notes = ["Relay 1 opens it, and relay 2 closes it.", _MAINS_MOTOR]
+    notes = [_MAINS_MOTOR, "Relay 1 must open it. If it closes it, swap the motor's leads."]
     yield _reversing_relays(name, keys, shutter, notes, pins)
     for end in ("open", "closed"):
         title = f"{name}: end switch, at fully {end}"

@@ -15,6 +15,7 @@ _PICO_NUMBERING = (
     "Seen from above with its USB socket at the top, the Pico's pins count from 1 at the top left, "
     "down to 20, and up the right side to 40."
 )
+_USE_ANOTHER = "Prefer another pin: this circuit may stop the board from starting."
 _OTHER_NUMBERING = "Headers differ between makers: go by the GPIO numbers printed on your board."
 
 
@@ -48,7 +49,7 @@ class Pins:
         # A pin that the profile chose for this very job has no quirk that matters.
         chosen = gpio == self.profile.defaults.get(key.rpartition(".")[2])
         warning = None if chosen else self.profile.warning(gpio)
-        caution = f"{name} {warning}. Prefer another pin." if warning else ""
+        caution = f"{name} {warning}. {_USE_ANOTHER}" if warning else ""
         return BoardPin(name, _PICO_NUMBERS.get(gpio) if self.is_pico else None, keys, caution)
 
     def power(self, name: str) -> BoardPin:

@@ -28,8 +28,11 @@ def modules(loads: Sequence[Module], pins: Pins) -> Iterator[Module]:
         yield from _motor_supply(rating)
     else:
         leads = [Lead(Rail.V5, Terminal("+")), Lead(Rail.GND, Terminal("−"))]
-        note = "Never run a servo from USB or from 3V3: a stalled one draws 1 A or more."
-        yield Module(f"5 V supply, {rating}", leads, notes=[note] if surge_a else [])
+        notes = [
+            "Never run a servo from USB or from 3V3: a stalled one draws 1 A or more.",
+            "Give the servos their own wires to it, so that their current avoids the board.",
+        ]
+        yield Module(f"5 V supply, {rating}", leads, notes=notes if surge_a else [])
     if surge_a:
         lead = Lead(Rail.V5, Rail.GND, [Part(Kind.CAPACITOR, "1000 µF")])
         note = "Fit it close to the servos, with its striped leg on GND. Use one for 10 V or more."

@@ -48,7 +48,8 @@ _ELEMENTS: dict[Kind, Callable[[], Any]] = {
     Kind.FUSE: elements.FuseIEC,
     Kind.BUTTON: elements.Button,
     Kind.OPEN_SWITCH: elements.Switch,
-    Kind.CLOSED_SWITCH: partial(elements.Switch, nc=True),
+    # schemdraw 0.19 draws a normally closed `Switch` open, so the button's symbol stands in.
+    Kind.CLOSED_SWITCH: partial(elements.Button, nc=True),
     Kind.REED: elements.SwitchReed,
     Kind.MOTOR: elements.Motor,
     Kind.LAMP: elements.Lamp2,
