@@ -1,7 +1,13 @@
+import os
+
 import pytest
 from hypothesis import Phase, settings
 
 pytest.register_assert_rewrite("support")
+
+# No test may reach the real download site, by way of `flash` or of deploy's offer of it.
+os.environ["SUNWARD_FIRMWARE_URL"] = "https://127.0.0.1:1"
+os.environ["no_proxy"] = ",".join(filter(None, ["127.0.0.1", os.environ.get("no_proxy")]))
 
 settings.register_profile(
     "seeded",

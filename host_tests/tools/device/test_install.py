@@ -11,17 +11,19 @@ import json
 import os
 import pty
 import runpy
+import sys
 from types import SimpleNamespace
 from unittest.mock import Mock
 
 import pytest
 import serial
-from littlefs import LittleFS
+from littlefs import LittleFS, LittleFSError
 from mpremote.transport import Transport
 from mpremote.transport_serial import SerialTransport
 from serial.tools.list_ports_common import ListPortInfo
 
 import earlier_releases
+from firmware_files import RP2040_FAMILY, uf2_file
 from sunward_tools.device import image, port
 from sunward_tools.device._journal import JOURNAL
 from sunward_tools.device.bundle import MANIFEST, bundle, manifest, waiting_main
@@ -230,15 +232,21 @@ def test_an_old_journal_never_mixes_with_the_next_deployment(
         assert left in (NEW | THEIRS, third | THEIRS) or left["main.py"] == WAITING
 
 
-def flash_kb(files):
-    """The flash that `files` take in littlefs, with a Pico W's settings."""
-    disk = LittleFS(block_size=4096, block_count=400, read_size=32, prog_size=256, cache_size=1024)
+def little_disk(files, blocks):
+    """A littlefs that holds `files`, with a Pico W's settings."""
+    disk = LittleFS(
+        block_size=4096, block_count=blocks, read_size=32, prog_size=256, cache_size=1024
+    )
     for path, data in files.items():
         if "/" in path:
             disk.makedirs(path.rpartition("/")[0], exist_ok=True)
         with disk.open(path, "wb") as file:
             file.write(data)
-    return 4 * disk.used_block_count
+    return disk
+
+
+def flash_kb(files):
+    return 4 * little_disk(files, 400).used_block_count
 
 
 @pytest.fixture(scope="module")
@@ -333,7 +341,76 @@ def test_too_little_room_is_found_while_the_old_version_is_whole(board, monkeypa
     monkeypatch.setattr(os, "statvfs", lambda _: (4096, 4096, 212, 3))
     with pytest.raises(UserError, match="flash is full"):
         install(Board(), NEW, WAITING)
-    assert OLD.items() <= contents(board).items()
+    assert contents(board) == OLD and not (board / "sunward-staging").exists()
+
+
+class LittleBoard(Board):
+    """A board with a real littlefs. It reports `extra_blocks` more free blocks than it has."""
+
+    def __init__(self, files, free_blocks, extra_blocks):
+        def call(action):
+            def checked(*arguments):
+                try:
+                    return action(*arguments)
+                except LittleFSError as error:
+                    raise OSError(-error.code, error.name) from None
+
+            return checked
+
+        def stat(path):
+            about = disk.stat(path)
+            return 0x4000 * (about.type == 2), 0, 0, 0, 0, 0, about.size
+
+        def open_file(path, mode):
+            if mode == "rb":
+                with disk.open(path, mode) as file:
+                    return io.BytesIO(file.read())
+            file = disk.open(path, mode, buffering=0)
+            return SimpleNamespace(write=call(file.write), close=call(file.close))
+
+        def statvfs(_):
+            return 4096, 4096, blocks, blocks - disk.used_block_count + extra_blocks
+
+        blocks = flash_kb(files) // 4 + free_blocks
+        disk = self.disk = little_disk(files, blocks)
+        names = ("listdir", "mkdir", "remove", "rename", "rmdir")
+        calls = {name: call(getattr(disk, name)) for name in names}
+        super().__init__(os=SimpleNamespace(stat=call(stat), statvfs=statvfs, **calls))
+        self.scope["open"] = call(open_file)
+
+    def everything(self):
+        """The contents of each file, and None for each folder."""
+        found = {}
+        for top, folders, names in self.disk.walk("/"):
+            found |= {f"{top}/{name}".lstrip("/"): None for name in folders}
+            for path in (f"{top}/{name}".lstrip("/") for name in names):
+                found[path] = self.scope["open"](path, "rb").read()
+        return found
+
+
+@leaves_files_open
+@pytest.mark.parametrize(
+    ("old_kb", "extra_blocks"),
+    [(0, 0), (40, 0), (0, 100)],
+    ids=["first deploy", "upgrade", "the free space is overstated"],
+)
+def test_a_nearly_full_flash_gets_the_new_version_or_is_left_as_it_was(old_kb, extra_blocks):
+    old = release(**{PACK: b"o" * 1024 * old_kb}) if old_kb else {"main.py": b"mine"}
+    new, installed = release(**{PACK: b"n" * 60_000, "sunward.json": b"n" * 5000}), []
+    for free_blocks in range(36):
+        board = LittleBoard(old | {"log.csv": bytes(9000)}, free_blocks, extra_blocks)
+        before = board.everything()
+        try:
+            install(board, new, WAITING)
+        except UserError as error:
+            if extra_blocks and "outputs may be off" in str(error):
+                assert board.everything()["main.py"] == WAITING
+            else:
+                assert "nothing was changed" in str(error) and board.everything() == before
+        else:
+            assert new.items() <= board.everything().items()
+            installed.append(free_blocks)
+    assert 0 not in installed and 35 in installed
 
 
 def test_a_file_that_is_damaged_once_the_old_version_has_gone_never_runs(board, monkeypatch):
@@ -435,9 +512,7 @@ def test_a_port_without_permission(monkeypatch):
 
 def uf2(text):
     page = text.ljust(256, b"\0")
-    return image._BLOCK.pack(
-        *image._MAGIC, 0x2000, 0x10000000, 256, 0, 1, 0xE48BFF56, page, 0x0AB16F30
-    )
+    return uf2_file(page, RP2040_FAMILY)
 
 
 @pytest.mark.parametrize(
@@ -512,6 +587,8 @@ def deploy(board, monkeypatch, tmp_path_factory):
 
     site, transport = tmp_path_factory.mktemp("pc") / "site.toml", Board()
     transport.in_raw_repl = False
+    # The search for a frozen copy drops this module, and this board shares the PC's `sys`.
+    monkeypatch.setitem(sys.modules, "sunward", sys.modules["sunward"])
     monkeypatch.setattr(port, "connect", lambda _: contextlib.nullcontext(transport))
     monkeypatch.setattr("sunward_tools.commands.deploy.check_board", lambda *_: "a board")
     monkeypatch.setattr("sunward_tools.commands.deploy._first_status", lambda *_: "")

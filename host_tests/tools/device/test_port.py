@@ -4,6 +4,7 @@ import json
 
 import pytest
 from mpremote.transport import TransportExecError
+from serial.tools.list_ports_common import ListPortInfo
 
 from serial_board import SerialBoard
 from sunward_tools.device import port
@@ -97,3 +98,26 @@ def test_output_that_garbles_every_answer_is_named_as_the_cause(monkeypatch):
     with pytest.raises(UserError, match="boot.py"), port.connect("COM3") as transport:
         port.enter_repl(transport)
         transport.eval("1")
+
+
+RELEASED = [("rts", False), ("dtr", False)]
+
+
+@pytest.mark.parametrize(
+    ("platform", "usb_id", "changes"),
+    [
+        ("win32", (0x10C4, 0xEA60), RELEASED),  # CP2102
+        ("win32", (0x1A86, 0x7523), RELEASED),  # CH340
+        ("win32", (0x303A, 0x1001), RELEASED),  # A C3's USB Serial/JTAG
+        ("win32", (0x303A, 0x4001), []),  # An S3's TinyUSB, which is silent without DTR
+        ("win32", (0x2E8A, 0x0005), []),  # A Pico, likewise
+        ("linux", (0x10C4, 0xEA60), []),
+    ],
+)
+def test_windows_is_left_no_line_to_reset_an_esp32_with(monkeypatch, platform, usb_id, changes):
+    board, info = SerialBoard(monkeypatch), ListPortInfo("COM3")
+    info.vid, info.pid = usb_id
+    monkeypatch.setattr(port.list_ports, "comports", lambda: [info])
+    monkeypatch.setattr("sys.platform", platform)
+    with open_link("com3") as link:
+        assert link.ask("status") == {} and board.lines == changes

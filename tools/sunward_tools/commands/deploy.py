@@ -1,6 +1,7 @@
 """sunward deploy"""
 
 import argparse
+import shlex
 import sys
 import time
 from contextlib import suppress
@@ -16,11 +17,15 @@ from ..device.bundle import CONFIG, bundle, waiting_main
 from ..device.install import check_board, install, stored
 from ..device.link import open_link
 from ..errors import Refused, UserError, counted
+from ..flashing import bootsel, rom_loader
+from ..flashing.firmware import is_esp
+from ..site import Site
 from ..site._locks import inputs_outranked_by_wind
 from ..site.edits import differing, listing
 from ..site.network import with_passwords
 from ._questions import confirm
 from .common import add_port, add_site, open_site, warn
+from .flash import flash_esp, flash_pico
 from .status import describe
 
 _RESTART_S = 60
@@ -44,7 +49,60 @@ def run(args: argparse.Namespace) -> None:
     site = open_site(args.site)
     if not getattr(args, "yes", False):
         _confirm_hold_locks(site.config)
-    name = port.find(args.port)
+    name = _find_port(site, args)
+    try:
+        _deploy(site, name, args)
+    except port.NoRepl:
+        if not (is_esp(site.profile) and rom_loader.answers(name, site.profile)):
+            raise
+        _deploy_after_reset(site, name, args)
+
+
+def _find_port(site: Site, args: argparse.Namespace) -> str:
+    """The board's port. If there is only a Pico in BOOTSEL mode, this offers to flash it."""
+    try:
+        return port.find(args.port)
+    except port.NoBoard:
+        if not bootsel.drives():
+            raise
+    drive = bootsel.find(None, site.profile)
+    _announce_flashing(f"the board at {drive} is in BOOTSEL mode, and runs no MicroPython", args)
+    flash_pico(site.profile, drive)
+    return port.find(None)
+
+
+def _deploy_after_reset(site: Site, name: str, args: argparse.Namespace) -> None:
+    """Deploys to an ESP32 that esptool has just reset, and offers to flash it if it stays silent.
+
+    The ROM loader answers on any ESP32, so it proves nothing until the reset has had the chance
+    to wake a MicroPython that was asleep or hung.
+    """
+    time.sleep(1)  # A port that is part of the chip needs a moment to come back.
+    try:
+        _deploy(site, name, args)
+    except port.NoRepl:
+        _announce_flashing(f"no MicroPython answers on {name}, only the chip's ROM loader", args)
+        flash_esp(site.profile, name)
+        # An S3's port has another name once MicroPython runs.
+        _deploy(site, port.find(args.port), args)
+
+
+def _announce_flashing(finding: str, args: argparse.Namespace) -> None:
+    """Says why flashing is offered. With nobody to ask, raises UserError that names the command.
+
+    Deploy's own --yes is no consent to erase a board.
+    """
+    if not _has_terminal():
+        words = ["sunward", "flash", str(args.site), *(["--port", args.port] if args.port else [])]
+        raise UserError(f"{finding}. Nothing was changed. Run `{shlex.join(words)}` first.")
+    print(f"Sunward needs MicroPython, but {finding}.")
+
+
+def _has_terminal() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty())
+
+
+def _deploy(site: Site, name: str, args: argparse.Namespace) -> None:
     with port.connect(name) as transport:
         try:
             found = check_board(transport, site.profile)
@@ -90,7 +148,7 @@ def _confirm_hold_locks(config: dict[str, Any]) -> None:
     danger = f"wind stow will move the tracker even while {' or '.join(names)} is on"
     advice = "Nothing was changed. Use hold_when in place of the lock, or deploy with --yes."
     unanswered = f"a {danger}, and there is nobody to ask whether that is safe. {advice}"
-    if not (sys.stdin and sys.stdin.isatty()):
+    if not _has_terminal():
         raise UserError(unanswered)
     if not confirm(f"A {danger}. Deploy anyway?", unanswered):
         raise UserError(f"the answer was not yes. {advice}")

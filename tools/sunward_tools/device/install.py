@@ -34,9 +34,15 @@ OLDEST_MICROPYTHON = (1, 23)
 _SPARE_BYTES = 60 * 1024
 # The keys of two staged files that are in place only during the swap.
 _STAND_IN, _JOINT_MANIFEST = "stand-in", "joint manifest"
-_FULL = "the board's flash is full: remove some files with `mpremote rm`"
+_FULL = "the board's flash is full{}: remove some files with `mpremote rm`, and deploy again"
 _OUR_MAIN = re.compile(rb"sunward\.(supervisor|start)\b")  # Release 0.1 imported `start`.
 _FIRMWARE_FILE = re.compile(rf"{LIBRARY}(/\w+)+\.(m?py|pack|html|html\.gz)")
+_COMMANDS = {
+    "remove": "os.remove({0})",
+    "rename": "os.rename({0})",
+    "mkdir": "if not _try(os.stat, {0}): os.mkdir({0})",
+    "rmdir": "_try(os.rmdir, {0})",  # A folder stays if it holds a file of the user's.
+}
 _HELPERS = """
 import binascii, hashlib, os
 def _hash(path):
@@ -77,6 +83,10 @@ class Outcome:
     copied: list[str]
     removed: list[str]
     kept_as: str | None = None  # The new name of a main.py that was not Sunward's.
+
+
+class _NoRoom(Exception):
+    """The new files do not fit, and the old version is still whole."""
 
 
 def check_board(transport: Transport, profile: Profile) -> str:
@@ -163,7 +173,6 @@ class _Staging:
     def __init__(self, transport: Transport, contents: dict[str, bytes]) -> None:
         self._transport, self._contents = transport, contents
         self._paths = {key: _staged(key, data) for key, data in contents.items()}
-        transport.exec(f"_try(os.mkdir, {STAGING!r})")
         self.missing = self._unverified(list(contents))
         _empty_staging(transport, {self._paths[key] for key in contents.keys() - self.missing})
 
@@ -173,6 +182,8 @@ class _Staging:
 
     def copy(self, keys: list[str], if_damaged: str) -> None:
         """Copies and verifies files. `if_damaged` tells the user how a failure leaves the board."""
+        if STAGING not in _listing(self._transport, "."):
+            self._transport.exec(f"os.mkdir({STAGING!r})")
         total = sum(len(self._contents[key]) for key in keys)
         with tqdm(total=total, unit="B", unit_scale=True, desc="Copying", disable=None) as bar:
             for key in keys:
@@ -206,10 +217,24 @@ def install(transport: Transport, files: dict[str, bytes], waiting: bytes) -> Ou
     """
     try:
         return _install(transport, files, waiting)
+    except _NoRoom:
+        # A file that met the end of the flash is still open, and holds its blocks until it closes.
+        transport.exec("if hasattr(globals().get('f'), 'close'): _try(f.close)")
+        _remove_staging(transport)
+        raise UserError(_FULL.format(", so nothing was changed")) from None
     except (OSError, TransportExecError) as error:
-        if re.search(r"ENOSPC|OSError: 28|Errno 28", str(error)):
-            raise UserError(_FULL) from None
+        if _is_out_of_space(error):
+            raise UserError(_FULL.format(", and its outputs may be off")) from None
         raise
+
+
+def _is_out_of_space(error: Exception) -> bool:
+    return bool(re.search(r"ENOSPC|OSError: 28|Errno 28", str(error)))
+
+
+def _remove_staging(transport: Transport) -> None:
+    _empty_staging(transport, keep=set())
+    transport.exec(f"_try(os.rmdir, {STAGING!r})")
 
 
 def _install(transport: Transport, files: dict[str, bytes], waiting: bytes) -> Outcome:
@@ -228,22 +253,21 @@ def _install(transport: Transport, files: dict[str, bytes], waiting: bytes) -> O
             names = (f"{MAIN}.before-sunward{n or ''}" for n in range(len(top) + 1))
             outcome.kept_as = next(name for name in names if name not in top)
         _replace(transport, files, waiting, installed, outcome)
-    _empty_staging(transport, keep=set())
-    transport.exec(f"_try(os.rmdir, {STAGING!r})")
+    _remove_staging(transport)
     return outcome
 
 
 def _fits_beside(transport: Transport, added: dict[str, bytes], freed_bytes: int) -> bool:
     """Whether `added` fits with room to spare before the old firmware's `freed_bytes` are freed.
 
-    Raises UserError if it would not even fit afterwards.
+    Raises _NoRoom if it would not even fit afterwards.
     """
     block_bytes, _, _, free = transport.eval("tuple(os.statvfs('.'))[:4]")
     # In littlefs a folder takes two blocks, and rewriting one may take two more.
     needed = 2 * len(_folders(list(added))) + 2
     needed += sum(len(data) // block_bytes + 1 for data in added.values())
     if needed > free + freed_bytes // block_bytes:
-        raise UserError(_FULL)
+        raise _NoRoom
     return bool((free - needed) * block_bytes >= _SPARE_BYTES)
 
 
@@ -263,9 +287,7 @@ def _perform(transport: Transport, steps: list[Step]) -> None:
     """Carries out `steps` from the PC, one command at a time."""
     for call, paths in steps:
         arguments = ", ".join(map(repr, paths))
-        # A folder may exist already, or may have to stay because it holds a file of the user's.
-        may_fail = call in ("mkdir", "rmdir")
-        transport.exec(f"_try(os.{call}, {arguments})" if may_fail else f"os.{call}({arguments})")
+        transport.exec(_COMMANDS[call].format(arguments))
 
 
 def _replace(
@@ -294,7 +316,12 @@ def _replace(
         postponed = [key for key in staging.missing if key.startswith(LIBRARY)]
         removal = _removal(outcome.removed + replaced)
     first = [key for key in staging.missing if key not in postponed]
-    staging.copy(first, ". Nothing was replaced; try again.")
+    try:
+        staging.copy(first, ". Nothing was replaced; try again.")
+    except (OSError, TransportExecError) as error:
+        if _is_out_of_space(error):
+            raise _NoRoom from None
+        raise
 
     if not postponed:
         staging.move(JOURNAL, JOURNAL)

@@ -2,6 +2,7 @@
 
 import errno
 import io
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
@@ -21,10 +22,23 @@ _DRAIN_S = 0.4
 _PROMPT_S = 1
 _RESTART_S = 10
 _BOOT_PY_S = 30
+# On these USB devices DTR and RTS work an ESP32's reset, and data flows without them: the serial
+# bridges of FTDI, Prolific, Silicon Labs and WCH, and Espressif's own USB Serial/JTAG.
+_BRIDGE_VENDORS = (0x0403, 0x067B, 0x10C4, 0x1A86)
+_USB_SERIAL_JTAG = (0x303A, 0x1001)
+
+
+class NoBoard(UserError):
+    """No USB serial port is present."""
 
 
 class NoRepl(UserError):
     """The port is open, but no MicroPython prompt answers on it."""
+
+
+def usb_ports() -> list[str]:
+    """The names of the USB serial ports."""
+    return [str(info.device) for info in sorted(list_ports.comports()) if info.vid is not None]
 
 
 def find(port: str | None) -> str:
@@ -33,9 +47,9 @@ def find(port: str | None) -> str:
         return port
     found = sorted(info for info in list_ports.comports() if info.vid is not None)
     if not found:
-        raise UserError(
-            "no board found. Plug it in with a cable that carries data, and check that it runs "
-            "MicroPython: one that shows up as a drive does not yet (see docs/boards.md)."
+        raise NoBoard(
+            "no board found. Plug it in with a cable that carries data. One that shows up as a "
+            "drive has no MicroPython yet: run `sunward flash` (see docs/boards.md)."
         )
     if len(found) > 1:
         lines = "".join(f"\n  --port {info.device}   {info.description}" for info in found)
@@ -63,6 +77,21 @@ def _diagnosis(port: str) -> str:
     return f"{port} was busy for a moment. Try again."
 
 
+def _release_reset_lines(transport: SerialTransport, port: str) -> None:
+    """Clears RTS and then DTR on Windows, so that ending this process cannot reset an ESP32.
+
+    When a terminal is closed, Windows clears DTR first, and RTS alone means reset (micropython
+    #9659). A board with its own USB stack, such as a Pico, keeps DTR: it is silent without it.
+    """
+    if sys.platform != "win32":
+        return
+    for info in list_ports.comports():
+        has_reset_lines = info.vid in _BRIDGE_VENDORS or (info.vid, info.pid) == _USB_SERIAL_JTAG
+        if has_reset_lines and info.device.upper() == port.upper():
+            transport.serial.rts = False
+            transport.serial.dtr = False
+
+
 @contextmanager
 def connect(port: str) -> Iterator[SerialTransport]:
     """Opens the port without disturbing the board."""
@@ -71,6 +100,7 @@ def connect(port: str) -> Iterator[SerialTransport]:
     except (TransportError, ValueError):
         raise UserError(_diagnosis(port)) from None
     try:
+        _release_reset_lines(transport, port)
         yield transport
     except BrokenPipeError:
         raise  # This comes from standard output, since pyserial has its own error for the port.
