@@ -6,8 +6,10 @@ import copy
 import csv
 import io
 import json
+import re
 import socket
 import time
+import tomllib
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
@@ -70,6 +72,12 @@ def command(*words):
         except SystemExit as stop:
             code = stop.code
     return code, out.getvalue(), err.getvalue()
+
+
+def printed_changes(out):
+    """The keys that `commission` says to change, by the title of their table."""
+    found = re.findall(r"(?m)^In ([^,\n]*).*:\n((?:  .*\n)+)", out)
+    return {title: tomllib.loads(keys) for title, keys in found}
 
 
 def csv_rows(*words):

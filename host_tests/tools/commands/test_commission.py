@@ -1,15 +1,11 @@
 """`commission`, with its board-side code run against the simulated world."""
 
-import contextlib
 import json
-import re
-import tomllib
 
 import pytest
 
-from raw_repl import Repl
-from sunward_tools.commands import commission
-from support import command, wait_for
+from raw_repl import commission_with
+from support import printed_changes, wait_for
 
 SITE = """
 [site]
@@ -42,14 +38,7 @@ FEEDBACK
 def visit(tmp_path, monkeypatch):
     def run(feedback, person, prepare=lambda board: None):
         (tmp_path / "site.toml").write_text(SITE.replace("FEEDBACK", feedback))
-        board = Repl(tmp_path / "site.toml")
-        prepare(board)
-        monkeypatch.setattr(commission.port, "connect", lambda _: contextlib.nullcontext(board))
-        monkeypatch.setattr(commission, "check_board", lambda *_: "simulated")
-        monkeypatch.setattr("builtins.input", lambda question: person(board, question))
-        code, out, err = command("commission", tmp_path / "site.toml", "--port", "x")
-        assert not board.driven()
-        return code, out + err, board
+        return commission_with(tmp_path / "site.toml", monkeypatch, person, prepare=prepare)
 
     return run
 
@@ -61,10 +50,6 @@ def attentive(board, question):
     if "Did it turn clockwise" in question:
         return "y" if board.plant.position() > 50 else "r"
     return "y"
-
-
-def lines(out):
-    return tomllib.loads(re.search(r"(?s)\.toml:\n(.*)\nThe board", out)[1])
 
 
 @pytest.mark.parametrize("crossed", [False, True])
@@ -80,7 +65,7 @@ def test_it_measures_a_motor(visit, feedback, key, value, crossed):
         feedback, attentive, lambda board: setattr(board.plant, "reversed", crossed)
     )
     assert code == 0 and "found, and says 2027-06-21" in out and "9600 baud, and has a fix" in out
-    found = lines(out)["tracker"]["azimuth"]
+    found = printed_changes(out)["[tracker.azimuth]"]
     # The simulated actuator is 3 % fast forwards, and 3.5 % slow in reverse.
     assert [found["travel_s"], found["reverse_travel_s"]] == pytest.approx(
         [20 / 1.03, 20 / 0.965], abs=0.2
@@ -99,7 +84,11 @@ def test_nothing_moves_without_a_yes(visit):
         board.sim.wiring.chip.bus_error, board.sim.wiring.gps.baud = -1, 38400
 
     code, out, board = visit("duty = 1", lambda *_: "", missing)
-    assert code == 0 and "NOT FOUND" in out and lines(out) == {"clock": {"gps_baud": 38400}}
+    assert (
+        code == 0
+        and "NOT FOUND" in out
+        and printed_changes(out) == {"[clock]": {"gps_baud": 38400}}
+    )
     assert not [e for e in board.events if e.kind in ("level", "pulse") and e.value]
 
 
@@ -108,10 +97,10 @@ def test_what_is_wired_the_other_way_round(visit):
         "duty = 1",
         lambda _, question: "r" if "Did" in question else "n" if "azimuth" in question else "y",
     )
-    assert lines(out) == {
-        "relay": [{"active_low": True}],
-        "shutter": [{"up_pin": 7, "down_pin": 6}],
-        "tracker": {"elevation": {"angle": [180, 0]}},
+    assert printed_changes(out) == {
+        'the [[relay]] named "lamp"': {"active_low": True},
+        'the [[shutter]] named "door"': {"up_pin": 7, "down_pin": 6},
+        "[tracker.elevation]": {"angle": [180, 0]},
     }
 
 

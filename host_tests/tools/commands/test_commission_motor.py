@@ -12,7 +12,7 @@ from raw_repl import Repl
 from sunward_tools.commands import commission
 from sunward_tools.device import workbench
 from sunward_tools.site import build_site
-from support import Run, command, override
+from support import Run, command, override, printed_changes
 
 HEAD = """board = "{}"
 [site]
@@ -97,20 +97,15 @@ class Credulous(Installer):
 
 
 class Visit:
-    """One run of the command. `found` is what it printed for the axis."""
+    """One run of the command. `found` is what it printed, and `table` the file that it wrote."""
 
     def __init__(self, table, out, board, person):
         self.table, self.out, self.board, self.questions = table, out, board, person.questions
-        printed = re.search(r"(?s)\.toml:\n(.*)\nThe board", out)
-        self.found = tomllib.loads(printed[1])["tracker"]["rotation"] if printed else {}
+        self.found = printed_changes(out).get("[tracker.rotation]", {})
         self.times_s = [self.found.get(key) for key in ("travel_s", "reverse_travel_s")]
         self.stored = json.loads(board.sim.flash.files["sunward-state.json"])["values"]
 
     def edited_site(self):
-        axis = self.table["tracker"]["rotation"]
-        axis |= self.found
-        for key in re.findall(r"(?m)^# Remove (\w+)", self.out):
-            del axis[key]
         return build_site(self.table, "edited", whole_year=False)
 
 
@@ -130,7 +125,8 @@ def visit(tmp_path, monkeypatch):
         monkeypatch.setattr("builtins.input", installer)
         code, out, err = command("commission", tmp_path / "site.toml", "--port", "x")
         assert code == 0 and not repl.driven() and repl.damage() == [], out + err
-        table = tomllib.loads(text) | {"clock": {"rtc": "ds3231", "sda": 20, "scl": 21}}
+        written = (tmp_path / "site.toml").read_text()
+        table = tomllib.loads(written) | {"clock": {"rtc": "ds3231", "sda": 20, "scl": 21}}
         return Visit(table, out, repl, installer)
 
     return run

@@ -200,7 +200,7 @@ class MotorTrial:
         else:
             return None
         return (
-            f"{seen_as}. If that switch is at {axis['angle'][end]:g}°, put in any lines below, "
+            f"{seen_as}. If that switch is at {axis['angle'][end]:g}°, make any changes below, "
             f"{fix}, and start again. If not, check its wire, and normally_closed."
         )
 

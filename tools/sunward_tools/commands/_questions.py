@@ -11,6 +11,15 @@ def ask(question: str, unanswered: str) -> str:
         raise UserError(unanswered) from None
 
 
+def offer(question: str) -> bool:
+    """Like `confirm`, for something optional: the end of input is a no."""
+    try:
+        return confirm(question, "")
+    except UserError:
+        print()
+        return False
+
+
 def confirm(question: str, unanswered: str) -> bool:
     """Whether the answer is a plain yes. Anything else, Enter included, is a no."""
     return ask(f"{question} [y/N] ", unanswered) in ("y", "yes")

@@ -1,9 +1,7 @@
 """sunward commission"""
 
 import argparse
-import json
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from mpremote.transport import TransportExecError
@@ -15,9 +13,12 @@ from sunward.drivers.clock_chip import BUS_HZ, ClockChip
 from ..device import port
 from ..device.install import check_board
 from ..device.workbench import Workbench
+from ..errors import UserError
 from ..site import load_site
+from ._commission_changes import Changes, offer_to_write, print_changes
 from ._commission_motor import MotorTrial
 from ._commission_prompts import Prompts, agreed, seen
+from ._commission_servo import ServoTrial, poses_within_reach
 from .common import add_port, add_site, iso_utc
 
 _BAUDS = (9600, 38400, 115200, 4800)
@@ -27,18 +28,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declares the arguments of `sunward commission`."""
     add_site(parser)
     add_port(parser)
+    parser.add_argument(
+        "--servo-ends",
+        action="store_true",
+        help="step each servo to its two ends, to find its pulse_us and angle",
+    )
+
+
+def _servos(config: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
+    return [(path, axis) for path, axis in axes(config) if "pin" in axis]
 
 
 class Visit:
     """Tries a site's hardware part by part, and asks the user before anything moves.
 
-    `lines` gathers the keys that the site file should have, by section. A value of None means
-    that its key must be removed.
+    `lines` gathers the keys that the site file should have, by the place of their table, such as
+    "shutter[1]". A value of None means that its key must be removed.
     """
 
     def __init__(self, bench: Workbench, config: dict[str, Any]) -> None:
         self._bench, self._config = bench, config
-        self.lines: dict[str, dict[str, Any]] = {}
+        self.lines: Changes = {}
         for _, pin, active_low in switched_pins(config):
             bench.run(f"Switch({pin}, {active_low})")
         self._prompts = Prompts(bench, config)
@@ -50,16 +60,30 @@ class Visit:
             print(f"Clock chip: {self._chip(config['clock'])}")
         if config["clock"]["gps"]:
             print(f"GPS: {self._gps(config['clock'])}")
-        for relay in config["relay"]:
-            self._relay(relay)
-        for shutter in config["shutter"]:
-            self._shutter(shutter)
+        for number, relay in enumerate(config["relay"], 1):
+            self._relay(f"relay[{number}]", relay)
+        for number, shutter in enumerate(config["shutter"], 1):
+            self._shutter(f"shutter[{number}]", shutter)
         if "tracker" in config and self._prompts.clear_of_tracker():
             for path, axis in axes(config):
                 if "pin" in axis:
-                    self._servo(path, axis)
+                    self._servo(path, axis).find_direction()
                 else:
                     self._motor(path)
+            if _servos(config):
+                print("To set the servos' end points, run this again with --servo-ends.")
+
+    def find_servo_ends(self) -> None:
+        """Finds the end points of each servo, and keeps `park` and `stow` within them."""
+        if not self._prompts.clear_of_tracker():
+            return
+        tracker = self._config["tracker"]
+        try:
+            for path, axis in _servos(self._config):
+                self._servo(path, axis).find_ends(tracker["speed_deg_s"])
+        finally:
+            tried = [axis | self.lines.get(path, {}) for path, axis in axes(self._config)]
+            self.lines["tracker"] = poses_within_reach(tracker, tried)
 
     def _chip(self, clock: dict[str, Any]) -> str:
         pins = f"sda=Pin({clock['sda']}), scl=Pin({clock['scl']})"
@@ -83,7 +107,7 @@ class Visit:
             )
             if fixes or reader.counts["no_fix"]:
                 if baud != clock["gps_baud"]:
-                    self.lines["[clock]"] = {"gps_baud": baud}
+                    self.lines["clock"] = {"gps_baud": baud}
                 return f"talks at {baud} baud, and " + (
                     "has a fix." if fixes else "has no fix yet: give it the sky."
                 )
@@ -92,7 +116,7 @@ class Visit:
     def _click(self, output: dict[str, Any], key: str, ms: int) -> None:
         self._bench.run(f"click({output[key]}, {output['active_low']}, {ms}); time.sleep_ms(1000)")
 
-    def _relay(self, relay: dict[str, Any]) -> None:
+    def _relay(self, place: str, relay: dict[str, Any]) -> None:
         name = relay["name"]
         if not agreed(f"Switch {name} on for a second?"):
             return
@@ -106,14 +130,14 @@ class Visit:
         )
         if answer == "r" and "pulse_ms" not in relay:
             self._bench.run(f"Switch({relay['pin']}, {not relay['active_low']})")
-            self.lines[f"[[relay]]    # {name}"] = {"active_low": not relay["active_low"]}
+            self.lines[place] = {"active_low": not relay["active_low"]}
         elif answer != "y":
             print(
                 f"Check GPIO{relay['pin']}, and that the relay board "
                 "takes 3.3 V: see docs/boards.md."
             )
 
-    def _shutter(self, shutter: dict[str, Any]) -> None:
+    def _shutter(self, place: str, shutter: dict[str, Any]) -> None:
         name = shutter["name"]
         if not agreed(f"Run {name} up for a second, and then down for a second?"):
             return
@@ -124,59 +148,39 @@ class Visit:
             "Did it go up and then down (y), down and then up (r), or not both ways (n)?", "yrn"
         )
         if answer == "r":
-            swapped = {"up_pin": shutter["down_pin"], "down_pin": shutter["up_pin"]}
-            self.lines[f"[[shutter]]    # {name}"] = swapped
+            self.lines[place] = {"up_pin": shutter["down_pin"], "down_pin": shutter["up_pin"]}
         elif answer == "n":
             print(f"Check GPIO{shutter['up_pin']} and GPIO{shutter['down_pin']}, and active_low.")
 
-    def _servo(self, path: str, axis: dict[str, Any]) -> None:
-        if not self._prompts.may_move(
-            f"Send {path} to the middle of its range, at full speed, and then 10° on?"
-        ):
-            return
-        (first_us, last_us), (first, last) = axis["pulse_us"], axis["angle"]
-        low, high = sorted(axis.get("limits", axis["angle"]))
-        middle, step = (low + high) / 2, min(10, (high - low) / 2) * (1 if last > first else -1)
-        self._bench.run(f"servo = Servo({axis['pin']})")
-        for angle in (middle, middle + step):
-            if held := self._bench.held():
-                break
-            pulse_us = round(first_us + (angle - first) * (last_us - first_us) / (last - first))
-            self._bench.run(f"servo.write({pulse_us}); time.sleep_ms(1500)")
-        self._bench.run("servo.write(0); time.sleep_ms(30)")
-        if held:
-            self._prompts.say_held("Stopped")
-        elif self._prompts.way(path, axis["angle"]) == "r":
-            self.lines[f"[{path}]"] = {"angle": [last, first]}
+    def _servo(self, path: str, axis: dict[str, Any]) -> ServoTrial:
+        return ServoTrial(self._bench, self._prompts, path, axis, self.lines.setdefault(path, {}))
 
     def _motor(self, path: str) -> None:
-        found = self.lines.setdefault(f"[{path}]", {})
+        found = self.lines.setdefault(path, {})
         MotorTrial(self._bench, self._prompts, self._config, path, found).run()
 
 
-def _print_changes(site: Path, lines: dict[str, dict[str, Any]]) -> None:
-    changed = {section: keys for section, keys in lines.items() if keys}
-    print(f"\nPut these lines into {site}:" if changed else f"\nNothing to change in {site}.")
-    for section, keys in changed.items():
-        print(f"\n{section}")
-        for key, value in keys.items():
-            print(f"# Remove {key}." if value is None else f"{key} = {json.dumps(value)}")
-
-
 def run(args: argparse.Namespace) -> None:
-    """Tries each part of a site's hardware with the user, and prints the lines to change."""
+    """Tries each part of a site's hardware with the user, and offers to correct the site file."""
     site = load_site(args.site, whole_year=False)
+    servo_ends = getattr(args, "servo_ends", False)
+    if servo_ends and not _servos(site.config):
+        raise UserError(f"--servo-ends is for a tracker on servos, and {args.site} has none")
     name = port.find(args.port)
     with port.connect(name) as transport:
         print(f"{name}: {check_board(transport, site.profile)}")
         bench = Workbench(transport)
         visit = Visit(bench, site.config)
         try:
-            visit.walk()
+            if servo_ends:
+                visit.find_servo_ends()
+            else:
+                visit.walk()
         finally:
             # What was measured is printed even after a Ctrl-C.
-            _print_changes(args.site, visit.lines)
+            print_changes(args.site, site, visit.lines)
             print("\nThe board is STOPPED, with its outputs off, until you run `sunward deploy`.")
             with suppress(OSError, port.TransportError):
                 bench.close()
                 transport.exit_raw_repl()
+    offer_to_write(args.site, site, visit.lines)

@@ -75,6 +75,12 @@ def click(pin, low, ms):
         time.sleep_ms(ms)
     finally:
         switch.set(False)
+def sweep(servo, at_us, to_us, stride_us):
+    while at_us != to_us and not held():
+        at_us += max(-stride_us, min(stride_us, to_us - at_us))
+        servo.write(at_us)
+        time.sleep_ms(20)
+    return at_us
 def listen(port, **settings):
     uart = UART(port, rxbuf=2048, **settings)
     time.sleep_ms(2200)
@@ -145,6 +151,25 @@ class Workbench:
     def held(self) -> bool:
         """Whether the contact that was given to `wire_hold` is on."""
         return bool(self.value("held()"))
+
+    def wire_servo(self, pin: int) -> None:
+        """Sets up a servo on the board. It gets no pulses yet."""
+        self.run(f"servo = Servo({pin})")
+
+    def jump_servo(self, pulse_us: int) -> None:
+        """Sends the servo to `pulse_us` at its own full speed, and waits for it to arrive."""
+        self.run(f"servo.write({pulse_us}); time.sleep_ms(1500)")
+
+    def sweep_servo(self, from_us: int, to_us: int, stride_us: int) -> int:
+        """Moves the servo by `stride_us` in each 20 ms frame.
+
+        Returns the pulse that it has reached, which is short of `to_us` if the hold came on.
+        """
+        return int(self.value(f"sweep(servo, {from_us}, {to_us}, {stride_us})"))
+
+    def release_servo(self) -> None:
+        """Stops the servo's pulses."""
+        self.run("servo.write(0); time.sleep_ms(30)")
 
     def wire_motor(self, axis: dict[str, Any], period_us: int) -> None:
         """Sets up the motor, end switches and position sensor of `axis` on the board."""

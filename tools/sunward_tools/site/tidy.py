@@ -10,6 +10,7 @@ from sunward.schedule.grammar import plain_form
 
 from ..errors import UserError, suggestion
 from . import values
+from .coordinates import Place, read_place
 from .findings import Findings
 from .holidays import holiday_dates
 from .spells import scheduled
@@ -19,6 +20,12 @@ _FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
 )
 _SIDES = {"latitude": "NS", "longitude": "EW"}
 _SYNONYMS = {"lat": "latitude", "lon": "longitude", "lng": "longitude", "tz": "timezone"}
+_SYNONYMS |= dict.fromkeys(("coords", "location"), "coordinates")
+
+
+def plain_key(written: str) -> str:
+    """A key in its standard spelling: "Active-Low" is active_low."""
+    return re.sub(r"[\s-]+", "_", written.strip().lower())
 
 
 def tidy_table(
@@ -32,7 +39,7 @@ def tidy_table(
     tidied: dict[str, Any] = {}
     known = [name for name in keys if name not in hidden]
     for written, value in table.items():
-        name = re.sub(r"[\s-]+", "_", written.strip().lower())
+        name = plain_key(written)
         key = path + name
         if name not in known:
             hint = suggestion(_SYNONYMS.get(name, name), [*known, *([] if path else ["board"])])
@@ -67,12 +74,33 @@ def _tidy(
         ]
     if kind == schema.DATES:
         return holiday_dates(value, findings)
+    if name == "coordinates":
+        return _coordinates(value)
     if name in _SIDES and type(value) in (int, float, str):
         text = f"{value:.7f}" if isinstance(value, float) else str(value)
         return values.coordinate(text, _SIDES[name])
     if kind in _READERS:
         return _READERS[kind](value, limits)
     return _text(name, value)
+
+
+def _coordinates(value: Any) -> Place:
+    if isinstance(value, list) and len(value) == 2:
+        value = "; ".join(f"{each:.7f}" if type(each) is float else str(each) for each in value)
+    if not isinstance(value, str):
+        raise UserError('must be a latitude and a longitude, such as "-33.87, 151.21"')
+    return read_place(value)
+
+
+def split_coordinates(site: dict[str, Any], findings: Findings) -> None:
+    """Replaces `coordinates` in a tidied [site] table by the `latitude` and `longitude` in it."""
+    if "coordinates" not in site:
+        return
+    if others := [key for key in _SIDES if key in site or findings.has(f"site.{key}")]:
+        findings.problem(
+            "site.coordinates", f"does not go with {' and '.join(others)}: give the place only once"
+        )
+    site["latitude"], site["longitude"] = site.pop("coordinates")
 
 
 def _tables(key: str, value: Any, most: int) -> list[dict[str, Any]]:
@@ -107,7 +135,8 @@ def match_input_names(config: dict[str, Any]) -> None:
 
     A board compares names exactly, because MicroPython changes the case of ASCII letters only.
     """
-    names = {str(each.get("name")).lower(): each.get("name") for each in config.get("input", [])}
+    written = (each.get("name") for each in config.get("input", []))
+    names = {name.lower(): name for name in written if isinstance(name, str)}
     outputs = [config.get("tracker", {}), *(output for _, output, _ in scheduled(config))]
     for output in outputs:
         tables = (*output.get("lock", []), output.get("shade", {}))

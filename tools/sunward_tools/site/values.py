@@ -15,10 +15,12 @@ _SEXAGESIMAL = re.compile(
     rf"([+-]?) ?{_PART} ?(?:°|deg|d|:)?"
     rf"(?:(?<=\D) ?{_PART} ?(?:'|m|:)?(?:(?<=\D) ?{_PART} ?(?:\"|'')?)?)?"
 )
-_LOOKALIKES = str.maketrans("º˚′’‘´″”“−–", "°°''''\"\"\"--")
+# Text that is copied from a web page may also hold characters of no width, which are dropped.
+_LOOKALIKES = str.maketrans("º˚′’‘´″”“−–", "°°''''\"\"\"--", "\u200b\u200e\u200f\u2060\ufeff")
 
 
-def _plain(text: str) -> str:
+def plain_text(text: str) -> str:
+    """Text in lower case, with single spaces, and plain signs in place of their lookalikes."""
     return " ".join(unicodedata.normalize("NFKC", text.translate(_LOOKALIKES)).lower().split())
 
 
@@ -27,7 +29,7 @@ def number(text: str, low: float, high: float) -> float:
 
     The range from `low` to `high` is not enforced. It only settles whether "1,500" is 1.5 or 1500.
     """
-    plain = _plain(text).removesuffix("°").removesuffix("%").strip()
+    plain = plain_text(text).removesuffix("°").removesuffix("%").strip()
     readings = []
     if _DECIMAL.fullmatch(plain):
         readings.append(float(plain.replace(",", ".")))
@@ -46,7 +48,7 @@ def number(text: str, low: float, high: float) -> float:
 def coordinate(text: str, sides: str) -> float:
     """Reads a latitude (`sides` is "NS") or a longitude ("EW") as signed decimal degrees."""
     # In 47d22m12s the s is seconds, not south.
-    plain = re.sub(r"(m ?[\d.,]+)s", r'\1"', _plain(text))
+    plain = re.sub(r"(m ?[\d.,]+)s", r'\1"', plain_text(text))
     word = re.match(r"[a-z]+", plain) or re.search(
         r"(?<![a-z])(?:[nsewo]|north|south|east|west)$", plain
     )
