@@ -52,7 +52,7 @@ class Device:
             if output.name.lower() == name.lower():
                 return output
         names = ", ".join(sorted(output.name for output in self.outputs()))
-        raise ValueError("no output is named %s; there are: %s" % (name, names))
+        raise ValueError("no output is named %s; there are: %s" % (name, names or "none"))
 
     def tracker(self) -> "Tracker":
         """Raises ValueError on a site that has none. No other output may take its name."""

@@ -223,3 +223,16 @@ def test_init_asks_again_after_a_bad_answer(tmp_path, monkeypatch):
     site = tomllib.loads((tmp_path / "s.toml").read_text(encoding="utf-8"))
     assert site["site"] == {"latitude": 47.37, "longitude": 8.54, "timezone": "Europe/Zurich"}
     assert site["clock"]["gps"] and "shutter" in site and "relay" not in site
+
+
+@pytest.mark.parametrize("name", ["dark", "none"])
+def test_an_input_with_no_name_is_never_called_none(tmp_path, name):
+    (tmp_path / "site.toml").write_text(f"""
+input = [{{ sensor = "contact", pin = 2 }}, {{ name = "bright", sensor = "contact", pin = 3 }}]
+[[relay]]
+name = "lamp"
+on = "08:00 to 09:00 if {name}"
+lock = {{ when = "{name}", value = "on" }}
+""")
+    _, _, err = command("check", tmp_path / "site.toml")
+    assert err.count(f"no input is named {name}; there are: bright\n") == 2 and "None" not in err

@@ -2,6 +2,8 @@
 
 import argparse
 import json
+import re
+import sys
 import time
 import tomllib
 from collections.abc import Callable
@@ -12,9 +14,11 @@ from sunward.sky import Sun
 
 from ..almanac import zones
 from ..almanac.tables import day_events, event_texts
+from ..device.detect import detect_board
 from ..errors import UserError
 from ..site import build_site, values
-from ..site.profiles import load_profile, profile_names
+from ..site.coordinates import read_place
+from ..site.profiles import Profile, load_profile, profile_names
 from ..site.spells import WINDOW_KEYS
 from .common import add_coordinates, add_site, typed, warn
 
@@ -37,6 +41,7 @@ _TRACKER = """\
 mount = "alt-az"    # or polar, single-axis
 deadband = 0.5    # degrees of pointing error before it moves
 # `angle` is where an axis points at each end of `pulse_us`; swap its ends to reverse it.
+# `sunward commission --servo-ends` finds both.
 azimuth = {{ pin = {0}, pulse_us = [500, 2500], angle = {2} }}
 elevation = {{ pin = {1}, pulse_us = [500, 2500], angle = [0, 180] }}
 """
@@ -94,9 +99,12 @@ _DAYS = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declares the arguments of `sunward init`."""
-    parser.epilog = "With --lat and --lon it asks nothing."
+    parser.epilog = "With --lat and --lon, or --coordinates, it asks nothing."
     add_site(parser)
     add_coordinates(parser)
+    parser.add_argument(
+        "--coordinates", type=typed(read_place), help='both, as a map copies them: "-33.87, 151.21"'
+    )
     parser.add_argument("--board", type=typed(load_profile), help=", ".join(profile_names()))
     parser.add_argument("--tz", type=typed(zones.named), help="default: found from the coordinates")
     parser.add_argument("--rtc", type=typed(_chip), help=", ".join(_CHIPS))
@@ -140,9 +148,32 @@ def _ask(question: str, default: str, read: Callable[..., Any], *details: Any) -
             raise UserError("there is no answer to read: give --lat and --lon instead") from None
 
 
+def _latitude_or_place(text: str) -> tuple[float, float | None]:
+    """Reads a latitude alone, or both coordinates."""
+    try:
+        return values.coordinate(text, "NS"), None
+    except UserError:
+        if len(re.findall(r"\d+(?:[.,]\d+)?", text)) < 2 and ":" not in text:
+            raise
+    return read_place(text)
+
+
+def _ask_board() -> Profile:
+    """Asks for the board, and offers the one that is plugged in."""
+    # A script's answers must mean the same whatever is plugged in.
+    detected = detect_board() if sys.stdin and sys.stdin.isatty() else None
+    if detected:
+        print(detected.evidence)
+    default = detected.board if detected else "pico"
+    return _ask(f"Board ({', '.join(profile_names())})", default, load_profile)
+
+
 def _interview(args: argparse.Namespace) -> None:
     """Asks for each setting that the flags left open, and stores the answers in `args`."""
-    args.board = args.board or _ask(f"Board ({', '.join(profile_names())})", "pico", load_profile)
+    args.board = args.board or _ask_board()
+    if args.lat is None and args.lon is None:
+        question = "Coordinates from a map, such as -33.87, 151.21, or the latitude alone"
+        args.lat, args.lon = _ask(question, "", _latitude_or_place)
     if args.lat is None:
         args.lat = _ask("Latitude, such as 59.33 or 33°52'S", "", values.coordinate, "NS")
     if args.lon is None:
@@ -217,6 +248,10 @@ def run(args: argparse.Namespace) -> None:
     if args.site.exists() and not args.force:
         raise UserError(f"{args.site} exists: name another file, or replace it with --force")
     args.tracker = args.tracker or args.motor
+    if place := getattr(args, "coordinates", None):
+        if (args.lat, args.lon) != (None, None):
+            raise UserError("--coordinates does not go with --lat or --lon")
+        args.lat, args.lon = place
     if args.lat is None or args.lon is None:
         _interview(args)
     elif not (args.tracker or args.relay or args.shutter):

@@ -17,7 +17,7 @@ from .findings import Findings
 from .profiles import Profile, load_profile
 from .reading import read_toml
 from .spells import context_for
-from .tidy import match_input_names, tidy_table
+from .tidy import match_input_names, split_coordinates, tidy_table
 from .year import Year
 
 # The board takes a GPS date before `not_before` for a week-number rollover. The margin keeps a PC
@@ -90,6 +90,7 @@ def build_site(
     profile = _profile(table, findings)
     config = tidy_table("", table, network.SITE_SCHEMA, findings, _GENERATED)
     match_input_names(config)
+    split_coordinates(config.get("site", {}), findings)
     written = unused.written_keys(config)
     config["version"] = VERSION
     config["board"] = wiring.board_section(profile)

@@ -165,7 +165,8 @@ def _review_place(config: dict[str, Any], context: Context, findings: Findings) 
         "shade" in output or any(parse_window(text).needs_sun for text in texts)
         for _, output, texts in scheduled(config)
     )
-    located = context.sun or any(findings.has(f"site.{key}") for key in ("latitude", "longitude"))
+    place_keys = ("latitude", "longitude", "coordinates")
+    located = context.sun or any(findings.has(f"site.{key}") for key in place_keys)
     if needs_sun and not located and not config.get("clock", {}).get("gps"):
         findings.problem(
             "site.latitude", "is missing: give coordinates, or set gps = true in [clock]"

@@ -32,6 +32,7 @@ def _with_keys(section: str, *names: str) -> Key:
 # The board's keys, and those that only the PC understands.
 SITE_SCHEMA = {
     **SCHEMA,
+    "site": _with_keys("site", "coordinates"),
     "wifi": _with_keys("wifi", "password_env"),
     "web": _with_keys("web", "password_env"),
     "mqtt": _with_keys("mqtt", "password_env", "ca_file"),

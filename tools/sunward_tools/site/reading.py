@@ -19,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _ASSIGNMENT = re.compile(r"(\s*[\w.-]+\s*=\s*)(.*?)(\s+#.*)?\s*")
+# One coordinate or two in quotes, where the inner quotes are seconds of arc.
+_WITH_ARC_SECONDS = re.compile(r'"(?:[^"=]*\d"){1,2}\s*[NSEWnsew]?"')
 _STRINGS_OR_COMMENT = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|#.*""")
 
 
@@ -97,10 +99,8 @@ def _repair(line: str) -> str:
         )
     if value[0] in "“”„‘’" and value[-1] in "“”‘’":
         return key + json.dumps(value[1:-1], ensure_ascii=False)
-    if value[0] == value[-1] == '"' and re.fullmatch(r'"[^"]*\d"\s*[NSEWnsew]?"', value):
-        return key + json.dumps(
-            value[1:-1], ensure_ascii=False
-        )  # The inner quote is seconds of arc.
+    if value[0] == value[-1] == '"' and _WITH_ARC_SECONDS.fullmatch(value):
+        return key + json.dumps(value[1:-1], ensure_ascii=False)
     if value[0] in "\"'" or "=" in value or _parses(line):
         return line
     return key + json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,98 @@
+"""`init` with coordinates from a map, and with a board plugged in."""
+
+import contextlib
+import tomllib
+from types import SimpleNamespace
+
+import pytest
+
+from sunward_tools.device import detect
+from support import command
+
+PICO, CP2102, MOUSE = (0x2E8A, 0x0005), (0x10C4, 0xEA60), (0x1234, 0x0001)
+
+
+@pytest.fixture
+def interview(tmp_path, monkeypatch):
+    def run(*answers, terminal=False):
+        waiting = list(answers)
+        monkeypatch.setattr("builtins.input", lambda _: waiting.pop(0) if waiting else "")
+        monkeypatch.setattr("sys.stdin", SimpleNamespace(isatty=lambda: terminal))
+        code, out, err = command("init", tmp_path / "site.toml")
+        assert code == 0, err
+        return out, tomllib.loads((tmp_path / "site.toml").read_text(encoding="utf-8"))
+
+    return run
+
+
+@pytest.fixture
+def plug_in(monkeypatch):
+    def plug(*usb_ids, reply=b""):
+        """Returns a list that gathers what is sent to any port."""
+        ports = [SimpleNamespace(device="COM7", vid=vid, pid=pid) for vid, pid in usb_ids]
+        sent = []
+
+        def open_port(*_, **__):
+            sent.append("opened")
+            if isinstance(reply, OSError):
+                raise reply
+            line = SimpleNamespace(write=sent.append, read_until=lambda *_: reply)
+            return contextlib.nullcontext(line)
+
+        monkeypatch.setattr(detect.list_ports, "comports", lambda: ports)
+        monkeypatch.setattr(detect.serial, "serial_for_url", open_port)
+        return sent
+
+    return plug
+
+
+def test_one_answer_gives_both_coordinates(interview):
+    out, site = interview("", "151.21, -33.87", "95", "-33.87, 151.21")
+    assert "the latitude comes first" in out and "from -90 to 90, not 95" in out
+    assert site["site"] == {"latitude": -33.87, "longitude": 151.21, "timezone": "Australia/Sydney"}
+
+
+def test_coordinates_as_a_flag(tmp_path):
+    words = ["init", tmp_path / "site.toml", "--coordinates", "-33.87, 151.21"]
+    assert "does not go with --lat" in command(*words, "--lat", "1")[2]
+    assert "Australia/Sydney" in command(*words)[1]
+
+
+@pytest.mark.parametrize(
+    ("machine", "board"),
+    [
+        ("Pico with RP2040", "pico"),
+        ("Pico W with RP2040", "pico-w"),
+        ("Pico2 with RP2350", "pico2"),
+        ("Pico 2 W with RP2350", "pico2-w"),
+    ],
+)
+def test_an_idle_pico_names_itself(interview, plug_in, machine, board):
+    banner = f"\r\nMicroPython v1.28.0 on 2026-04-06; Raspberry Pi {machine}\r\n>>> "
+    sent = plug_in(PICO, reply=banner.encode())
+    out, site = interview("", "50, 10", terminal=True)
+    assert site["board"] == board and "guess" not in out and sent == ["opened", b"\x02"]
+
+
+@pytest.mark.parametrize("reply", [b"", OSError(16, "busy")], ids=["running", "busy"])
+def test_a_pico_that_does_not_answer_is_a_guess(interview, plug_in, reply):
+    plug_in(PICO, reply=reply)
+    out, site = interview("", "50, 10", terminal=True)
+    assert site["board"] == "pico" and "pico is a guess" in out
+
+
+def test_an_esp32_is_guessed_without_opening_its_port(interview, plug_in):
+    sent = plug_in(CP2102, (None, None))
+    out, site = interview("", "50, 10", terminal=True)
+    assert site["board"] == "esp32" and "esp32 is a guess" in out and not sent
+
+
+@pytest.mark.parametrize(
+    ("usb_ids", "terminal"),
+    [([], True), ([CP2102, PICO], True), ([MOUSE], True), ([CP2102], False)],
+    ids=["none", "several", "unknown", "a script"],
+)
+def test_otherwise_the_default_is_a_pico(interview, plug_in, usb_ids, terminal):
+    sent = plug_in(*usb_ids)
+    out, site = interview("", "50, 10", terminal=terminal)
+    assert site["board"] == "pico" and "COM7" not in out and not sent
