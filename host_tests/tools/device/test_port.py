@@ -1,6 +1,7 @@
 """Reaching a board that restarts as its port opens, or that prints things of its own."""
 
 import json
+import time
 
 import pytest
 from mpremote.transport import TransportExecError
@@ -121,3 +122,18 @@ def test_windows_is_left_no_line_to_reset_an_esp32_with(monkeypatch, platform, u
     monkeypatch.setattr("sys.platform", platform)
     with open_link("com3") as link:
         assert link.ask("status") == {} and board.lines == changes
+
+
+def test_after_a_garbled_answer_the_time_is_sent_afresh(monkeypatch):
+    def answer(request):
+        if request["do"] == "set-time":
+            errors_s.append(request["time"] - time.time())
+        # Only a long answer lasts until the stray output comes.
+        return {"padding": " " * 1000 * (len(errors_s) == 1)}
+
+    errors_s = []
+    board = SerialBoard(monkeypatch, stray=b"tick\r\n", stray_every=1000, answer=answer)
+    monkeypatch.setattr(time, "time", lambda: 1_800_000_000 + board.now_s)
+    with open_link("COM3") as link:
+        link.set_time()
+    assert errors_s == pytest.approx([0, 0], abs=0.1)

@@ -4,7 +4,7 @@ import json
 import random
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..errors import Refused, UserError
@@ -12,7 +12,13 @@ from . import port
 from ._transport import STRAY_OUTPUT
 
 _RESEND_S = 2
+_RESEND_GARBLED_S = 0.3
+_SET_TIME_TRIES = 5
 _CHUNK_BYTES = 64  # An ESP32's console holds 260 bytes and has no flow control.
+
+
+class _Garbled(UserError):
+    """The board answers, but its other output lands inside the answers."""
 
 
 def _leading_object(text: str) -> dict[str, Any] | None:
@@ -55,8 +61,11 @@ class Link:
             answer = self._answer(number, patience_s if do == "set-time" else _RESEND_S)
             if answer is not None:
                 return answer
+            if do == "set-time" and self._garbled_answers:
+                raise _Garbled(STRAY_OUTPUT)
+        # A single broken answer may be one that the board gave up on before the port was open.
         if self._garbled_answers > 1:
-            raise UserError(STRAY_OUTPUT)
+            raise _Garbled(STRAY_OUTPUT)
         raise UserError(
             "Sunward does not answer. If mpremote or Thonny has stopped it, run `mpremote reset`; "
             "in low-power mode, press reset; on a new board, run `sunward deploy`."
@@ -73,6 +82,7 @@ class Link:
                 answer = _leading_object(text)
                 if answer is None:
                     self._garbled_answers += 1
+                    deadline = min(deadline, time.monotonic() + port.patience_s(_RESEND_GARBLED_S))
                 elif answer.pop("id", None) == number:
                     return answer
         return None
@@ -81,11 +91,18 @@ class Link:
         """Sets the board's clock to the Unix time `t`, or by default to the PC's time."""
         # This wakes the board first, so that the time does not grow stale in its input buffer.
         self.ask("status")
-        if t is None:
-            time.sleep(1 - time.time() % 1)
-            t = round(time.time())
-        self.ask("set-time", time=t)
-        time.sleep(port.patience_s(1.5))  # The board sets its clock chip at the next second.
+        for _ in range(_SET_TIME_TRIES):
+            with suppress(_Garbled):
+                self.ask("set-time", time=_next_whole_second() if t is None else t)
+                time.sleep(port.patience_s(1.5))  # The board sets its chip at the next second.
+                return
+        raise _Garbled(STRAY_OUTPUT)
+
+
+def _next_whole_second() -> int:
+    """Waits for the PC's clock to reach a whole second, and returns that Unix time."""
+    time.sleep(1 - time.time() % 1)
+    return round(time.time())
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from ..errors import UserError
 from ..site.profiles import Profile, load_profile, profile_names
 from . import esp_image, uf2
 
-_BANNER = re.compile(rb"MicroPython v(\d+)\.(\d+)[\w.-]*")
+_BANNER = re.compile(rb"MicroPython v(\d+)\.(\d+)[\w.-]*(?= on \d|;)")
 _PICO_NAME = re.compile(rb"(Raspberry Pi Pico[ \w]{0,4}) with RP2")
 _SECTOR_BYTES = 4096
 
