@@ -27,7 +27,7 @@ def interview(tmp_path, monkeypatch):
 
 @pytest.fixture
 def plug_in(monkeypatch):
-    def plug(*usb_ids, reply=b""):
+    def plug(*usb_ids, reply=b"", drives=()):
         """Returns a list that gathers what is sent to any port."""
         ports = [SimpleNamespace(device="COM7", vid=vid, pid=pid) for vid, pid in usb_ids]
         sent = []
@@ -41,6 +41,7 @@ def plug_in(monkeypatch):
 
         monkeypatch.setattr(detect.list_ports, "comports", lambda: ports)
         monkeypatch.setattr(detect.serial, "serial_for_url", open_port)
+        monkeypatch.setattr(detect.bootsel, "_volumes", lambda: drives)
         return sent
 
     return plug
@@ -79,6 +80,17 @@ def test_a_pico_that_does_not_answer_is_a_guess(interview, plug_in, reply):
     plug_in(PICO, reply=reply)
     out, site = interview("", "50, 10", terminal=True)
     assert site["board"] == "pico" and "pico is a guess" in out
+
+
+@pytest.mark.parametrize(
+    ("board_id", "others", "board"),
+    [("RPI-RP2", [], "pico"), ("RP2350", [], "pico2"), ("RP2350", [CP2102], "pico")],
+)
+def test_a_bootsel_drive_is_a_guess(interview, plug_in, tmp_path, board_id, others, board):
+    (tmp_path / "INFO_UF2.TXT").write_text(f"UF2 Bootloader v3.0\nBoard-ID: {board_id}\n")
+    plug_in(*others, drives=[tmp_path])
+    out, site = interview("", "50, 10", terminal=True)
+    assert site["board"] == board and ("is a guess" in out) != bool(others)
 
 
 def test_an_esp32_is_guessed_without_opening_its_port(interview, plug_in):

@@ -2,10 +2,13 @@
 
 import re
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import serial
 from serial.tools import list_ports
+
+from ..flashing import bootsel
 
 _MICROPYTHON_ON_RP2 = (0x2E8A, 0x0005)
 # A USB id names a serial chip or a family, so each gives only the board that is most likely.
@@ -32,7 +35,19 @@ class Detection(NamedTuple):
 def detect_board() -> Detection | None:
     """The board that is plugged in, or None if there are several, none or an unknown one."""
     ports = [info for info in list_ports.comports() if info.vid is not None]
-    return _on_port(ports[0]) if len(ports) == 1 else None
+    drives = bootsel.drives()
+    if len(ports) + len(drives) != 1:
+        return None
+    return _on_port(ports[0]) if ports else _in_bootsel(drives[0])
+
+
+def _in_bootsel(drive: Path) -> Detection:
+    chip = bootsel.chip_of(drive)
+    board = "pico2" if chip == "RP2350" else "pico"
+    return Detection(
+        board,
+        f"{drive} is an {chip} in BOOTSEL mode, so {board} is a guess: it may be a {board}-w.",
+    )
 
 
 def _on_port(info: Any) -> Detection | None:
