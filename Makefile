@@ -5,7 +5,7 @@ STUBS_VERSION := 1.28.0
 
 SITE ?= site.toml
 
-.PHONY: demo dashboard test test-long test-emulator test-home-assistant bench soak soak-emulator deploy lint clean
+.PHONY: demo dashboard test test-long test-board test-emulator test-home-assistant bench soak soak-emulator deploy lint clean
 
 demo: $(VENV)/base.ok
 	@$(BIN)/sunward simulate boards/examples/garden.toml --start 2026-06-21T00:00 --chart build/demo.png
@@ -18,6 +18,9 @@ test: interpreter
 
 test-long: interpreter
 	$(BIN)/pytest -q -n auto -m long
+
+test-board: $(VENV)/base.ok
+	$(BIN)/sunward selftest $(if $(PORT),--port "$(PORT)")
 
 test-emulator: $(VENV)/emulator.ok
 	@test -f "$$SUNWARD_UF2" || { echo "Set SUNWARD_UF2 to the firmware from https://micropython.org/download/RPI_PICO/"; exit 1; }

@@ -1,4 +1,4 @@
-"""Where the firmware and the board profiles are, in a checkout or an installed wheel."""
+"""Where the firmware and the data files are, in a checkout or an installed wheel."""
 
 from pathlib import Path
 
@@ -12,3 +12,4 @@ FIRMWARE_PACKAGE = Path(sunward.__file__).resolve().parent
 FIRMWARE_MAIN = CHECKOUT / "firmware" / "main.py" if CHECKOUT else _PACKED / "main.py"
 PAGE = FIRMWARE_PACKAGE / "net" / "page.html"
 BOARDS = (CHECKOUT or _PACKED) / "boards"
+REFERENCE_TABLES = CHECKOUT / "host_tests" / "data" if CHECKOUT else _PACKED / "reference"
