@@ -20,7 +20,7 @@ from .link import Link
 _CTRL_A, _CTRL_B, _CTRL_C, _CTRL_D = b"\x01", b"\x02", b"\x03", b"\x04"
 _PROMPT, _RAW_PROMPT, _REBOOTING = b">>> ", b"CTRL-B to exit\r\n", b"soft reboot"
 _PROMPT_S = 0.5
-_STATUS_S = 2
+_STATUS_S = 5  # Sunward may be starting, or waiting for a name server.
 _RESTART_S = 20
 _CHIP_READ_S = 4  # By this uptime, Sunward has read its clock chip if it has one.
 _MOST_DRIFT_S = 2
