@@ -81,7 +81,7 @@ def test_a_users_program_with_a_watchdog_runs_again_after_ctrl_c(tmp_path):
     board = pico_with({"main.py": BLINKER}, tmp_path)
     board.run(0.5)
     # This program never answers, so shorter time-outs save most of the test's time.
-    env = os.environ | {"SUNWARD_SLOWNESS": "2"}
+    env = os.environ | {"SUNWARD_SLOWNESS": "1"}
     done = board.serve(sys.executable, "-c", INTERRUPTED % 2500, "PORT", env=env)
     assert done.stdout.endswith("KeyboardInterrupt\n"), done.stdout
     blinks = board.watch(5)
