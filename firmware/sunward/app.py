@@ -55,7 +55,7 @@ class App(Device):
         wake_ms = ms + _LONGEST_SLEEP_MS
         for task in self.tasks:
             if task.due_ms <= ms and (task.moving or ms - start_ms < _PASS_MS):
-                self._run(task, ms)
+                self.run_task(task, ms)
                 ms = self.tick()
             if task.due_ms < wake_ms:
                 wake_ms = task.due_ms
@@ -98,7 +98,8 @@ class App(Device):
         self._write_ms = ms + self._write_retry_ms
         return 0
 
-    def _run(self, task: "Task", ms: int) -> None:
+    def run_task(self, task: "Task", ms: int) -> None:
+        """Steps one part, at `clock.ms`, and reports what has changed or gone wrong."""
         if task.blocks and self.counting():
             task.due_ms = ms + _COUNTING_MS
             return

@@ -5,6 +5,7 @@ import time
 from . import const
 from ._heap import collect_early, discard
 from ._heap import unload as unload
+from .drivers.pins import close_all_pwm
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -21,7 +22,8 @@ def _hand_over(app: "App | None", guard: "Guard") -> None:
                 if app.context.store.dirty:
                     app.context.store.flush()
             guard.stand_down()
-            time.sleep_ms(30)  # A servo's last pulse must end before a reset freezes its pin.
+            time.sleep_ms(30)  # A servo's last pulse must end before its pin is taken.
+            close_all_pwm()
             return
         except KeyboardInterrupt:  # mpremote may send a second Ctrl-C.
             pass
@@ -32,6 +34,11 @@ def _wake() -> "tuple[dict, str | None, Guard]":
     from .startup.load import load
 
     config, problem = load()
+    clock = config.get("clock")
+    if clock and clock["rtc"] != "none":
+        from .startup._chip import first_reading
+
+        clock["first_reading"] = first_reading(clock)
     from .startup.reset import after_reset
 
     return config, problem, after_reset()

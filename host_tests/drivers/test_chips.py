@@ -9,6 +9,7 @@ T = unix("2026-11-29T19:45:30Z")  # a Sunday
 REGISTERS = {
     "ds3231": (0x68, 0, "30 45 19 01 29 11 26", 0x0F),
     "ds1307": (0x68, 0, "30 45 19 01 29 11 26", 0),
+    "pcf8523": (0x68, 3, "30 45 19 29 00 11 26", 3),
     "pcf8563": (0x51, 2, "30 45 19 29 00 11 26", 2),
 }
 
@@ -36,7 +37,7 @@ def test_reading_and_writing(model):
     bus = Bus(model)
     bus.memory[:] = bytes(19)
     ClockChip(bus, model).write(T)
-    assert bus.memory == Bus(model).memory
+    assert bus.memory == Bus(model, {0: 0x80} if model == "pcf8523" else {}).memory  # 12.5 pF
 
 
 @pytest.mark.parametrize("model", REGISTERS)
@@ -54,6 +55,26 @@ def test_the_invalid_flag_holds_until_a_time_is_written(model):
 @pytest.mark.parametrize(("register", "hour"), [(0x67, 19), (0x52, 0), (0x72, 12), (0x23, 23)])
 def test_hours(model, register, hour):
     assert ClockChip(Bus(model, {2: register}), model).read() == T + (hour - 19) * 3600
+
+
+@pytest.mark.parametrize(("register", "hour"), [(0x27, 19), (0x12, 0), (0x32, 12), (0x07, 7)])
+def test_a_pcf8523_keeps_its_twelve_hour_flag_in_control_1(register, hour):
+    bus = Bus("pcf8523", {0: 0x08, 5: register})
+    assert ClockChip(bus, "pcf8523").read() == T + (hour - 19) * 3600
+
+
+def test_a_pcf8523_is_told_to_use_its_battery():
+    bus = Bus("pcf8523", {2: 0xE0})  # as it powers up
+    ClockChip(bus, "pcf8523").write(T)
+    assert bus.memory[2] & 0xE0 == 0
+
+
+@pytest.mark.parametrize("model", REGISTERS)
+def test_a_write_that_does_not_read_back_is_an_error(model):
+    bus = Bus(model)
+    bus.writeto_mem = lambda *_: None
+    with pytest.raises(ValueError, match="does not keep"):
+        ClockChip(bus, model).write(T + 60)
 
 
 @pytest.mark.parametrize(("model", "register"), [("ds3231", 5), ("pcf8563", 7)])

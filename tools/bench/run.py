@@ -55,6 +55,15 @@ def sky_on_the_pc() -> list[Result]:
 def start_up() -> list[Result]:
     """The time from a reset until the pins are idle, and until they are right."""
     board = pico(site("garden"), NOON + 36000)  # The light is due on, and the sun is still up.
+    read = board.chip.read
+
+    def first_read(first: int, count: int) -> bytes:
+        """The chip has only just ticked, so the board waits for as long as it ever does."""
+        board.chip.error_ms = -board.world.ms
+        del board.chip.read
+        return read(first, count)
+
+    board.chip.read = first_read  # type: ignore[method-assign]
     relay, *servos = (board.watch(pin) for pin in (14, 16, 17))
     board.run(5)
     idle_s, on_s = (next(at for at, level in relay if level == wanted) for wanted in (1, 0))

@@ -45,7 +45,7 @@ class _Hardware:
     """Serves as every peripheral: a pin, PWM, the ADC, the I2C bus, the RTC and the watchdog."""
 
     IN, OUT, OPEN_DRAIN, PULL_UP, IRQ_FALLING, IRQ_RISING, ATTN_11DB = range(7)
-    __init__ = irq = duty_ns = duty_u16 = datetime = feed = writeto_mem = _nothing
+    __init__ = irq = deinit = duty_ns = duty_u16 = datetime = feed = writeto_mem = _nothing
 
     def value(self, *_: int) -> int:
         return 1

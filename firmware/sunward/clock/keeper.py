@@ -35,6 +35,7 @@ class Clock:
 
     Attributes:
         ms: Milliseconds since start-up. It never wraps and is never corrected.
+        asleep_ms: How much of `ms` has passed in light sleep, when an ESP32's crystal is off.
         now: Unix seconds, or None until a source has been trusted.
         not_before: The earliest Unix time that is plausible, normally the date of deployment.
         confirmed_by, confirmed_ms: The source of the last accepted reading, and `ms` at the time.
@@ -45,7 +46,7 @@ class Clock:
 
     def __init__(self, not_before: int) -> None:
         self.not_before = not_before
-        self.ms = 0
+        self.ms = self.asleep_ms = 0
         self.now: int | None = None
         self.confirmed_by: str | None = None
         self.confirmed_ms = 0

@@ -52,7 +52,9 @@ def _place_and_time(config: dict) -> "Problems":
         Zone(site.get("zone_rule", "UTC0"))
     except ValueError as error:
         yield "site.zone_rule", str(error)
-    needed = ("sda", "scl") if clock.get("rtc", "none") != "none" else ()
+    needed = {"none": (), "ds1302": ("ce", "clk", "dat")}.get(
+        clock.get("rtc", "none"), ("sda", "scl")
+    )
     for key in needed + (("gps_rx", "gps_tx") if clock.get("gps") else ()):
         if key not in clock:
             yield "clock." + key, "is missing"

@@ -121,11 +121,15 @@ _SITE = {
     "zone_rule": Key(TEXT, (1, 64), "UTC0"),
     "holidays": Key(DATES, 400),
 }
+CLOCK_CHIPS = ("ds3231", "ds1307", "ds1302", "pcf8523", "pcf8563")
 _CLOCK = {
-    "rtc": Key(CHOICE, ("none", "ds3231", "ds1307", "pcf8563"), "none"),
+    "rtc": Key(CHOICE, ("none",) + CLOCK_CHIPS, "none"),
     "i2c": Key(WHOLE, (0, 1), 0),
     "sda": Key(OUTPUT),
     "scl": Key(OUTPUT),
+    "ce": Key(OUTPUT),
+    "clk": Key(OUTPUT),
+    "dat": Key(OUTPUT),
     "gps": _OFF,
     "gps_baud": Key(WHOLE, (1200, 230400), 9600),
     "uart": Key(WHOLE, (0, 2), 1),

@@ -1,13 +1,17 @@
-"""DS3231, DS1307 and PCF8563 clock chips, kept in UTC."""
+"""Reads a clock chip, which is kept in UTC. `_chip_setup` sets it and tells the models apart."""
 
 from .. import const
-from ..clock.calendar import from_unix, to_unix, weekday
+from ..clock.calendar import to_unix
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import I2C
 
+    from ._three_wire import ThreeWire
+
 BUS_HZ = 100000  # A DS1307 supports no faster rate.
+STOP = const(0x20)  # in register 0 of an NXP chip
+_TWELVE_HOUR = const(0x08)  # in register 0 of a PCF8523
 
 
 def _decimal(bcd: int) -> int:
@@ -18,65 +22,72 @@ def _decimal(bcd: int) -> int:
 
 
 class ClockChip:
-    """A real-time clock on I2C. Reading and writing raise OSError if the bus fails.
+    """A real-time clock. Reading and writing raise OSError if the bus fails.
 
-    `model` is "ds3231", "ds1307" or "pcf8563". `wiring` is the bus number and the SDA and SCL pins,
-    which only `free_bus` needs.
+    `model` is "ds3231", "ds1307", "pcf8523" or "pcf8563" on an I2C bus, or "ds1302" on a
+    `ThreeWire`. `wiring` is the I2C bus's number and its SDA and SCL pins, for `free_bus`.
+
+    Attributes:
+        seconds_register: The first of the seven registers that hold the time.
+        starts_at_ms: How far into its second the chip is, just after a write.
     """
 
-    def __init__(self, i2c: "I2C", model: str, wiring: tuple = ()) -> None:
-        self._i2c, self._wiring = i2c, wiring
-        self._nxp = model == "pcf8563"
-        # After a write, the chip is already this far into its second.
-        self.starts_at_ms = 492 if self._nxp else 0
-        # These are the I2C address and the register that holds the seconds.
-        self._address, self._first = (0x51, 2) if self._nxp else (0x68, 0)
-        # The top bit of this register means that the time is invalid: OSF on a DS3231, CH on a
-        # DS1307 and VL on a PCF8563.
-        self._flag = 0x0F if model == "ds3231" else self._first
+    def __init__(self, i2c: "I2C | ThreeWire", model: str, wiring: tuple = ()) -> None:
+        self.bus, self.model, self._wiring = i2c, model, wiring
+        self.address, self.seconds_register, self.starts_at_ms = 0x68, 0, 0
+        if model == "pcf8523":
+            self.seconds_register, self.starts_at_ms = 3, 500
+        elif model == "pcf8563":
+            self.address, self.seconds_register, self.starts_at_ms = 0x51, 2, 492
 
     def read(self) -> int:
         """Returns Unix seconds. Raises ValueError, with the reason, if the time is not valid."""
-        # A PCF8563 with its STOP bit set holds a time that looks valid.
-        if self._register(self._flag) & 0x80 or (self._nxp and self._register(0) & 0x20):
+        control = self.register(0) if self.seconds_register else 0
+        # The top bit means that the time is invalid: OSF on a DS3231, CH on a DS1307 or DS1302,
+        # OS on a PCF8523 and VL on a PCF8563. An NXP chip that was told to stop sets no flag.
+        flags = self.register(0x0F if self.model == "ds3231" else self.seconds_register)
+        if flags & 0x80 or control & STOP:
             raise ValueError("was lost: check its battery")
-        first, second = self._time(), self._time()  # I2C has no checksum, so read twice.
+        first, second = self._time(control), self._time(control)  # The bus has no checksum.
         if not 0 <= second - first <= 1:
             raise ValueError("differs between two readings")
         return second
+
+    def write(self, t: int) -> None:
+        """Sets the chip to Unix time `t`, from 2000 to 2099, and marks its time as valid.
+
+        Raises ValueError if the chip does not then read as that time.
+        """
+        from ._chip_setup import write
+
+        write(self, t)
+
+    def other_model(self) -> str | None:
+        """The model that seems to be on the bus, if it is one that cannot serve as `model`."""
+        from ._chip_setup import other_model
+
+        return other_model(self)
 
     def free_bus(self) -> None:
         """Reopens the bus, which recovers it if the chip is holding SDA low."""
         if self._wiring:
             from .i2c import open_bus
 
-            self._i2c = open_bus(BUS_HZ, *self._wiring)
+            self.bus = open_bus(BUS_HZ, *self._wiring)
 
-    def write(self, t: int) -> None:
-        """Sets the chip to Unix time `t`, from 2000 to 2099, and marks its time as valid."""
-        year, month, day, hour, minute, second = from_unix(t)
-        sunday_0 = (weekday(t // 86400) + 1) % 7
-        middle = (day, sunday_0) if self._nxp else (sunday_0 + 1, day)
-        fields = (second, minute, hour) + middle + (month, year - 2000)
-        if self._nxp:  # Only the STOP bit resets a PCF8563's prescaler.
-            self._i2c.writeto_mem(self._address, 0, b"\x20")
-        self._i2c.writeto_mem(self._address, self._first, bytes(n + n // 10 * 6 for n in fields))
-        if self._nxp:
-            self._i2c.writeto_mem(self._address, 0, b"\0")
-        elif self._flag:
-            # On a DS3231, clear EOSC so that the oscillator runs on the battery. Clear OSF last, so
-            # that an interrupted write leaves the time marked invalid.
-            for register in (0x0E, self._flag):
-                cleared = bytes((self._register(register) & 0x7F,))
-                self._i2c.writeto_mem(self._address, register, cleared)
+    def register(self, number: int) -> int:
+        """Reads one register."""
+        return self.bus.readfrom_mem(self.address, number, 1)[0]
 
-    def _register(self, number: int) -> int:
-        return self._i2c.readfrom_mem(self._address, number, 1)[0]
-
-    def _time(self) -> int:
-        raw = self._i2c.readfrom_mem(self._address, self._first, 7)
+    def _time(self, control: int) -> int:
+        raw = self.bus.readfrom_mem(self.address, self.seconds_register, 7)
+        is_nxp = self.seconds_register > 0
+        # Other software may have left the chip in 12-hour mode, which only a PCF8563 lacks.
+        twelve_hour = (
+            self.model == "pcf8523" and control & _TWELVE_HOUR if is_nxp else raw[2] & 0x40
+        )
         try:
-            if raw[2] & 0x40 and not self._nxp:  # Other software may have left it in 12-hour mode.
+            if twelve_hour:
                 hour = _decimal(raw[2] & 0x1F)
                 if not 1 <= hour <= 12:
                     raise ValueError
@@ -87,7 +98,7 @@ class ClockChip:
             return to_unix(
                 2000 + _decimal(raw[6]),
                 _decimal(raw[5] & 0x1F),
-                _decimal(raw[3 if self._nxp else 4] & 0x3F),
+                _decimal(raw[3 if is_nxp else 4] & 0x3F),
                 hour,
                 _decimal(raw[1] & 0x7F),
                 _decimal(raw[0] & 0x7F),

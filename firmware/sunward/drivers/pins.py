@@ -2,6 +2,32 @@
 
 from machine import PWM, Pin
 
+_pulsed: dict[int, tuple[PWM, int]] = {}  # by GPIO number: its PWM, and its idle level
+
+
+def open_pwm(pin: int, hz: int, idle_level: int = 0) -> PWM:
+    """A PWM output that stays at `idle_level` until it is given a duty."""
+    # An esp32 starts at half duty by default, and its constructor refuses duty_ns.
+    pwm = PWM(Pin(pin), freq=hz, duty_u16=65535 * idle_level)
+    _pulsed[pin] = pwm, idle_level
+    return pwm
+
+
+def close_all_pwm() -> None:
+    """Makes each PWM pin a plain output at its idle level, which a soft reset leaves alone.
+
+    An esp32's soft reset drives every PWM pin low, and that would light an active-low dimmer.
+    """
+    while _pulsed:
+        pin = next(iter(_pulsed))
+        pwm, idle_level = _pulsed[pin]
+        # The pin is taken first because `deinit` drives it low, and again because older builds
+        # give it back to the PWM hardware. Without `deinit`, an esp32 could not reopen it.
+        Pin(pin, Pin.OUT, value=idle_level)
+        pwm.deinit()
+        Pin(pin, Pin.OUT, value=idle_level)
+        del _pulsed[pin]
+
 
 class Switch:
     """A digital output for a relay or an LED. The pin starts at its off level, with no glitch."""
@@ -35,8 +61,7 @@ class Servo:
     """A hobby servo on 50 Hz PWM. No pulses are sent until the first `write`."""
 
     def __init__(self, pin: int) -> None:
-        # An esp32 starts at half duty by default, and its constructor refuses duty_ns.
-        self._pwm = PWM(Pin(pin), freq=50, duty_u16=0)
+        self._pwm = open_pwm(pin, 50)
 
     def write(self, pulse_us: int) -> None:
         """Sets the pulse width in microseconds. 0 stops the pulses, which releases the servo."""

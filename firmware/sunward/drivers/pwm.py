@@ -1,10 +1,10 @@
 """A dimmable light on a PWM pin."""
 
-from machine import PWM, Pin
-
 from .. import const
+from .pins import open_pwm
 
-_HZ = const(1000)  # This shows no flicker, and leaves at least 14 bits of duty on every board.
+_HZ = const(1000)  # This shows no flicker.
+_LEAST_DUTY = const(8)  # of 65535. An ESP32-S3 or C3 has 13 bits of duty, so less would be dark.
 
 
 class Dimmable:
@@ -12,9 +12,9 @@ class Dimmable:
 
     def __init__(self, pin: int, active_low: bool) -> None:
         self._idle = 65535 * active_low
-        self._pwm = PWM(Pin(pin), freq=_HZ, duty_u16=self._idle)
+        self._pwm = open_pwm(pin, _HZ, int(active_low))
 
     def set(self, duty: float) -> None:
         """Sets the fraction of the time for which the light is on, from 0 to 1."""
         # Off is a duty like any other, because deinit() could leave an rp2's pin high.
-        self._pwm.duty_u16(self._idle ^ round(65535 * duty))
+        self._pwm.duty_u16(self._idle ^ (max(_LEAST_DUTY, round(65535 * duty)) if duty else 0))

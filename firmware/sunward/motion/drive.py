@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 _FRAME_MS = const(20)
 _SETTLE_MS = const(300)
 _FIRST_MS = const(700)  # A servo that could be anywhere runs to its first pulse at its own speed.
+_INRUSH_MS = const(250)  # By now a servo is up to speed, and no longer draws its stall current.
 
 
 class Axis:
@@ -64,10 +65,18 @@ class Drive:
             goal = axis.angle + (self._stride if goal > axis.angle else -self._stride)
         else:
             self.legs.pop(0)
-            wait_ms = _FIRST_MS if axis.angle is None else _SETTLE_MS
+            wait_ms = self._first_wait_ms() if axis.angle is None else _SETTLE_MS
         axis.send(goal)
         self._next_ms = ms + wait_ms
         return wait_ms
+
+    def _first_wait_ms(self) -> int:
+        """How long a servo is given after its first pulse, before the drive goes on."""
+        after = self.axes[self.legs[0][0]] if len(self.legs) == 1 else None
+        # Two servos that hold their places may finish their first runs together. The wait that
+        # follows the second one's first pulse serves both.
+        overlaps = isinstance(after, Axis) and after.angle is None and after is not self._active
+        return _INRUSH_MS if overlaps and not self._release else _FIRST_MS
 
     def stop_pulses(self) -> None:
         """Releases every servo."""

@@ -1,6 +1,7 @@
 """Puts the parts together, in the order in which the loop runs them."""
 
 import sys
+import time
 
 from .. import const
 from .._heap import collect_early, drop_overlays
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 
 _ANY_BOARD = {"led": "LED"}
+_TICK_POLL_MS = const(10)
 
 
 def assemble(config: dict, problem: str | None, guard: "Guard") -> App:
@@ -41,8 +43,8 @@ def assemble(config: dict, problem: str | None, guard: "Guard") -> App:
         _leave_out_network(app, config)
     elif "wifi" in config and sys.platform == "esp32":
         _claim_radio(guard)
-    _find_time(app, config.get("clock", {}))
-    _note_reset(app)
+    if config.get("clock", {}).get("rtc", "none") != "none":
+        _add(app, "rtc", _chip, config["clock"])
     for add_subject in (_add_inputs, _add_tracker, _add_scheduled_outputs, _add_gps_and_network):
         # Freeing the builders that have finished keeps the heap's peak low.
         drop_overlays()
@@ -51,6 +53,8 @@ def assemble(config: dict, problem: str | None, guard: "Guard") -> App:
     if system.get("led", True):
         _add(app, "led", _led, {"pin": led_pin})
     app.tasks.append(guard)
+    _find_time(app)
+    _note_reset(app)
     return app
 
 
@@ -103,15 +107,18 @@ def _leave_out_network(app: App, config: dict) -> None:
     app.add_problem(fault + ", because the site is too large for this board's memory")
 
 
-def _find_time(app: App, sources: dict) -> None:
-    """Reads the clock chip at once. Failing that, it takes a time that outlasted the reset."""
-    clock, kept = app.context.clock, app.guard.kept_time
-    if sources.get("rtc", "none") != "none":
-        _add(app, "rtc", _chip, sources)
-        app.step()
+def _find_time(app: App) -> None:
+    """Waits for the clock chip to tick. Failing that, it takes a time that outlasted the reset.
+
+    The parts have not run yet. If they ran for a second with no time, a stored command that has
+    expired could start a motor.
+    """
+    clock, kept, source = app.context.clock, app.guard.kept_time, app.tasks[0]
+    while getattr(source, "watched", None):
+        time.sleep_ms(_TICK_POLL_MS)
+        app.run_task(source, app.tick())
     if clock.now is None and kept and clock.believable(kept):
-        app.tick()
-        clock.set("board", kept)
+        clock.set("board", kept + app.tick() // 1000, clock.ms % 1000)
 
 
 def _note_reset(app: App) -> None:
@@ -137,7 +144,6 @@ def _add_tracker(app: App, config: dict) -> None:
         from .tracker import tracker
 
         _add(app, "tracker", tracker, config["tracker"])
-        app.step()  # The first servo can travel while the rest is built.
 
 
 def _add_scheduled_outputs(app: App, config: dict) -> None:
@@ -192,12 +198,15 @@ def _add(app: App, name: str, builder: "Callable", settings: dict) -> None:
 
 def _chip(app: App, settings: dict) -> None:
     from ..clock.chip_source import ChipSource
-    from ..drivers.clock_chip import BUS_HZ, ClockChip
-    from ..drivers.i2c import open_bus
+    from ._chip import open_chip
 
-    wiring = settings["i2c"], settings["sda"], settings["scl"]
-    chip = ClockChip(open_bus(BUS_HZ, *wiring), settings["rtc"], wiring)
-    app.tasks.append(ChipSource(app.context.clock, chip))
+    chip = open_chip(settings)
+    source = ChipSource(app.context.clock, chip, app.context.store, chip.other_model)
+    if settings.get("first_reading"):
+        t, ticks = settings["first_reading"]
+        source.watched = t, app.tick() - time.ticks_diff(time.ticks_ms(), ticks), 0
+    app.tasks.append(source)
+    app.run_task(source, app.tick())
 
 
 def _gps(app: App, settings: dict) -> None:

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sunward.config.output_pins import SWITCHED, axes
-from sunward.config.schema import INPUT
+from sunward.config.schema import CLOCK_CHIPS, INPUT
 from sunward.drivers.storage import STATE_FILE
 
 from ..errors import UserError, suggestion
 from ..site import Site, values
+from .world.chips import STOPPED_PPM
 
 _YEAR_S = 31622400
 _MOST_CLOCK_ERROR_S = 70 * _YEAR_S
@@ -155,6 +156,20 @@ class _Reader:
             return ["gps", "error_s", _clock_error_s(seconds)]
         return ["gps", "connected", what.lower() == "back"]
 
+    def rtc(self, _: str, ppm: str | None, model: str | None) -> list:
+        if self._config["clock"]["rtc"] == "none":
+            raise UserError("the site has no clock chip")
+        if model is None:
+            return (
+                ["rtc_ppm", round(_number(ppm, STOPPED_PPM, -STOPPED_PPM))] if ppm else ["rtc_ppm"]
+            )
+        if model.lower() not in CLOCK_CHIPS:
+            raise UserError(f"{model} is not simulated; these are: {', '.join(CLOCK_CHIPS)}")
+        return ["rtc_is", model.lower()]
+
+    def soft_reset(self, seconds: str | None) -> list:
+        return ["soft_reset", _number(seconds or "0", 0, _YEAR_S)]
+
     def status(self) -> list:
         return ["send", {"do": "status"}]
 
@@ -181,6 +196,7 @@ class _Reader:
 # How each event is written, and the pattern of what follows its first word.
 _FORMS = {
     "power-cut": ("power-cut SECONDS", r" (\S+)"),
+    "soft-reset": ("soft-reset [SECONDS]", r"(?: (\S+))?"),
     "press": ("press GPIO", r" (\S+)"),
     "pin": ("pin GPIO low|high", r" (\S+) (low|high)"),
     "glitch": ("glitch GPIO MS", r" (\S+) (\S+)"),
@@ -196,6 +212,7 @@ _FORMS = {
     "move": ("move NAME PERCENT", r" (.+) (\S+)"),
     "gps": ("gps lost|back|off-by SECONDS", r" (lost|back|off-by (\S+))"),
     "clock": ("clock step SECONDS", r" step (\S+)"),
+    "rtc": ("rtc stop|ppm N|is MODEL", r" (stop|ppm (\S+)|is (\S+))"),
     "flash": ("flash full|free", r" (full|free)"),
     "status": ("status", ""),
     "request": ("request JSON", r" (.+)"),

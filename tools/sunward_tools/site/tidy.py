@@ -197,6 +197,10 @@ def _choice(value: Any, options: tuple[str, ...]) -> str:
     for option in options:
         if option.replace("-", "") == re.sub(r"[\s_-]", "", text.lower()):
             return option
+    if "ds3231" in options:
+        # Chips whose names differ by a digit are not alike, so a guess by spelling would mislead.
+        chips = ", ".join(schema.CLOCK_CHIPS)
+        raise UserError(f"{text[:60]!r} is not supported: use {chips}, or none")
     raise UserError(
         f"must be one of {', '.join(options)}, not {text[:60]!r}{suggestion(text, options)}"
     )

@@ -24,6 +24,8 @@ def _unless(effective: object, reason: str) -> str | None:
 def _clock(config: dict[str, Any]) -> Iterator[Rule]:
     clock, wifi = config["clock"], "wifi" in config and not config["wifi"]["access_point"]
     yield "clock", "sda scl", _unless(clock["rtc"] != "none", "there is no clock.rtc")
+    yield "clock", "sda scl", _unless(clock["rtc"] != "ds1302", "a ds1302 is on ce, clk and dat")
+    yield "clock", "ce clk dat", _unless(clock["rtc"] == "ds1302", "only a ds1302 has this pin")
     yield "clock", "gps_rx gps_tx gps_baud", _unless(clock["gps"], "clock.gps is not true")
     yield "clock", "ntp", _unless(wifi or not clock["ntp"], "it joins no Wi-Fi network")
     yield (

@@ -21,8 +21,11 @@ def board_section(profile: Profile) -> dict[str, Any]:
 def fill_pins(config: dict[str, Any], profile: Profile, findings: Findings) -> None:
     """Gives the profile's default to each pin that the site leaves out, and numbers the buses."""
     defaults, clock = profile.defaults, config["clock"]
+    chip = clock.get("rtc", "none")
+    for key in () if chip == "ds1302" else ("ce", "clk", "dat"):
+        clock.pop(key, None)
     buses = (
-        (clock.get("rtc", "none") != "none", "i2c", ("sda", "scl"), profile.i2c),
+        (chip not in ("none", "ds1302"), "i2c", ("sda", "scl"), profile.i2c),
         (clock.get("gps") is True, "uart", ("gps_rx", "gps_tx"), profile.uart),
     )
     for used, bus, keys, choices in buses:

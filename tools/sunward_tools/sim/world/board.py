@@ -63,6 +63,7 @@ class Board:
         # An ESP32 reports a brown-out as a power-on, although its RTC and RTC memory survive it.
         self.browned_out = False
         self._boot_ms = self._rtc_offset_ms = 0
+        self._gained_asleep_us = 0  # by an ESP32's ticks, since the boot
         self._queue: list[tuple[int, Callable[[], None]]] = []  # in time order
         self._next_ms = NEVER_MS
 
@@ -83,7 +84,7 @@ class Board:
         cold, self.browned_out = self.reset_cause == POWER_ON and not self.browned_out, False
         if cold:
             self.registers, self.rtc_memory, self.held = {}, b"", set()
-        self._boot_ms, self.uart_clock_moved = self.ms, False
+        self._boot_ms, self._gained_asleep_us, self.uart_clock_moved = self.ms, 0, False
         if cold or self.platform == "rp2":
             self.set_rtc(to_unix(2021 if self.platform == "rp2" else 2000, 1, 1, 0, 0, 0))
         self.running = True
@@ -109,6 +110,14 @@ class Board:
             self.emit("halt", cause)
             raise Halt
 
+    def soft_reset(self) -> None:
+        """Restarts MicroPython alone. PWM and interrupts stop, but GPIO levels, the ticks, the RTC
+        and the watchdog carry on."""
+        for pin in list(self._pwm_hz):
+            self.stop_pwm(pin)
+        self.interrupts, self._stalled = {}, None
+        self.emit("soft_reset", "")
+
     def check(self) -> None:
         """Raises Halt if the processor has stopped, so that unwinding code has no effect."""
         if not self.running:
@@ -117,7 +126,8 @@ class Board:
     def ticks_ms(self) -> int:
         """`time.ticks_ms`: it follows the board's crystal, and wraps at 2**30."""
         up_ms = self.ms - self._boot_ms
-        return (self.first_ticks + up_ms + up_ms * self.drift_ppm // 1000000) & 0x3FFFFFFF
+        gained_ms = up_ms * self.drift_ppm // 1000000 + self._gained_asleep_us // 1000
+        return (self.first_ticks + up_ms + gained_ms) & 0x3FFFFFFF
 
     def ticks_us(self) -> int:
         """`time.ticks_us`, which wraps at 2**30."""
@@ -228,6 +238,23 @@ class Board:
             if other // 2 % 8 == pin // 2 % 8 and other_hz != hz:
                 self.emit("damage", "GPIO%d changed the frequency of GPIO%d" % (pin, other))
 
+    def release_pwm(self, pin: int | str) -> None:
+        """Takes `pin` from the PWM hardware, if that has it, to be a plain output."""
+        if isinstance(pin, int) and pin in self._pwm_hz:
+            del self._pwm_hz[pin]
+            if self.pulses_us.get(pin):
+                self.set_pulse(pin, 0)
+            self.duties.pop(pin, None)
+            self.levels.pop(pin, None)
+
+    def stop_pwm(self, pin: int) -> None:
+        """Stops the PWM on `pin`, if it has any. An ESP32 then drives the pin low. An rp2 leaves it
+        as it happened to be, which is taken to be high unless it was low throughout."""
+        if pin in self._pwm_hz:
+            is_high = self.platform == "rp2" and (self.duties.get(pin) or self.pulses_us.get(pin))
+            self.release_pwm(pin)
+            self.set_level(pin, int(bool(is_high)))
+
     def set_duty(self, pin: int, duty_u16: int) -> None:
         """Sets a dimmer's PWM duty, from 0 to 65535."""
         self.check()
@@ -266,6 +293,13 @@ class Board:
                     return
             else:
                 return
+
+    def light_sleep(self, ms: int) -> None:
+        """Sleeps for `ms`. An ESP32 counts that time on its RC oscillator, here a fast one."""
+        self.asleep_ms += ms
+        if self.platform == "esp32":
+            self._gained_asleep_us += int(ms * 1000 * _OSCILLATOR_ERROR)
+        self.sleep(ms)
 
     def idle(self) -> None:
         """Waits for the next thing to happen, with no firmware running."""

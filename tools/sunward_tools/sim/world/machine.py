@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from ._three_wire import ThreeWire
     from .board import Board
     from .chips import ClockChip
     from .gps import Receiver
@@ -29,7 +30,7 @@ class Module:
 
 
 class Wiring:
-    """The clock chip and GPS receiver that are plugged in, and the pins of the I2C bus.
+    """The clock chip and GPS receiver that are plugged in, and the chip's bus.
 
     Any use of a pin in `broken` raises OSError, to test the firmware's handling of faults.
     """
@@ -38,6 +39,7 @@ class Wiring:
         self.chip: ClockChip | None = None
         self.gps: Receiver | None = None
         self.sda = self.scl = -1
+        self.three_wire: ThreeWire | None = None
         self.broken: set[int] = set()
 
 
@@ -62,8 +64,14 @@ class _Pin(_Peripheral):
         if self._board.chip == "ESP32" and mode == self.OUT and number >= 34:
             raise ValueError("pin can only be input")
         self.number, self._mode, self._pull = number, mode, pull
+        self._bus = bus = self._wiring.three_wire
+        if bus and number not in bus.pins:
+            self._bus = None
         if mode == self.OUT:
+            self._board.release_pwm(number)
             self.value(value)
+        elif self._bus:
+            self._bus.drive(number, None)
 
     def init(self, hold: bool) -> None:
         board = self._board
@@ -80,6 +88,8 @@ class _Pin(_Peripheral):
         return None
 
     def _read(self) -> int:
+        if self._bus:
+            return self._bus.level(self._pull == self.PULL_UP)
         chip = self._wiring.chip
         if chip and self.number == self._wiring.sda:
             return int(not chip.holds_sda)
@@ -89,7 +99,10 @@ class _Pin(_Peripheral):
         chip = self._wiring.chip
         if chip and chip.holds_sda and self.number == self._wiring.scl and level == 0:
             chip.holds_sda -= 1  # each clock pulse shifts out one bit of the interrupted read
-        if self._mode != self.OPEN_DRAIN:
+        if self._bus:
+            self._board.check()
+            self._bus.drive(self.number, int(bool(level)) if self._mode == self.OUT else None)
+        elif self._mode != self.OPEN_DRAIN:
             self._board.set_level(self.number, int(bool(level)))
 
     def irq(self, handler: "Callable[[_Pin], None]", trigger: int, **options: bool) -> None:
@@ -110,7 +123,7 @@ class _PWM(_Peripheral):
     def __init__(self, pin: _Pin, freq: int, duty_u16: int = -1, duty_ns: int = -1) -> None:
         board = self._board
         self._number, self._period_ns = pin.number, 1000000000 // freq
-        self._coarse = board.chip in ("ESP32S3", "ESP32C3")  # their timers have only 14 bits
+        self._coarse = board.chip in ("ESP32S3", "ESP32C3")  # their duty has only 13 bits
         board.claim_pwm(pin.number, freq)
         if freq != _SERVO_HZ:
             self.duty_u16(duty_u16)
@@ -125,7 +138,7 @@ class _PWM(_Peripheral):
     def duty_u16(self, duty: int) -> None:
         if self._number in self._wiring.broken:
             raise OSError(_EIO)
-        self._board.set_duty(self._number, duty & ~3 if self._coarse and duty < 65535 else duty)
+        self._board.set_duty(self._number, duty & ~7 if self._coarse and duty < 65535 else duty)
 
     def duty_ns(self, width_ns: int) -> None:
         if self._number in self._wiring.broken:
@@ -133,6 +146,9 @@ class _PWM(_Peripheral):
         step_ns = self._period_ns >> (13 if self._coarse else 16)
         steps = (width_ns + step_ns // 2) // step_ns
         self._board.set_pulse(self._number, (steps * step_ns + 500) // 1000)
+
+    def deinit(self) -> None:
+        self._board.stop_pwm(self._number)
 
 
 class _ADC(_Peripheral):
@@ -311,8 +327,7 @@ def _lightsleep(board: "Board", ms: int) -> None:
             if pin not in board.held:
                 board.emit("damage", "GPIO%s floated in light sleep" % pin)
     board.uart_clock_moved = board.platform == "rp2"
-    board.asleep_ms += ms
-    board.sleep(ms)
+    board.light_sleep(ms)
 
 
 def machine(board: "Board", wiring: Wiring, serial: int) -> Module:

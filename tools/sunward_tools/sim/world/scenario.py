@@ -27,8 +27,8 @@ It may also have:
 import gc
 
 from . import system
-from .board import HARD_RESET, POWER_ON, Board, Halt
-from .chips import ClockChip
+from .board import HARD_RESET, NEVER_MS, POWER_ON, Board, Halt
+from .chips import STOPPED_PPM, ClockChip
 from .flash import Flash
 from .gps import Receiver
 from .machine import Wiring, machine
@@ -85,6 +85,7 @@ class Simulation:
             self._add_sensors(config["input"])
 
         self._power_back_ms = 0
+        self._soft_reset_ms: int | None = None  # A soft reset is due, with main.py this long after.
         self._finished = False
         self._line: list[str] = []  # what has been printed since the last line ended
         self._actions = iter(scenario.get("actions", ()))
@@ -96,7 +97,12 @@ class Simulation:
         clock, wiring = scenario["config"]["clock"], self.wiring
         if clock["rtc"] != "none":
             wiring.chip = ClockChip(self.board, clock["rtc"])
-            wiring.sda, wiring.scl = clock["sda"], clock["scl"]
+            wiring.sda, wiring.scl = clock.get("sda", -1), clock.get("scl", -1)
+        if wiring.chip and clock["rtc"] == "ds1302":
+            from ._three_wire import ThreeWire
+
+            pins = clock["ce"], clock["clk"], clock["dat"]
+            wiring.three_wire = ThreeWire(self.board, wiring.chip, *pins)
         if clock["gps"]:
             latitude, longitude = scenario["place"]
             wiring.gps = Receiver(self.board, latitude, longitude, clock["gps_baud"])
@@ -155,8 +161,13 @@ class Simulation:
                 pass
 
     def _boot(self) -> None:
-        board = self.board
-        board.boot()
+        self.board.boot()
+        self._soft_reset_ms = None
+        while True:
+            self._run_main()
+            self._wait_at_repl()
+
+    def _run_main(self) -> None:
         self._line = []
         if self._network:
             self._network.reset()
@@ -165,12 +176,21 @@ class Simulation:
         except (Exception, KeyboardInterrupt) as error:
             if isinstance(error, KeyboardInterrupt) and not error.args:
                 raise  # the user pressed Ctrl-C; the scenario's own interrupt has a message
-            board.emit("repl", "", repr(error))
-        while True:  # the firmware has ended, so the board sits at the REPL until a reset
+            self.board.emit("repl", "", repr(error))
+
+    def _wait_at_repl(self) -> None:
+        """Waits for a reset. Returns once a soft reset has come, and main.py is to run again."""
+        board, main_at_ms = self.board, NEVER_MS
+        while board.ms < main_at_ms:
+            if self._soft_reset_ms is not None:
+                main_at_ms, self._soft_reset_ms = board.ms + self._soft_reset_ms, None
+                board.soft_reset()
+                board.at(main_at_ms, lambda: None)
             try:
                 board.idle()
-            except RuntimeError:  # a "crash" action has nothing left to crash
-                pass
+            except (RuntimeError, KeyboardInterrupt) as error:
+                if not error.args:  # An action has nothing left to crash or interrupt.
+                    raise
 
     def _print(self, *words: object, end: str = "\n") -> None:
         """The built-in `print`. Each whole line is an event."""
@@ -209,6 +229,8 @@ class Simulation:
         board.at(self._power_back_ms, self._power_back)
         if board.powered:
             board.powered = False
+            if self.wiring.chip:
+                self.wiring.chip.lose_supply()
             board.halt(POWER_ON)
 
     def _power_back(self) -> None:
@@ -242,6 +264,12 @@ class Simulation:
         if self.board.running:
             raise KeyboardInterrupt("Ctrl-C")
 
+    def do_soft_reset(self, seconds: float = 0) -> None:
+        """Sends Ctrl-C and then a soft reset, as mpremote does. main.py runs `seconds` later."""
+        if self.board.running:
+            self._soft_reset_ms = round(seconds * 1000)
+            self.do_ctrl_c()
+
     def do_crash(self) -> None:
         """Raises an exception in the firmware, at the point where it is waiting."""
         if self.board.running:
@@ -268,6 +296,16 @@ class Simulation:
         """Makes the clock chip lose its time."""
         assert self.wiring.chip
         self.wiring.chip.lose_time()
+
+    def do_rtc_ppm(self, ppm: int = STOPPED_PPM) -> None:
+        """Makes the clock chip's crystal run `ppm` fast. By default it stops, with no flag set."""
+        assert self.wiring.chip
+        self.wiring.chip.set_ppm(ppm)
+
+    def do_rtc_is(self, model: str) -> None:
+        """Puts a chip of this model in the place of the site's, with the same time."""
+        assert self.wiring.chip
+        self.wiring.chip.become(model)
 
     def do_gps(self, name: str, value: object) -> None:
         """Sets an attribute of the GPS `Receiver`."""
