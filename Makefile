@@ -14,17 +14,17 @@ dashboard: $(VENV)/base.ok
 	$(BIN)/sunward simulate boards/examples/phone.toml --realtime --open
 
 test: interpreter
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 test-long: interpreter
-	$(BIN)/pytest -q -n auto -m long
+	$(BIN)/pytest -q -n auto --dist worksteal -m long
 
 test-board: $(VENV)/base.ok
 	$(BIN)/sunward selftest $(if $(PORT),--port "$(PORT)")
 
 test-emulator: $(VENV)/emulator.ok
 	@test -f "$$SUNWARD_UF2" || { echo "Set SUNWARD_UF2 to the firmware from https://micropython.org/download/RPI_PICO/"; exit 1; }
-	$(BIN)/pytest -q -n auto -m emulator
+	$(BIN)/pytest -q -n auto --dist worksteal -m emulator
 
 # Home Assistant looks for a route to the Internet as it starts, so it gets loopback alone.
 test-home-assistant: $(VENV)/test.ok build/home-assistant/ok

@@ -28,10 +28,16 @@ class SerialBoard:
         self._deaf_s, self._stray, self._stray_every = deaf_s, stray, stray_every
         self._answer, self._printed_bytes = answer, 0
         about = SimpleNamespace(name="micropython", version=(1, 28, 0), _machine="A with ESP32")
+        self.levels = {}
+
+        def pin(number, mode, value):
+            self.levels[number] = value
+
+        pin.OUT = 1
         modules = {
             "sys": SimpleNamespace(implementation=about, modules={}, path=[]),
             "network": SimpleNamespace(WLAN=object),
-            "machine": SimpleNamespace(reset=self._reset),
+            "machine": SimpleNamespace(reset=self._reset, Pin=pin),
             "time": SimpleNamespace(sleep_ms=lambda _: None),
         }
 

@@ -82,6 +82,8 @@ def test_what_a_page_shows_works(page, tmp_path, monkeypatch):
                 if program == "sunward" and words[0] not in NEED_A_BOARD:
                     if words == ["init"]:  # the answers to its questions
                         words += ["new.toml", "--lat", "52.5", "--lon", "13.4", "--relay", "a"]
+                    elif words[0] == "init":
+                        site.unlink()
                     code, printed, err = command(*words)
                     assert code == 0, f"{line}\n{err}"
 

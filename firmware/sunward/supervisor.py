@@ -5,7 +5,6 @@ import time
 from . import const
 from ._heap import collect_early, discard
 from ._heap import unload as unload
-from .drivers.pins import close_all_pwm
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -17,6 +16,8 @@ def _hand_over(app: "App | None", guard: "Guard") -> None:
     """Leaves the board safe at the REPL."""
     while True:
         try:
+            from .drivers.pins import close_all_pwm
+
             if app:
                 app.safe()
                 if app.context.store.dirty:

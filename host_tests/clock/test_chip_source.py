@@ -124,7 +124,7 @@ def test_a_chip_that_keeps_pace_for_an_hour_is_set_and_followed_again(ppm):
 
 @on_both
 @pytest.mark.parametrize("sign", [1, -1])
-@pytest.mark.parametrize(("ppm", "within_s"), [(1001, HOUR), (16667, 300), (100000, 200)])
+@pytest.mark.parametrize(("ppm", "within_s"), [(1001, HOUR), (16667, 400), (100000, 200)])
 def test_a_chip_at_a_wrong_rate_is_a_fault_and_the_crystal_carries_on(runtime, sign, ppm, within_s):
     actions = [(0, "rtc_ppm", sign * ppm), status(6 * HOUR)]
     run = lamp("ds3231", START, 6 * HOUR + 1, actions, runtime=runtime)
@@ -139,7 +139,7 @@ def test_a_chip_at_a_wrong_rate_is_a_fault_and_the_crystal_carries_on(runtime, s
 def test_a_chip_that_loses_time_in_jumps_is_a_fault(lost_ms, every_s):
     actions = [(i * every_s, "chip", "error_ms", -i * lost_ms) for i in range(1, HOUR // every_s)]
     [reply] = lamp("ds3231", START, HOUR + 1, [*actions, status(HOUR)]).replies
-    assert "slow" in reply["faults"][0] and reply["time"] == pytest.approx(START + HOUR, abs=2)
+    assert "pace" in reply["faults"][0] and reply["time"] == pytest.approx(START + HOUR, abs=2)
 
 
 def test_a_chip_that_jumps_about_is_a_fault():
@@ -157,7 +157,8 @@ def test_an_ordinary_drift_is_followed(ppm):
 
 def test_a_sleeping_esp32s_own_drift_is_not_blamed_on_the_chip():
     actions = [status(6 * HOUR)]
-    run = lamp("ds3231", START, 6 * HOUR + 9, actions, system={"low_power": True}, board="esp32")
+    asleep = {"system": {"low_power": True}, "board": "esp32", "sleep_ppm": 3300}
+    run = lamp("ds3231", START, 6 * HOUR + 9, actions, **asleep)
     assert run.of("end")[0].value > 3 * HOUR * 1000  # asleep
     assert announced_s(run) == []
     assert run.replies[0]["time"] == pytest.approx(START + 6 * HOUR, abs=6)

@@ -67,7 +67,7 @@ def test_a_bouncing_reed_gives_the_true_wind(board, closed_share, speed, factor)
 def test_a_bus_that_the_chip_holds_is_freed(runtime, chip):
     actions = [(0, "chip", "holds_sda", 9), (100, "chip", "holds_sda", 5), status(900)]
     run = Run(config_of(relay=LAMP), START, 1000, actions, runtime, chip=chip)
-    assert_spans(run.spans_s("lamp"), [(0, 1000)], 0.2)
+    assert_spans(run.spans_s("lamp"), [(1, 1000)], 0.2)
     assert (run.replies[0]["source"], run.replies[0]["faults"]) == ("rtc", [])
 
 

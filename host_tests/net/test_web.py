@@ -264,7 +264,7 @@ def test_a_preview_changes_nothing_and_a_saved_edit_outlasts_a_power_cut(runtime
     assert sum(preview["spells"], []) == pytest.approx(
         [0, 0, 43260, 1, 43320, 0, sunset_s, 1, 82800, 0], abs=2
     )
-    assert_spans(run.spans_s("lamp"), [(200, 240), (250, 330)], 0.5)
+    assert_spans(run.spans_s("lamp"), [(200, 240), (251, 330)], 0.5)
     assert (stored["windows"], stored["deployed"]) == (
         ["12:03 pm - 12:06 pm if Wet"],
         ["20:00 to 21:00"],

@@ -34,14 +34,15 @@ def test_ramps_are_a_function_of_the_time(runtime, active_low):
     assert run.value("tank", run.start + 2 * HOUR) == pytest.approx(100 * 0.8**2.2, abs=0.002)
 
 
-@pytest.mark.parametrize(("board", "pin"), [("pico", 18), ("esp32-c3", 3)])
-def test_steps_are_too_small_to_see_even_at_low_levels(board, pin):
+@pytest.mark.parametrize(("board", "pin", "bits"), [("pico", 18, 16), ("esp32-c3", 3, 13)])
+def test_steps_are_too_small_to_see_even_at_low_levels(board, pin, bits):
     duties = (
         np.array([change.value for change in tank(sections={"board": board}, pin=pin).changes])
         / 100
     )
     lightness = np.where(duties > 0.008856, 116 * np.cbrt(duties) - 16, 903.3 * duties)  # CIE L*
-    assert np.abs(np.diff(lightness)).max() < 0.2 and duties[duties > 0].min() < 1e-4
+    assert np.abs(np.diff(lightness)).max() < 0.2
+    assert duties[duties > 0].min() == pytest.approx(2**-bits, abs=1e-6)
 
 
 def test_windows_that_touch_make_one_spell_and_a_short_one_never_gets_there():

@@ -162,7 +162,7 @@ def test_half_past_two_happens_once_when_the_clocks_change(day, window, expected
 def test_a_power_cut_across_sunset():
     [sunset] = sun_events(BERLIN, unix("2026-09-01T00:00Z"))[1]
     run = lamp("sunset to 23:00", sunset - 600, 1200, actions=[(300, "power_cut", 600)])
-    assert_spans(run.spans_s("lamp"), [(900, 1200)], 0.1)
+    assert_spans(run.spans_s("lamp"), [(901, 1200)], 0.1)  # once the chip has ticked
 
 
 @on_both

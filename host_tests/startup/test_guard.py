@@ -28,14 +28,14 @@ def test_the_watchdog_ends_a_hang(chip):
 def test_the_watchdog_leaves_the_repl_alone(chip):
     run = Run(CONFIG, START, 7200, [(20, "ctrl_c"), (20.01, "ctrl_c")], chip=chip)
     assert len(run.of("boot")) == 1
-    assert_spans(run.spans_s("lamp"), [(0, 20)], 0.1)
+    assert_spans(run.spans_s("lamp"), [(1, 20)], 0.1)
 
 
 @on_each_chip
 def test_a_crash_loop_ends_in_safe_mode_which_tries_again_after_an_hour(chip):
     actions = [(at_s, "crash") for at_s in (10, 20, 30, 40)]
     run = Run(CONFIG, START, 4000, [*actions, status(100), status(3900)], chip=chip)
-    assert_spans(run.spans_s("lamp"), [(0, 10), (12, 20), (22, 30), (32, 40), (3642, 4000)], 0.5)
+    assert_spans(run.spans_s("lamp"), [(1, 10), (13, 20), (23, 30), (33, 40), (3643, 4000)], 0.5)
     assert "safe mode" in run.replies[0]["faults"][0] and run.replies[1]["faults"] == []
     assert "simulated crash" in run.replies[0]["last_fault"][0]
     assert len(run.of("write")) == 1

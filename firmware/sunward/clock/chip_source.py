@@ -31,6 +31,7 @@ _RETRY_MS = const(1700)
 _WATCH_MS = const(250)
 _TICK_MS = const(1200)  # A chip that shows one second for this long has stopped.
 _HOUR_MS = const(3600000)
+_SETTING_MS = const(900000)  # Even a GPS that starts cold gives the time within this.
 _MOST_DOUBTS = const(10)
 _SOUND = "set"  # the stored state of a chip that this board has set, and that has not failed since
 
@@ -57,7 +58,7 @@ class ChipSource(Task):
         self._state: str | None = store.get("rtc") if store else None
         self._symptom: str | None = None  # what `fault` was made from
         self._pace: Pace | None = None  # None until the chip has ticked, and again after a write
-        # A reading that awaits its tick: its Unix time, its `ms`, and by how much it missed the pace
+        # A reading that awaits its tick: its Unix time, its `ms`, and how far out of pace it was
         self.watched: tuple[int, int, int] | None = None
         self._doubts = 0  # how often the time has jumped during a watch, since it was last followed
         # For the last reading that was out of pace: its `ms`, its miss if it was a slip, and the
@@ -119,11 +120,15 @@ class ChipSource(Task):
         except ValueError as error:
             reason = error
         symptom = "clock chip's time %s" % reason
+        if self._state or self._pace or self._clock.ms > _SETTING_MS:
+            self._show(symptom)
+            return None
+        # A new chip reads just like one with a flat battery. `status` says why there is no time,
+        # but nothing is announced or kept while the chip may yet be set for the first time.
+        symptom += ", unless it is new: then run `sunward set-time`"
         self._show(symptom)
-        if self.fault == symptom and not (self._state or self._pace):
-            # A new chip reads just like one with a flat battery. `status` says why there is no
-            # time, but the fault is not announced or kept.
-            self.reported = self.fault
+        if self.fault == symptom:
+            self.reported = symptom
         return None
 
     def _awaits_tick(self, t: int) -> bool:

@@ -1,17 +1,18 @@
-"""A DS1302's three-wire bus, which makes the chip look like a DS1307 on I2C."""
+"""A DS1302's three-wire bus, which makes the chip look like a DS1307 on I2C.
+
+`sunward commission` runs this file alone on a board, so it imports nothing of Sunward's.
+"""
 
 import time
 
 from machine import Pin
 
-from .. import const
-
-_WRITE_CONTROL = const(0x8E)
-_WRITE_BURST = const(0xBE)
-_READ_BURST = const(0xBF)
-_WRITE_PROTECT = const(0x80)  # the only bit of the control register, which ends each burst
-_ENABLE_US = const(4)  # from CE to the first clock, and between transfers, at the lowest supply
-_ENODEV = const(19)
+_WRITE_CONTROL = 0x8E
+_WRITE_BURST = 0xBE
+_READ_BURST = 0xBF
+_WRITE_PROTECT = 0x80  # the only bit of the control register, which ends each burst
+_ENABLE_US = 4  # from CE to the first clock, and between transfers, at the lowest supply
+_ENODEV = 19
 
 
 class ThreeWire:

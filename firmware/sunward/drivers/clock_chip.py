@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from ._three_wire import ThreeWire
 
 BUS_HZ = 100000  # A DS1307 supports no faster rate.
-STOP = const(0x20)  # in register 0 of an NXP chip
+_STOP = const(0x20)  # in register 0 of an NXP chip
 _TWELVE_HOUR = const(0x08)  # in register 0 of a PCF8523
 
 
@@ -26,27 +26,24 @@ class ClockChip:
 
     `model` is "ds3231", "ds1307", "pcf8523" or "pcf8563" on an I2C bus, or "ds1302" on a
     `ThreeWire`. `wiring` is the I2C bus's number and its SDA and SCL pins, for `free_bus`.
-
-    Attributes:
-        seconds_register: The first of the seven registers that hold the time.
-        starts_at_ms: How far into its second the chip is, just after a write.
+    `starts_at_ms` is how far into its second the chip is, just after a write.
     """
 
     def __init__(self, i2c: "I2C | ThreeWire", model: str, wiring: tuple = ()) -> None:
-        self.bus, self.model, self._wiring = i2c, model, wiring
-        self.address, self.seconds_register, self.starts_at_ms = 0x68, 0, 0
+        self._bus, self._model, self._wiring = i2c, model, wiring
+        self._address, self._seconds_register, self.starts_at_ms = 0x68, 0, 0
         if model == "pcf8523":
-            self.seconds_register, self.starts_at_ms = 3, 500
+            self._seconds_register, self.starts_at_ms = 3, 500
         elif model == "pcf8563":
-            self.address, self.seconds_register, self.starts_at_ms = 0x51, 2, 492
+            self._address, self._seconds_register, self.starts_at_ms = 0x51, 2, 492
 
     def read(self) -> int:
         """Returns Unix seconds. Raises ValueError, with the reason, if the time is not valid."""
-        control = self.register(0) if self.seconds_register else 0
+        control = self._register(0) if self._seconds_register else 0
         # The top bit means that the time is invalid: OSF on a DS3231, CH on a DS1307 or DS1302,
         # OS on a PCF8523 and VL on a PCF8563. An NXP chip that was told to stop sets no flag.
-        flags = self.register(0x0F if self.model == "ds3231" else self.seconds_register)
-        if flags & 0x80 or control & STOP:
+        flags = self._register(0x0F if self._model == "ds3231" else self._seconds_register)
+        if flags & 0x80 or control & _STOP:
             raise ValueError("was lost: check its battery")
         first, second = self._time(control), self._time(control)  # The bus has no checksum.
         if not 0 <= second - first <= 1:
@@ -56,35 +53,41 @@ class ClockChip:
     def write(self, t: int) -> None:
         """Sets the chip to Unix time `t`, from 2000 to 2099, and marks its time as valid.
 
-        Raises ValueError if the chip does not then read as that time.
+        Raises ValueError if the chip does not then read as that time, at a second try either.
         """
-        from ._chip_setup import write
+        from ._chip_setup import write_time
 
-        write(self, t)
+        for _ in range(2):
+            write_time(self._bus, self._address, self._model, self._seconds_register, t)
+            try:
+                if 0 <= self.read() - t <= 1:
+                    return
+            except ValueError:
+                pass
+        raise ValueError("does not keep the time that it is given")
 
     def other_model(self) -> str | None:
         """The model that seems to be on the bus, if it is one that cannot serve as `model`."""
         from ._chip_setup import other_model
 
-        return other_model(self)
+        return other_model(self._bus, self._model)
 
     def free_bus(self) -> None:
         """Reopens the bus, which recovers it if the chip is holding SDA low."""
         if self._wiring:
             from .i2c import open_bus
 
-            self.bus = open_bus(BUS_HZ, *self._wiring)
+            self._bus = open_bus(BUS_HZ, *self._wiring)
 
-    def register(self, number: int) -> int:
-        """Reads one register."""
-        return self.bus.readfrom_mem(self.address, number, 1)[0]
+    def _register(self, number: int) -> int:
+        return self._bus.readfrom_mem(self._address, number, 1)[0]
 
     def _time(self, control: int) -> int:
-        raw = self.bus.readfrom_mem(self.address, self.seconds_register, 7)
-        is_nxp = self.seconds_register > 0
+        raw = self._bus.readfrom_mem(self._address, self._seconds_register, 7)
+        is_nxp = self._seconds_register > 0
         # Other software may have left the chip in 12-hour mode, which only a PCF8563 lacks.
         twelve_hour = (
-            self.model == "pcf8523" and control & _TWELVE_HOUR if is_nxp else raw[2] & 0x40
+            self._model == "pcf8523" and control & _TWELVE_HOUR if is_nxp else raw[2] & 0x40
         )
         try:
             if twelve_hour:

@@ -2,10 +2,10 @@
 
 from machine import PWM, Pin
 
-_pulsed: dict[int, tuple[PWM, int]] = {}  # by GPIO number: its PWM, and its idle level
+_pulsed: "dict[int, tuple[PWM, int]]" = {}  # by GPIO number: its PWM, and its idle level
 
 
-def open_pwm(pin: int, hz: int, idle_level: int = 0) -> PWM:
+def open_pwm(pin: int, hz: int, idle_level: int = 0) -> "PWM":
     """A PWM output that stays at `idle_level` until it is given a duty."""
     # An esp32 starts at half duty by default, and its constructor refuses duty_ns.
     pwm = PWM(Pin(pin), freq=hz, duty_u16=65535 * idle_level)

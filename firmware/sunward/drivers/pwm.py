@@ -1,10 +1,13 @@
 """A dimmable light on a PWM pin."""
 
+import sys
+
 from .. import const
 from .pins import open_pwm
 
 _HZ = const(1000)  # This shows no flicker.
-_LEAST_DUTY = const(8)  # of 65535. An ESP32-S3 or C3 has 13 bits of duty, so less would be dark.
+# This is out of 65535. An ESP32-S3 or C3 has 13 bits of duty, so less than 8 would be dark.
+_LEAST_DUTY = 8 if sys.platform == "esp32" else 1
 
 
 class Dimmable:

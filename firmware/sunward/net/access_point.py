@@ -16,7 +16,7 @@ class AccessPoint(Wifi):
 
     def step(self) -> int:
         """Starts the access point if it is not up. Returns the milliseconds to wait."""
-        if not self.up and self.clock.ms >= self._retry_ms and self.quiet():
+        if not self.up and self._may_try():
             self._retry_ms = self.clock.ms + _RETRY_MS
             try:
                 self._join()

@@ -44,7 +44,7 @@ class Wifi(Task):
         self._claims: dict[object, int] = {}
         self._lingering: list[tuple[int, int]] = []  # (expiry in clock ms, bytes)
         self._pause_ms = _FIRST_PAUSE_MS
-        self._retry_ms = _POLL_MS  # The first join waits, so that the outputs are set first.
+        self._retry_ms: int | None = None  # when it may next try to join, once it has run
 
     def quiet(self) -> bool:
         """Returns True if nothing is moving or about to switch, so a blocking call is harmless."""
@@ -101,7 +101,7 @@ class Wifi(Task):
         self.up = bool(radio and radio.isconnected()) and ms - self.heard_ms < _SILENCE_MS
         if self.up:
             self.fault, self._pause_ms, self._retry_ms = None, _FIRST_PAUSE_MS, 0
-        elif ms >= self._retry_ms and self.quiet():
+        elif self._may_try():
             self.heard_ms, self._retry_ms = ms, ms + self._pause_ms
             self._pause_ms = min(2 * self._pause_ms, _LONGEST_PAUSE_MS)
             try:
@@ -117,6 +117,12 @@ class Wifi(Task):
     def headline(self) -> str:
         """Returns the state for the log: "up" or "down"."""
         return "up" if self.up else "down"
+
+    def _may_try(self) -> bool:
+        """Whether the radio may be started now. At first it waits, so that the outputs are set."""
+        if self._retry_ms is None:
+            self._retry_ms = self.clock.ms + _POLL_MS
+        return self.clock.ms >= self._retry_ms and self.quiet()
 
     def _note_failure(self, error: Exception) -> None:
         self.fault = "the radio failed (%s)" % error

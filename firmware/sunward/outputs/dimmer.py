@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from ..drivers.pwm import Dimmable
     from ..task import Context
 
-_STEP = const(0.1)  # per cent of level in each step of a ramp
+_STEP = const(0.065)  # per cent of level in each step of a ramp: one step of 13 bits, when dim
 _FRAME_MS = const(20)
 _NEVER_MS = const(1 << 29)
 

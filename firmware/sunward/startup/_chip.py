@@ -18,7 +18,7 @@ def open_chip(settings: dict) -> ClockChip:
     return ClockChip(open_bus(BUS_HZ, *wiring), settings["rtc"], wiring)
 
 
-def first_reading(settings: dict) -> tuple[int, int] | None:
+def first_reading(settings: dict) -> tuple | None:
     """The chip's time in Unix seconds, and `time.ticks_ms` then. None if it gave no time."""
     try:
         return open_chip(settings).read(), time.ticks_ms()

@@ -9,7 +9,7 @@ from ..app import App
 from ..clock.calendar import day_number
 from ..clock.keeper import Clock
 from ..clock.zone import Zone
-from ..config.output_pins import SWITCHED, pulsed_pins, switched_pins
+from ..config.output_pins import SWITCHED, axes, pulsed_pins, switched_pins
 from ..device import explain
 from ..drivers.guard import MOST_CRASHES
 from ..drivers.pins import Switch
@@ -113,10 +113,11 @@ def _find_time(app: App) -> None:
     The parts have not run yet. If they ran for a second with no time, a stored command that has
     expired could start a motor.
     """
-    clock, kept, source = app.context.clock, app.guard.kept_time, app.tasks[0]
-    while getattr(source, "watched", None):
-        time.sleep_ms(_TICK_POLL_MS)
-        app.run_task(source, app.tick())
+    clock, kept = app.context.clock, app.guard.kept_time
+    for task in app.tasks:
+        while getattr(task, "watched", None):  # Only a `ChipSource` has this.
+            time.sleep_ms(_TICK_POLL_MS)
+            app.run_task(task, app.tick())
     if clock.now is None and kept and clock.believable(kept):
         clock.set("board", kept + app.tick() // 1000, clock.ms % 1000)
 
@@ -143,6 +144,8 @@ def _add_tracker(app: App, config: dict) -> None:
     if "tracker" in config:
         from .tracker import tracker
 
+        if any(axis["drive"] == "motor" for _, axis in axes(config)):
+            _find_time(app)  # A motor works out how long it has cooled when it is built.
         _add(app, "tracker", tracker, config["tracker"])
 
 

@@ -458,12 +458,9 @@ def test_bad_input_is_explained_and_keeps_the_old_picture(tmp_path, monkeypatch,
 )
 def test_the_picture_in_a_guide_is_up_to_date(name, tmp_path):
     """Only the texts are compared, in order, since strokes differ between library versions."""
-    if name == "sun-tracker":
-        text = (EXAMPLES / "panel-tracker.toml").read_text(encoding="utf-8")
-    else:
-        page = (GUIDES / f"{name}.md").read_text(encoding="utf-8")
-        assert re.search(rf"!\[[^]]+\]\({name}\.svg\)", page)
-        text = re.search(r"(?s)```toml\n(.*?)```", page)[1]
+    page = (GUIDES / f"{name}.md").read_text(encoding="utf-8")
+    assert re.search(rf"!\[[^]]+\]\({name}\.svg\)", page)
+    text = re.search(r"(?s)```toml\n(.*?)```", page)[1]
     fresh, committed = tmp_path / f"{name}.svg", GUIDES / f"{name}.svg"
     Diagram(build_site(tomllib.loads(text), name, whole_year=False)).save(fresh, dark=False)
     assert svg_texts(committed) == svg_texts(fresh), f"copy {fresh} to {committed}"

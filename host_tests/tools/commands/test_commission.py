@@ -181,3 +181,26 @@ def test_it_asks_about_a_hold_when_that_it_cannot_read(visit, with_hold_when):
 
     code, _, board = visit(KEY + 'sensor = "ds18b20"\nabove = 30', person)
     assert code == 0 and not tracker_moved(board)
+
+
+@pytest.mark.parametrize(
+    ("clock", "event", "said"),
+    [
+        ('"pcf8523"', ("rtc_ppm", 0), "found, and says 2027-06-21T10:00:01Z"),
+        ('"ds3231"', ("rtc_ppm",), "STOPPED"),
+        ('"ds3231"', ("flat_battery",), "battery"),
+        ('"ds3231"', ("rtc_is", "pcf8523"), 'rtc = "pcf8523"'),
+        ('"ds1307"', ("rtc_is", "pcf8563"), 'rtc = "pcf8563"'),
+        ('"ds1302"\nce = 2\nclk = 3\ndat = 4', ("rtc_ppm", 0), "says 2027-06-21T10:00:01Z"),
+        ('"ds1302"\nce = 2\nclk = 3\ndat = 4', ("chip", "bus_error", -1), "CLK on GPIO3"),
+    ],
+)
+def test_the_clock_chip(tmp_path, monkeypatch, clock, event, said):
+    site = tmp_path / "site.toml"
+    site.write_text(SITE.partition("gps")[0].replace('"ds3231"', clock))
+
+    def prepare(board):
+        getattr(board.sim, "do_" + event[0])(*event[1:])
+
+    code, out, board = commission_with(site, monkeypatch, lambda *_: "", prepare=prepare)
+    assert code == 0 and said in out and board.damage() == []

@@ -108,3 +108,12 @@ def test_otherwise_the_default_is_a_pico(interview, plug_in, usb_ids, terminal):
     sent = plug_in(*usb_ids)
     out, site = interview("", "50, 10", terminal=terminal)
     assert site["board"] == "pico" and "COM7" not in out and not sent
+
+
+@pytest.mark.parametrize("board", ["pico", "esp32", "esp32-s3", "esp32-c3"])
+def test_a_ds1302_is_given_three_free_pins(tmp_path, board):
+    site = tmp_path / "site.toml"
+    words = ["--lat", 52, "--lon", 13, "--tracker", "--board", board, "--rtc", "DS1302"]
+    assert command("init", site, *words)[::2] == (0, "")
+    assert {"ce", "clk", "dat"} <= tomllib.loads(site.read_text())["clock"].keys()
+    assert command("check", site)[::2] == (0, "")

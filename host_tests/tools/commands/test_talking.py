@@ -9,7 +9,7 @@ import pytest
 from served import Served
 from sunward_tools.commands.status import describe
 from sunward_tools.device.link import open_link
-from support import EXAMPLES, Run, command, config_of, status, unix
+from support import EXAMPLES, Run, command, config_of, status, unix, wait_for
 
 START = unix("2027-06-21T05:00Z")
 
@@ -18,6 +18,7 @@ START = unix("2027-06-21T05:00Z")
 def board():
     relay = {"name": "Küche", "on": "sunset to 23:30"}
     served = Served(config_of(tracker={"speed_deg_s": 90}, relay=[relay]), START)
+    wait_for(lambda: served.sim.board.ms > 2000)  # The clock chip has ticked by then.
     yield served
     served.stop()
     assert sum(event.kind == "boot" for event in served.events) == 1  # it was never stopped

@@ -137,3 +137,12 @@ def test_after_a_garbled_answer_the_time_is_sent_afresh(monkeypatch):
     with open_link("COM3") as link:
         link.set_time()
     assert errors_s == pytest.approx([0, 0], abs=0.1)
+
+
+def test_deploy_darkens_the_active_low_dimmers_that_an_earlier_release_left(monkeypatch, site):
+    dimmers = [{"pin": 25, "active_low": True}, {"pin": 26, "active_low": False}, "damaged"]
+    monkeypatch.setattr("sunward_tools.commands.deploy.stored", lambda *_: {"dimmer": dimmers})
+    monkeypatch.setattr("sunward_tools.commands.deploy.describe", str)
+    board = SerialBoard(monkeypatch)
+    assert command("deploy", site, "--port", "x")[0] == 0
+    assert board.levels == {25: 1}

@@ -297,3 +297,35 @@ def test_a_font_that_has_them_is_used(tmp_path, monkeypatch):
     monkeypatch.setattr(fonts.font_manager, "findSystemFonts", lambda: [stix])
     words = [site_with(tmp_path, "ⓐの"), "--hours", 0.01, "--chart", tmp_path / "a.png"]
     assert command("simulate", *words)[::2] == (0, "")
+
+
+@pytest.mark.parametrize(
+    ("event", "fault"),
+    [
+        ("rtc stop", "stopped"),
+        ("RTC ppm -16667", "slow"),
+        ("rtc ppm +100", ""),
+        ("rtc is PCF8523", "pcf8523"),
+        ("soft-reset", ""),
+        ("soft-reset 30", ""),
+    ],
+)
+def test_clock_chip_events(lamp_site, event, fault):
+    [found] = statuses(*lamp_site(CLOCKS["rtc"]), *at(("+100", event), ("+900", "status")))
+    assert fault in "".join(found["faults"]) and bool(found["faults"]) == bool(fault)
+    assert found["time"] == pytest.approx(NOON + 900, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("clock", "event", "message"),
+    [
+        ("gps", "rtc stop", "no clock chip"),
+        ("rtc", "rtc is rv3028", "not simulated"),
+        ("rtc", "rtc ppm fast", "fast"),
+        ("rtc", "rtc ppm -2000000", "must be from"),
+        ("rtc", "rtc start", "rtc stop|ppm N|is MODEL"),
+    ],
+)
+def test_clock_chip_events_that_are_refused(lamp_site, clock, event, message):
+    code, out, err = command("simulate", *lamp_site(CLOCKS[clock]), *at(("+1", event)))
+    assert (code, out) == (1, "") and message in err

@@ -49,6 +49,8 @@ def door(windows="sunrise to dusk", **keys):
         ({"tracker": {"direction": [1, 2]}}, "tracker.direction"),
         ({"tracker": {"keep_out": 5}}, "tracker.keep_out"),
         ({"clock": {"gps": True, "sda": 4}}, "clock.sda"),
+        ({"clock": {"rtc": "ds3231", "ce": 6}}, "clock.ce"),
+        ({"clock": {"rtc": "ds1302", "ce": 6, "clk": 7, "dat": 8, "sda": 4}}, "clock.sda"),
         ({"clock": {"rtc": "ds3231", "gps_baud": 4800}}, "clock.gps_baud"),
         ({"clock": {"rtc": "ds3231", "ntp_server": "a"}}, "clock.ntp_server"),
         ({"system": {"led": False, "led_pin": 9}}, "system.led_pin"),

@@ -113,6 +113,13 @@ def test_any_way_of_typing(check, clean, typed):
         ("pin = 14", "pin = 4", "already used by clock.sda"),
         ("pin = 14", "pin = 14\noff_pin = 15", "pulse_ms"),
         ("gps = true", "sda = 4\nscl = 7", "not I2C pins"),
+        ('"ds3231"', '"ds1302"\nce = 6\nclk = 7', "clock.dat: is missing"),
+        ('"ds3231"', '"ds1302"\nce = 6\nclk = 7\ndat = 7', "GPIO7 is already used"),
+        (
+            '"ds3231"',
+            '"pcf85063"',
+            "not supported: use ds3231, ds1307, ds1302, pcf8523, pcf8563, or",
+        ),
         ("gps = true", "gps = true\ngps_rx = 2", "not UART pins"),
         ("gps = true\n[tracker]", "[tracker]\nelevation.pin = 0", "shares a PWM output"),
         ("deadband = 0.5", "park = [0, 90]", "tracker.park"),
@@ -139,7 +146,7 @@ def test_every_problem_is_reported_at_once_with_suggestions(check):
     for part in (
         "deadband?",
         "Europe/Lisbon?",
-        "ds3231?",
+        "'ds3213' is not supported",
         "sunset?",
         "relay[1].pin",
         "tracker.azimuth.pulse_us",

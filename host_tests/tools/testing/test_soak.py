@@ -49,8 +49,8 @@ def test_a_slice(site, chip, start):
         (
             "heap",
             "clock/chip_source.py",
-            "self.fault = None\n        except V",
-            "self.leak = [getattr(self, 'leak', 0)]\n        except V",
+            "        t = self._read()",
+            "        t, self.leak = self._read(), [getattr(self, 'leak', 0)]",
         ),
     ],
 )

@@ -4,11 +4,8 @@ import argparse
 from contextlib import suppress
 from typing import Any
 
-from mpremote.transport import TransportExecError
-
 from sunward.clock.nmea import NmeaReader
 from sunward.config.output_pins import axes, switched_pins
-from sunward.drivers.clock_chip import BUS_HZ, ClockChip
 
 from ..device import port
 from ..device.install import check_board
@@ -16,10 +13,11 @@ from ..device.workbench import Workbench
 from ..errors import UserError
 from ..site import load_site
 from ._commission_changes import Changes, offer_to_write, print_changes
+from ._commission_clock import try_clock_chip
 from ._commission_motor import MotorTrial
 from ._commission_prompts import Prompts, agreed, seen
 from ._commission_servo import ServoTrial, poses_within_reach
-from .common import add_port, add_site, iso_utc
+from .common import add_port, add_site
 
 _BAUDS = (9600, 38400, 115200, 4800)
 
@@ -57,7 +55,7 @@ class Visit:
         """Tries the clock chip, the GPS, the relays, the shutters and the tracker's axes."""
         config = self._config
         if config["clock"]["rtc"] != "none":
-            print(f"Clock chip: {self._chip(config['clock'])}")
+            print(f"Clock chip: {try_clock_chip(self._bench, config['clock'])}")
         if config["clock"]["gps"]:
             print(f"GPS: {self._gps(config['clock'])}")
         for number, relay in enumerate(config["relay"], 1):
@@ -84,19 +82,6 @@ class Visit:
         finally:
             tried = [axis | self.lines.get(path, {}) for path, axis in axes(self._config)]
             self.lines["tracker"] = poses_within_reach(tracker, tried)
-
-    def _chip(self, clock: dict[str, Any]) -> str:
-        pins = f"sda=Pin({clock['sda']}), scl=Pin({clock['scl']})"
-        try:
-            self._bench.run(f"bus = I2C({clock['i2c']}, {pins}, freq={BUS_HZ})")
-            return f"found, and says {iso_utc(ClockChip(self._bench, clock['rtc']).read())}."
-        except ValueError as error:
-            return f"found, but its time {error}. `sunward deploy` sets it."
-        except (OSError, TransportExecError):
-            return (
-                "NOT FOUND. Check its power, SDA on "
-                f"GPIO{clock['sda']} and SCL on GPIO{clock['scl']}."
-            )
 
     def _gps(self, clock: dict[str, Any]) -> str:
         pins = f"rx=Pin({clock['gps_rx']}), tx=Pin({clock['gps_tx']})"

@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from mpremote.transport import TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from sunward.editing import EDITS_FILE
@@ -108,9 +109,11 @@ def _deploy(site: Site, name: str, args: argparse.Namespace) -> None:
             found = check_board(transport, site.profile)
             with suppress(BrokenPipeError):  # A closed pipe must not abort the deployment.
                 print(f"{name}: {found}")
+            deployed = stored(transport, CONFIG)
+            _darken_dimmers(transport, deployed)
             frozen = is_frozen(transport)
             edited = _mind_edits(transport, site.config, args)
-            config = with_passwords(site.config, _field(stored(transport, CONFIG), "made_password"))
+            config = with_passwords(site.config, _field(deployed, "made_password"))
             files = bundle(config, frozen)
             outcome = install(transport, files, waiting_main(config))
             if edited:
@@ -135,6 +138,19 @@ def _deploy(site: Site, name: str, args: argparse.Namespace) -> None:
     print(f"Restarted, and the clock is set.\n\n{status}")
     if "made_password" in config:
         print(f"\n{password_notice(config)}")
+
+
+def _darken_dimmers(transport: SerialTransport, deployed: Any) -> None:
+    """Turns off each active-low dimmer of the `deployed` configuration, which may be damaged.
+
+    Release 0.2 leaves its pins to the PWM hardware, and an ESP32's soft reset drives those low.
+    """
+    dimmers = _field(deployed, "dimmer")
+    for dimmer in dimmers if isinstance(dimmers, list) else ():
+        pin = _field(dimmer, "pin")
+        if _field(dimmer, "active_low") is True and isinstance(pin, int):
+            with suppress(TransportExecError):  # The board may have no such pin.
+                transport.exec(f"from machine import Pin; Pin({pin}, Pin.OUT, value=1)")
 
 
 def _confirm_hold_locks(config: dict[str, Any]) -> None:

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from sunward.config.schema import CLOCK_CHIPS
 from sunward.sky import Sun
 
 from ..almanac import zones
@@ -22,7 +23,7 @@ from ..site.profiles import Profile, load_profile, profile_names
 from ..site.spells import WINDOW_KEYS
 from .common import add_coordinates, add_site, typed, warn
 
-_CHIPS = ("ds3231", "ds1307", "pcf8563", "none")
+_CHIPS = (*CLOCK_CHIPS, "none")
 _HEAD = """\
 # Check this file with `sunward check`, and try it with `sunward simulate`.
 board = "{board}"
@@ -33,9 +34,11 @@ longitude = {lon}    # degrees east; west is negative
 timezone = "{zone}"
 
 [clock]
-rtc = "{rtc}"    # ds3231, ds1307, pcf8563 or none: SDA to GPIO{sda}, SCL to GPIO{scl}
+{chip}
 gps = {gps}    # the receiver's TX to GPIO{gps_rx}
 """
+_I2C_CHIP = 'rtc = "{}"    # or none. SDA to GPIO{sda}, SCL to GPIO{scl}'
+_DS1302 = 'rtc = "ds1302"\nclk = {}\ndat = {}\nce = {}    # often marked RST'
 _TRACKER = """\
 [tracker]
 mount = "alt-az"    # or polar, single-axis
@@ -208,11 +211,32 @@ def _suitable(args: argparse.Namespace, section: str, keys: dict, windows: tuple
     return windows[-1]
 
 
-def _text(args: argparse.Namespace) -> str:
+def _spare_pins(args: argparse.Namespace) -> list[int]:
+    """The pins that can be outputs and that the site leaves free, with the least wanted first."""
+    board = args.board
+    site = build_site(tomllib.loads(_text(args, 'rtc = "none"')), "", whole_year=False)
+    taken = {pin for _, pin, _ in site.pins} | set(board.input_only)
+    defaults = re.findall(r"\d+", str(list(board.defaults.values())))
+    return sorted(
+        set(board.usable_pins()) - taken,
+        key=lambda pin: (bool(board.warning(pin)), str(pin) in defaults, pin),
+    )
+
+
+def _chip_lines(args: argparse.Namespace) -> str:
+    if args.rtc != "ds1302":
+        return _I2C_CHIP.format(args.rtc, **args.board.defaults)
+    pins = _spare_pins(args)
+    if len(pins) < 3:
+        raise UserError(f"{args.board.title} lacks three free pins for a ds1302: use another chip")
+    return _DS1302.format(*pins)
+
+
+def _text(args: argparse.Namespace, chip_lines: str) -> str:
     """The new site file. Sections that were not asked for are included as comments."""
     pins = args.board.defaults
     answers = {"board": args.board.name, "lat": args.lat, "lon": args.lon, "zone": args.tz.name}
-    text = _HEAD.format(**answers, **pins, rtc=args.rtc, gps=json.dumps(args.gps))
+    text = _HEAD.format(**answers, **pins, chip=chip_lines, gps=json.dumps(args.gps))
     if args.wifi:
         server = json.dumps(args.ntp_server)
         text += (
@@ -261,7 +285,7 @@ def run(args: argparse.Namespace) -> None:
     args.rtc = args.rtc or "ds3231"
     if args.ntp_server and not args.wifi:
         raise UserError("--ntp-server goes with --wifi")
-    text = _text(args)
+    text = _text(args, _chip_lines(args))
     for warning in build_site(tomllib.loads(text), str(args.site)).warnings:
         warn(warning)
     args.site.write_text(text, encoding="utf-8")

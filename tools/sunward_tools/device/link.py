@@ -13,6 +13,7 @@ from ._transport import STRAY_OUTPUT
 
 _RESEND_S = 2
 _RESEND_GARBLED_S = 0.3
+_TICK_S = 1.2
 _SET_TIME_TRIES = 5
 _CHUNK_BYTES = 64  # An ESP32's console holds 260 bytes and has no flow control.
 
@@ -94,7 +95,8 @@ class Link:
         for _ in range(_SET_TIME_TRIES):
             with suppress(_Garbled):
                 self.ask("set-time", time=_next_whole_second() if t is None else t)
-                time.sleep(port.patience_s(1.5))  # The board sets its chip at the next second.
+                # The board sets its chip at the next second, and then waits to see it tick.
+                time.sleep(port.patience_s(1.5) + _TICK_S)
                 return
         raise _Garbled(STRAY_OUTPUT)
 

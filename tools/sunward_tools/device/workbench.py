@@ -5,6 +5,7 @@ from collections.abc import Callable
 from threading import Event, Thread
 from typing import Any
 
+from sunward.drivers.clock_chip import BUS_HZ
 from sunward.drivers.storage import STATE_FILE, VERSION
 
 from ..paths import FIRMWARE_PACKAGE
@@ -85,6 +86,11 @@ def listen(port, **settings):
     uart = UART(port, rxbuf=2048, **settings)
     time.sleep_ms(2200)
     return uart.read(uart.any() or 1) or b''
+def read_bus(address, register, count):
+    try:
+        return bus.readfrom_mem(address, register, count)
+    except OSError as error:
+        return error.args[0]
 def stored(path):
     try:
         with open(path) as file:
@@ -100,10 +106,11 @@ class Workbench:
     def __init__(self, transport: Any) -> None:
         self._transport = transport
         for name in ("pins", "motor", "analog"):
-            transport.exec(
-                (FIRMWARE_PACKAGE / "drivers" / f"{name}.py").read_text(encoding="utf-8")
-            )
+            self._load_driver(name)
         transport.exec(_HELPERS)
+
+    def _load_driver(self, name: str) -> None:
+        self.run((FIRMWARE_PACKAGE / "drivers" / f"{name}.py").read_text(encoding="utf-8"))
 
     def close(self) -> None:
         """Stops the motor, and the timer that guards it."""
@@ -117,9 +124,21 @@ class Workbench:
         """Evaluates an expression on the board."""
         return self._transport.eval(f"({expression})")
 
+    def wire_clock_chip(self, clock: dict[str, Any]) -> None:
+        """Opens the bus of the chip in the site's `clock` section, for `readfrom_mem`."""
+        if clock["rtc"] == "ds1302":
+            self._load_driver("_three_wire")
+            self.run("bus = ThreeWire({ce}, {clk}, {dat})".format(**clock))
+        else:
+            self._load_driver("i2c")
+            self.run("bus = open_bus({}, {i2c}, {sda}, {scl})".format(BUS_HZ, **clock))
+
     def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
         """Reads like `machine.I2C`, so that the firmware's clock driver can run on the PC."""
-        return bytes(self.value(f"bus.readfrom_mem({address}, {register}, {count})"))
+        answer = self.value(f"read_bus({address}, {register}, {count})")
+        if isinstance(answer, int):
+            raise OSError(answer)
+        return bytes(answer)
 
     def state(self) -> dict[str, Any] | None:
         """The values in the board's state file, or None if it is missing or unreadable."""

@@ -93,6 +93,7 @@ def part_bytes(config: dict[str, Any]) -> dict[str, int]:
         "shutters": _shutters(config["shutter"]),
         "the tracker": _tracker(config),
         "inputs": _inputs(config["input"], [*outputs, config.get("tracker", {})]),
+        "a DS1302": 1_200 * (config["clock"]["rtc"] == "ds1302"),
         "the GPS": 4_800 * config["clock"]["gps"],
         "Wi-Fi": 2_500 * ("wifi" in config),
         "NTP": 2_300 * uses_ntp,

@@ -31,6 +31,7 @@ class Board:
         self.ms = 0
         self.fine_us = 0  # microseconds past `ms`, set only while a pin's interrupt handler runs
         self.drift_ppm = 0  # how much faster than true time the board's crystal runs
+        self.sleep_ppm = 0  # the same in light sleep, when an ESP32 counts on its RC oscillator
         self.first_ticks = 0  # the value of `ticks_ms` at each boot
         self.pace: Callable[[int], int] | None = None  # holds virtual time to the wall clock
         self.powered = True
@@ -63,7 +64,7 @@ class Board:
         # An ESP32 reports a brown-out as a power-on, although its RTC and RTC memory survive it.
         self.browned_out = False
         self._boot_ms = self._rtc_offset_ms = 0
-        self._gained_asleep_us = 0  # by an ESP32's ticks, since the boot
+        self._gained_asleep_us = 0  # by the ticks, since the boot
         self._queue: list[tuple[int, Callable[[], None]]] = []  # in time order
         self._next_ms = NEVER_MS
 
@@ -295,10 +296,9 @@ class Board:
                 return
 
     def light_sleep(self, ms: int) -> None:
-        """Sleeps for `ms`. An ESP32 counts that time on its RC oscillator, here a fast one."""
+        """Sleeps for `ms`, in which the ticks gain `sleep_ppm`."""
         self.asleep_ms += ms
-        if self.platform == "esp32":
-            self._gained_asleep_us += int(ms * 1000 * _OSCILLATOR_ERROR)
+        self._gained_asleep_us += ms * self.sleep_ppm // 1000
         self.sleep(ms)
 
     def idle(self) -> None:

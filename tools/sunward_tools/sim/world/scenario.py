@@ -19,6 +19,7 @@ It may also have:
     broker       true for a virtual MQTT broker that answers
     first_ticks  the value of `time.ticks_ms` at each boot
     drift_ppm    how much faster than true time the board's crystal runs
+    sleep_ppm    how much faster still the board counts in light sleep
     serial       the number behind `machine.unique_id`
     attach       a function that is given the simulation once it is wired; the one key that
                  is not plain data
@@ -64,6 +65,7 @@ class Simulation:
         # By default the ticks wrap a minute in, as they do on a board every twelve days.
         board.first_ticks = scenario.get("first_ticks", (1 << 30) - 60000)
         board.drift_ppm = scenario.get("drift_ppm", 0)
+        board.sleep_ppm = scenario.get("sleep_ppm", 0)
         board.pace = host.pace if host else None
         self.flash = Flash(board)
         self.flash.files["sunward.json"] = json.dumps(config)
