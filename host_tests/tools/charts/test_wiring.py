@@ -249,10 +249,23 @@ def test_reversing_relays_rest_on_ground_and_are_fused():
     } <= Traced(one_axis(RELAY_MOTOR)).of("Rotation")
 
 
-@pytest.mark.parametrize(("rtc", "rail"), [("ds3231", "3V3"), ("pcf8563", "3V3"), ("ds1307", "5V")])
+@pytest.mark.parametrize(
+    ("rtc", "rail"), [("ds3231", "3V3"), ("pcf8523", "3V3"), ("pcf8563", "3V3"), ("ds1307", "5V")]
+)
 def test_an_i2c_clock_has_its_supply_and_pull_ups_to_3_3_v(rtc, rail):
     wanted = {"GP4 - <SDA>", "GP5 - <SCL>", "GP4 - 4.7 kΩ - [3V3]", "GP5 - 4.7 kΩ - [3V3]"}
     assert {*wanted, f"[{rail}] - <VCC>"} <= Traced(with_clock(rtc)).of(rtc.upper())
+
+
+def test_a_ds1302_has_three_wires_and_no_pull_ups():
+    links = Traced(with_clock("ds1302")).of("DS1302")
+    assert {link for link in links if not link.startswith("<")} == {
+        "GP6 - <CE or RST>",
+        "GP7 - <CLK>",
+        "GP8 - <DAT>",
+        "[3V3] - <VCC>",
+        "[GND] - <GND>",
+    }
 
 
 def test_a_gps_sends_to_the_receiving_pin_and_needs_no_coordinates():
