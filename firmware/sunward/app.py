@@ -122,7 +122,7 @@ class App(Device):
         task.stepped = True
         if task.fault != task.reported:
             task.reported = task.fault
-            if task.fault:
+            if task.fault and not task.fault_is_expected:
                 self.report("%s: %s" % (task.name, task.fault))
 
     def _note_error(self, task: "Task", error: Exception) -> None:

@@ -30,26 +30,27 @@ def _hand_over(app: "App | None", guard: "Guard") -> None:
             pass
 
 
-def _wake() -> "tuple[dict, str | None, Guard]":
-    """Idles the outputs. Returns the configuration, its problem if it has one, and the guard."""
+def _wake() -> "tuple[dict, str | None, Guard, tuple | None]":
+    """Idles the outputs. Returns the configuration, its problem if it has one, the guard, and the
+    clock chip's first reading if there is one."""
     from .startup.load import load
 
     config, problem = load()
-    clock = config.get("clock")
-    if clock and clock["rtc"] != "none":
+    chip_reading = None
+    if config and config["clock"]["rtc"] != "none":
         from .startup._chip import first_reading
 
-        clock["first_reading"] = first_reading(clock)
+        chip_reading = first_reading(config["clock"])
     from .startup.reset import after_reset
 
-    return config, problem, after_reset()
+    return config, problem, after_reset(), chip_reading
 
 
-def _build(config: dict, problem: str | None, guard: "Guard") -> "App":
+def _build(config: dict, problem: str | None, guard: "Guard", chip_reading: tuple | None) -> "App":
     """Builds the parts, and then frees what built them. Each has kept what it needs of `config`."""
     from .startup import assemble as builder
 
-    app = builder.assemble(config, problem, guard)
+    app = builder.assemble(config, problem, guard, chip_reading)
     config.clear()
     discard(builder)
     collect_early(guard.radio_claimed)
@@ -59,7 +60,7 @@ def _build(config: dict, problem: str | None, guard: "Guard") -> "App":
 def main() -> None:
     """Runs the board. A crash restarts it, and Ctrl-C leaves it at the REPL, outputs off."""
     collect_early()
-    config, problem, guard = _wake()
+    config, problem, guard, chip_reading = _wake()
     from .drivers.guard import MOST_CRASHES
 
     app = None
@@ -69,7 +70,7 @@ def main() -> None:
         return
     try:
         try:
-            app = _build(config, problem, guard)
+            app = _build(config, problem, guard, chip_reading)
             app.run()
         except Exception as error:
             guard.feed()

@@ -31,6 +31,8 @@ class Task:
     blocks = False  # Its step may stall the processor, so it waits while pulses are counted.
     holding = False  # A relay is held on.
     awake = False  # A timer, port or radio is in use, so the board may not light-sleep.
+    delays_start = False  # The other parts are not started until its steps have cleared this.
+    fault_is_expected = False  # `status` shows its `fault`, but that is not announced or kept.
 
     # What the loop notes
     logged: object = None  # the last `headline` that was logged

@@ -39,7 +39,7 @@ def announced_s(run):
 @on_both
 @pytest.mark.parametrize("model", MODELS)
 def test_a_new_chip_is_set_without_a_fault_and_then_outlasts_a_power_cut(runtime, model):
-    actions = [(0, "flat_battery"), status(5), set_time(10, EVENING), status(13)]
+    actions = [(0, "flat_battery"), status(5), set_time(10, EVENING), status(15)]
     actions += [(20, "power_cut", 600), status(700)]
     run = lamp(model, EVENING, 710, actions, runtime=runtime)
     unset, just_set, later = run.replies
@@ -48,6 +48,14 @@ def test_a_new_chip_is_set_without_a_fault_and_then_outlasts_a_power_cut(runtime
     assert (later["source"], later["faults"]) == ("rtc", [])
     assert later["time"] == pytest.approx(EVENING + 700, abs=1)
     assert_spans(run.spans_s("lamp"), [(10, 20), (620.5, 710)], 0.55)
+
+
+@pytest.mark.parametrize("model", ["ds1307", "ds1302"])
+@pytest.mark.parametrize("start_up_ms", [1000, 1900])
+def test_an_oscillator_that_is_slow_to_start_is_no_fault(model, start_up_ms):
+    actions = [(0, "flat_battery"), (0, "chip", "start_up_ms", start_up_ms), set_time(10, START)]
+    run = lamp(model, START, 200, [*actions, (130, "power_cut", 10), status(150.1)])
+    assert announced_s(run) == [] and run.replies[0]["time"] == pytest.approx(START + 150, abs=2)
 
 
 def test_a_chip_that_this_board_has_set_blames_its_battery():
@@ -78,7 +86,7 @@ def test_an_expired_command_does_not_act_while_the_board_waits_for_the_tick():
 @pytest.mark.parametrize(("model", "runtime"), [("pcf8563", "float32"), ("ds1302", "cpython")])
 def test_a_chip_that_takes_a_time_but_does_not_count(model, runtime):
     cut_s = 4 * HOUR + 26 * 60  # 18:31
-    actions = [(0, "flat_battery"), (0, STOP), set_time(2, START), status(5)]
+    actions = [(0, "flat_battery"), (0, STOP), set_time(2, START), status(6.1)]
     actions += [(cut_s, "power_cut", 5), status(cut_s + 10)]
     run = lamp(model, START, cut_s + 600, actions, runtime=runtime)
     set_by_hand, after_the_cut = run.replies
@@ -135,11 +143,36 @@ def test_a_chip_at_a_wrong_rate_is_a_fault_and_the_crystal_carries_on(runtime, s
     assert reply["time"] == pytest.approx(START + 6 * HOUR, abs=2)
 
 
-@pytest.mark.parametrize(("lost_ms", "every_s"), [(1000, 60), (20000, 1200)])
+@pytest.mark.parametrize(("lost_ms", "every_s"), [(1000, 60), (120000, 600), (30000, 4000)])
 def test_a_chip_that_loses_time_in_jumps_is_a_fault(lost_ms, every_s):
-    actions = [(i * every_s, "chip", "error_ms", -i * lost_ms) for i in range(1, HOUR // every_s)]
-    [reply] = lamp("ds3231", START, HOUR + 1, [*actions, status(HOUR)]).replies
-    assert "pace" in reply["faults"][0] and reply["time"] == pytest.approx(START + HOUR, abs=2)
+    end_s = 3 * HOUR
+    actions = [
+        (i * every_s, "chip", "error_ms", -i * lost_ms) for i in range(1, end_s // every_s + 1)
+    ]
+    [reply] = lamp("ds3231", START, end_s + 1, [*actions, status(end_s)]).replies
+    assert "pace" in reply["faults"][0] and reply["time"] == pytest.approx(START + end_s, abs=2)
+
+
+@pytest.mark.parametrize("steps_s", [[3600, 3600], [-7200, -7200], [30, -30]])
+def test_steps_that_no_crystal_could_cause_are_followed(steps_s):
+    actions = [(100 + 600 * i, "clock_step", step_s) for i, step_s in enumerate(steps_s)]
+    [reply] = lamp("ds3231", START, 1000, [*actions, status(999)]).replies
+    assert reply["faults"] == []
+    assert reply["time"] == pytest.approx(START + 999 + sum(steps_s), abs=1)
+
+
+def test_a_sleeping_pico_still_holds_the_chip_against_its_crystal():
+    actions = [(0, "rtc_ppm", -16667), status(HOUR)]
+    [reply] = lamp("ds3231", START, HOUR + 9, actions, system={"low_power": True}).replies
+    assert "slow" in reply["faults"][0] and reply["time"] == pytest.approx(START + HOUR, abs=2)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_setting_the_time_restarts_a_chip_that_stood_still(model):
+    actions = [(100, "chip", "stuck_at", START + 100), set_time(300, START), status(900)]
+    run = lamp(model, START, 901, actions)
+    assert len(announced_s(run)) == 1 and len(run.of("chip_set")) == 1
+    assert (run.replies[0]["faults"], run.replies[0]["source"]) == ([], "rtc")
 
 
 def test_a_chip_that_jumps_about_is_a_fault():

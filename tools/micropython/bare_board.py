@@ -35,6 +35,11 @@ def _nothing(*_: object, **__: object) -> None:
     pass
 
 
+def _sleep(ms: int) -> None:
+    global _ms
+    _ms += ms
+
+
 def _calendar() -> tuple[int, int, int, int]:
     """The day of the month, hour, minute and second."""
     seconds = _START_S + _ms // 1000
@@ -151,7 +156,7 @@ class _Socket:
 
 
 class _Poll:
-    """Polls a socket, which is always ready, or the console. Time passes only in here."""
+    """Polls a socket, which is always ready, or the console, for which time passes."""
 
     def register(self, stream: object, events: int) -> None:
         self._ready = [(stream, events)] if isinstance(stream, _Socket) else None
@@ -282,7 +287,7 @@ def run(seconds: int, every_poll: bool, port_bytes: int) -> None:
             ticks_us=lambda: _ms % 1000000 * 1000,
             ticks_add=lambda ticks, more: ticks + more,
             ticks_diff=lambda new, old: new - old,
-            sleep_ms=_nothing,
+            sleep_ms=_sleep,
         ),
         sys=_Namespace(
             platform="esp32",

@@ -30,7 +30,7 @@ COMMANDS = {
     "calibrate": "measure how a tracker's base is turned",
     "position": "where the sun is, at an instant or through a day",
     "times": "sunrise, noon, sunset and twilights",
-    "plot": "draw the sun or a schedule",
+    "plot": "draw the sun, a schedule or a site's wiring",
     "accuracy": "score formulas for the sun against ERFA",
     "gps": "run a capture through the firmware's NMEA reader",
 }

@@ -35,7 +35,8 @@ class Clock:
 
     Attributes:
         ms: Milliseconds since start-up. It never wraps and is never corrected.
-        asleep_ms: How much of `ms` has passed in light sleep, when an ESP32's crystal is off.
+        rc_counted_ms: How much of `ms` an ESP32 has counted on its RC oscillator, in light sleep.
+        offset_ms: Unix milliseconds less `ms`.
         now: Unix seconds, or None until a source has been trusted.
         not_before: The earliest Unix time that is plausible, normally the date of deployment.
         confirmed_by, confirmed_ms: The source of the last accepted reading, and `ms` at the time.
@@ -46,25 +47,25 @@ class Clock:
 
     def __init__(self, not_before: int) -> None:
         self.not_before = not_before
-        self.ms = self.asleep_ms = 0
+        self.ms = self.rc_counted_ms = 0
         self.now: int | None = None
         self.confirmed_by: str | None = None
         self.confirmed_ms = 0
         self.corrections = 0
         self.steps = 0
         self.repaired = False
-        self._offset_ms = 0  # Unix milliseconds less `ms`
+        self.offset_ms = 0
         self._pending: dict[str, _PendingStep] = {}
 
     def advance(self, elapsed_ms: int) -> None:
         """Moves the clock on by the milliseconds that the tick counter has measured."""
         self.ms += elapsed_ms
         if self.now is not None:
-            self.now = max(self.now, (self.ms + self._offset_ms) // 1000)
+            self.now = max(self.now, (self.ms + self.offset_ms) // 1000)
 
     def wait_ms(self, t: int) -> int:
         """Returns the milliseconds until Unix time `t`, negative if it has passed."""
-        return t * 1000 - self._offset_ms - self.ms
+        return t * 1000 - self.offset_ms - self.ms
 
     def source(self) -> str | None:
         """Returns the source being followed: "board" if it has gone quiet, None before any."""
@@ -108,7 +109,7 @@ class Clock:
             self.steps += 1
             self._pending.clear()
         if miss_ms:
-            self._offset_ms += miss_ms
+            self.offset_ms += miss_ms
             self.corrections += 1
         if self.now is None or not 0 <= self.now - t <= _HOLD_S:
             self.now = t

@@ -41,7 +41,8 @@ def doze(app: "Device", wait_ms: int) -> bool:
     for task in app.tasks:
         if task.awake or task.moving or (floats and task.holding):
             return False
-    app.context.clock.asleep_ms += wait_ms
+    if sys.platform == "esp32":
+        app.context.clock.rc_counted_ms += wait_ms
     _hold(True)
     try:
         machine.lightsleep(wait_ms)

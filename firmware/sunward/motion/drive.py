@@ -1,4 +1,8 @@
-"""Servo axes, and the drive that moves them gently and one at a time, to spare a weak supply."""
+"""Servo axes, and the drive that moves them gently and one at a time, to spare a weak supply.
+
+The exception is a reset. The clock chip's tick may already have taken a second by then, so the
+second servo starts as soon as the first is past its inrush current.
+"""
 
 from .. import const
 
@@ -72,9 +76,9 @@ class Drive:
 
     def _first_wait_ms(self) -> int:
         """How long a servo is given after its first pulse, before the drive goes on."""
+        # A longer route avoids something, so its legs must not overlap. Nor must servos that are
+        # released, which would lose their pulses on the way.
         after = self.axes[self.legs[0][0]] if len(self.legs) == 1 else None
-        # Two servos that hold their places may finish their first runs together. The wait that
-        # follows the second one's first pulse serves both.
         overlaps = isinstance(after, Axis) and after.angle is None and after is not self._active
         return _INRUSH_MS if overlaps and not self._release else _FIRST_MS
 

@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from ..drivers.pwm import Dimmable
     from ..task import Context
 
-_STEP = const(0.065)  # per cent of level in each step of a ramp: one step of 13 bits, when dim
+# This is the per cent of level in each step of a ramp. At low levels a larger step could span two
+# steps of a 13-bit duty, and would show.
+_STEP = const(0.065)
 _FRAME_MS = const(20)
 _NEVER_MS = const(1 << 29)
 

@@ -27,8 +27,11 @@ _ANY_BOARD = {"led": "LED"}
 _TICK_POLL_MS = const(10)
 
 
-def assemble(config: dict, problem: str | None, guard: "Guard") -> App:
-    """The board's parts for `config`, ready to run. `problem` is what `load` found wrong."""
+def assemble(
+    config: dict, problem: str | None, guard: "Guard", chip_reading: tuple | None = None
+) -> App:
+    """The board's parts for `config`, ready to run. `problem` is what `load` found wrong, and
+    `chip_reading` is what `first_reading` gave."""
     app = _empty_app(config, guard)
     _set_place(app.context, config.get("site", {}))
     system = config.get("system", {})
@@ -44,7 +47,7 @@ def assemble(config: dict, problem: str | None, guard: "Guard") -> App:
     elif "wifi" in config and sys.platform == "esp32":
         _claim_radio(guard)
     if config.get("clock", {}).get("rtc", "none") != "none":
-        _add(app, "rtc", _chip, config["clock"])
+        _add(app, "rtc", lambda app, clock: _rtc(app, clock, chip_reading), config["clock"])
     for add_subject in (_add_inputs, _add_tracker, _add_scheduled_outputs, _add_gps_and_network):
         # Freeing the builders that have finished keeps the heap's peak low.
         drop_overlays()
@@ -115,7 +118,7 @@ def _find_time(app: App) -> None:
     """
     clock, kept = app.context.clock, app.guard.kept_time
     for task in app.tasks:
-        while getattr(task, "watched", None):  # Only a `ChipSource` has this.
+        while task.delays_start:
             time.sleep_ms(_TICK_POLL_MS)
             app.run_task(task, app.tick())
     if clock.now is None and kept and clock.believable(kept):
@@ -199,15 +202,15 @@ def _add(app: App, name: str, builder: "Callable", settings: dict) -> None:
         app.add_problem("%s: cannot start: %s" % (name, explain(error)))
 
 
-def _chip(app: App, settings: dict) -> None:
+def _rtc(app: App, settings: dict, first_reading: tuple | None) -> None:
     from ..clock.chip_source import ChipSource
     from ._chip import open_chip
 
     chip = open_chip(settings)
     source = ChipSource(app.context.clock, chip, app.context.store, chip.other_model)
-    if settings.get("first_reading"):
-        t, ticks = settings["first_reading"]
-        source.watched = t, app.tick() - time.ticks_diff(time.ticks_ms(), ticks), 0
+    if first_reading:
+        t, ticks = first_reading
+        source.monitor.await_tick(t, app.tick() - time.ticks_diff(time.ticks_ms(), ticks))
     app.tasks.append(source)
     app.run_task(source, app.tick())
 

@@ -75,9 +75,10 @@ def test_each_form_gives_the_same_place(text):
         ("Sydney", "cannot read"),
         ("", "cannot read"),
         ("10, 20 / 30, 40", "more than one place"),
-        ("https://maps.example/AbC123", "holds no coordinates"),
+        ("https://maps.app.goo.gl/AbC123", "holds no coordinates"),
+        ("https://yandex.com/maps/?ll=37.617,55.755", "only Google"),  # Its longitude is first.
         ("geo:0,0?q=Sydney", "holds no coordinates"),
-        ("https://maps.example/!3d1!4d2!3d5!4d6", "more than one place"),
+        ("https://www.google.com/maps/!3d1!4d2!3d5!4d6", "more than one place"),
     ],
 )
 def test_what_is_ambiguous_or_wrong_is_refused(text, said):

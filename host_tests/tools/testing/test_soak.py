@@ -49,8 +49,8 @@ def test_a_slice(site, chip, start):
         (
             "heap",
             "clock/chip_source.py",
-            "        t = self._read()",
-            "        t, self.leak = self._read(), [getattr(self, 'leak', 0)]",
+            "clock, t = self._clock, self._read()",
+            "clock, t, self.leak = self._clock, self._read(), [getattr(self, 'leak', 0)]",
         ),
     ],
 )

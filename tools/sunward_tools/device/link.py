@@ -13,7 +13,7 @@ from ._transport import STRAY_OUTPUT
 
 _RESEND_S = 2
 _RESEND_GARBLED_S = 0.3
-_TICK_S = 1.2
+_TICK_S = 2.6
 _SET_TIME_TRIES = 5
 _CHUNK_BYTES = 64  # An ESP32's console holds 260 bytes and has no flow control.
 

@@ -120,7 +120,9 @@ def _look(serial: Any) -> Found:
         try:
             board_time = Link(serial).ask("status", _STATUS_S).get("time")
         except UserError:
-            return Found(Program.OTHER)
+            # An ESP32 that restarted as its port opened was deaf to the first Ctrl-B.
+            at_prompt = _answers(serial, b"\r" + _CTRL_B, _PROMPT, _PROMPT_S)
+            return Found(Program.NONE if at_prompt else Program.OTHER)
     # The board gives whole seconds, so half a second is the best guess at the rest.
     return Found(Program.SUNWARD, board_time and board_time + 0.5 - time.monotonic())
 

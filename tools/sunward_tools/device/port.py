@@ -137,7 +137,7 @@ def enter_repl(transport: Transport) -> None:
         except TransportError:
             raise UserError(
                 "the board did not come back from a soft reset. If it has a boot.py, check that "
-                "this ends within a few seconds."
+                "this ends within a few seconds. Its program is stopped until you press reset."
             ) from None
 
 

@@ -176,7 +176,7 @@ def _review_place(config: dict[str, Any], context: Context, findings: Findings) 
 def _review_time_sources(config: dict[str, Any], findings: Findings) -> None:
     clock = config.get("clock", {})
     online = "wifi" in config and clock.get("ntp") and not config["wifi"].get("access_point")
-    if clock.get("rtc") == "none" and not clock.get("gps") and not online:
+    if clock.get("rtc") == "none" and not (clock.get("gps") or online or findings.has("clock.rtc")):
         findings.warn("clock", "no clock chip or GPS: run `sunward set-time` after every power cut")
         if config.get("system", {}).get("low_power"):
             findings.warn(

@@ -23,7 +23,7 @@ def linear_range(profile: Profile) -> tuple[float, float]:
     return floor + _BENT_PER_CENT, ceiling - _BENT_PER_CENT
 
 
-def _series_ohms(highest_per_cent: float) -> tuple[int, int]:
+def series_ohms(highest_per_cent: float) -> tuple[int, int]:
     """The smallest resistors, above and below a 10 kΩ track, that keep all of it readable."""
 
     def suit(pair: tuple[int, int]) -> bool:
@@ -41,7 +41,7 @@ def pot_warning(ends: Sequence[float], profile: Profile) -> str | None:
     unread = [f"{end:g} %" for end in ends if not low <= end <= high]
     if not unread:
         return None
-    top, bottom = _series_ohms(high)
+    top, bottom = series_ohms(high)
     return (
         f"reaches {' and '.join(unread)}, but this board's ADC goes flat outside {low:g} to "
         f"{high:g} %, so the position is wrong there. Fit series resistors at the ends of the "

@@ -17,6 +17,7 @@ _LABELS = re.compile(r"lat(?:itude)? ?[:=]? ?(.*?) ?(?:lon|long|longitude|lng) ?
 # Two values may be parted by punctuation, by a space, or by nothing but a hemisphere's letter.
 _BOUNDARY = re.compile(r" ?[,;/] ?| |(?<=[nsew])(?=\d)|(?<=[\d°'\"])(?=[nsew] ?\d)")
 _NUMBER = r"([+-]?\d+(?:\.\d+)?)"
+_KNOWN_MAP = re.compile(r"geo:|https?://([\w-]+\.)*(google|goo|apple|bing|openstreetmap|osm)\b")
 # Where a link holds a place. A marker comes before the centre of the view, which may be far off.
 _IN_LINKS = (
     rf"!3d{_NUMBER}!4d{_NUMBER}",
@@ -53,6 +54,9 @@ def read_place(text: str) -> Place:
 
 
 def _from_link(link: str) -> Place:
+    # Some maps put the longitude first under the same names, so only known ones are read.
+    if not _KNOWN_MAP.match(link):
+        raise UserError(f"only Google, Apple, Bing and OpenStreetMap links are read: {_EXAMPLE}")
     for pattern in _IN_LINKS:
         found = set(re.findall(pattern, link))
         if len(found) > 1:

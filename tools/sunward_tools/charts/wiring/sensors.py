@@ -44,7 +44,7 @@ def feedback(name: str, path: str, axis: dict[str, Any], pins: Pins) -> Iterator
 
 
 def _potentiometer(name: str, key: str, pins: Pins) -> Module:
-    top_ohms, bottom_ohms = analog._series_ohms(analog.linear_range(pins.profile)[1])
+    top_ohms, bottom_ohms = analog.series_ohms(analog.linear_range(pins.profile)[1])
     leads = [
         Lead(Rail.V3_3, Terminal("high end"), [resistor(top_ohms)]),
         Lead(pins.take(key), Terminal("wiper"), pull=_CUT_WIRE_PULL_DOWN),

@@ -28,6 +28,7 @@ _BITS = {"second": 0x7F, "minute": 0x7F, "hour": 0x3F, "day": 0x3F, "month": 0x1
 _NXP_STOP, _PCF8523_TWELVE_HOUR = 0x20, 0x08
 _FIRST_TICK_MS = {"pcf8523": 500, "pcf8563": 508}  # after the STOP bit is cleared
 _TWELVE_HOUR_BIT = {"ds3231": 0x40, "ds1307": 0x40, "ds1302": 0x80}  # in the hours
+_HALTED_WHEN_NEW = ("ds1307", "ds1302")  # Their oscillators start when the time is first written.
 STOPPED_PPM = -1000000
 
 
@@ -43,6 +44,8 @@ class ClockChip:
         self._ppm = self._ppm_since_ms = 0
         self.invalid = False  # the chip's flag that its oscillator stopped or its battery ran low
         self.stuck_at: int | None = None  # the Unix time that it shows while it is not counting
+        self.start_up_ms = 400  # how long a halted oscillator takes to start
+        self._starting_at = 0  # the Unix time that it shows until its oscillator has started
         self.twelve_hour = False
         self.bus_error = 0  # an errno, or -1 for a chip that is not there
         # A chip whose read was cut short holds SDA low for this many more clock pulses.
@@ -74,10 +77,11 @@ class ClockChip:
         self._ppm = ppm
 
     def lose_time(self) -> None:
-        """Acts out a new chip or a flat battery: it starts from 2000, with its flag set."""
+        """Acts out a new chip or a flat battery: it goes back to 2000, with its flag set."""
         self._reset_registers()
         self._set_ms(946684800000)
-        self.invalid, self.twelve_hour, self.stuck_at = True, False, None
+        self.invalid, self.twelve_hour = True, False
+        self.stuck_at = 946684800 if self.model in _HALTED_WHEN_NEW else None
 
     def lose_supply(self) -> None:
         """Acts out a power cut, which a PCF8523 survives only if it has been told to."""
@@ -95,7 +99,7 @@ class ClockChip:
         self.error_ms, self._ppm_since_ms = unix_ms - 1000 * board.start - board.ms, board.ms
 
     def _time(self) -> int:
-        return self.stuck_at or self._ms() // 1000
+        return self.stuck_at or max(self._ms() // 1000, self._starting_at)
 
     def _latch(self) -> None:
         """Copies the present time into the registers, in BCD."""
@@ -166,6 +170,10 @@ class ClockChip:
         month = min(max(n["month"], 1), 12)
         t = to_unix(2000 + n["year"] % 100, month, n["day"], n["hour"], n["minute"], n["second"])
         # Writing restarts the second in a Maxim chip, but not in an NXP one.
-        self._set_ms(1000 * t + (self._ms() % 1000 if self._nxp else 0))
+        phase_ms = self._ms() % 1000 if self._nxp else 0
+        if self.stuck_at and self.model in _HALTED_WHEN_NEW:
+            phase_ms, self._starting_at = -self.start_up_ms, t
+            self._board.at(self._board.ms - phase_ms, lambda: setattr(self, "_starting_at", 0))
+        self._set_ms(1000 * t + phase_ms)
         self.stuck_at, self.forced = t if self._held() else None, {}
         self._board.emit("chip_set", self.model, t)
