@@ -16,6 +16,7 @@ MQTT = {"mqtt": {"host": "127.0.0.1"}}
 # These lie on both sides of a classic ESP32's room.
 NEAR_THE_LIMIT = {
     "lamp, MQTT and NTP": {"relay": [LAMP], **MQTT, **NTP},
+    "NTP and no chip": {"relay": [LAMP], **MQTT, "clock": {"ntp_server": "127.0.0.1"}},
     "long name on MQTT": {"relay": [LAMP | {"name": "Освещение террасы у кухонной двери"}], **MQTT},
     "tracker on MQTT": {"tracker": {}, **MQTT},
     "tracker and NTP": {"tracker": {"wind": {"sensor": "pulse"}}, **NTP},

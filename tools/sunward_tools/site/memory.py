@@ -17,7 +17,7 @@ from sunward.schedule.seasonal import Seasonal
 from .findings import Findings
 from .profiles import Profile
 
-_CORE_BYTES = 62_500  # the loop, the clock, the sun and `status`
+_CORE_BYTES = 54_100  # the loop, the clock and the sun
 _ANY_OUTPUT_BYTES = 9_000
 # Room to work in: for an answer, for Home Assistant's discovery, and for an edit on the page.
 _WORKING_BYTES, _MQTT_WORKING_BYTES, _PAGE_WORKING_BYTES = 11_000, 14_000, 24_000
@@ -93,7 +93,7 @@ def part_bytes(config: dict[str, Any]) -> dict[str, int]:
         "shutters": _shutters(config["shutter"]),
         "the tracker": _tracker(config),
         "inputs": _inputs(config["input"], [*outputs, config.get("tracker", {})]),
-        "a DS1302": 1_200 * (config["clock"]["rtc"] == "ds1302"),
+        "the clock chip": {"none": 0, "ds1302": 10_500}.get(config["clock"]["rtc"], 9_000),
         "the GPS": 4_800 * config["clock"]["gps"],
         "Wi-Fi": 2_500 * ("wifi" in config),
         "NTP": 2_300 * uses_ntp,
