@@ -121,6 +121,12 @@ def test_a_chip_that_stood_still_for_a_while_is_not_trusted_after_a_power_cut():
     assert trusted["time"] == pytest.approx(EVENING + 3 * HOUR + 30, abs=1)
 
 
+def test_a_failure_that_a_full_flash_cannot_keep_is_kept_by_the_chip():
+    actions = [(0, "flash_full", True), (60, STOP), (3000, "rtc_ppm", 0), (3100, "power_cut", 10)]
+    before, after = lamp("ds3231", START, 3300, [*actions, status(2000), status(3200)]).replies
+    assert before["time"] == pytest.approx(START + 2000, abs=1) and after["time"] is None
+
+
 @pytest.mark.parametrize("ppm", [(), (-5000,)])
 def test_a_chip_that_keeps_pace_for_an_hour_is_set_and_followed_again(ppm):
     actions = [(100, "rtc_ppm", *ppm), (HOUR, "rtc_ppm", 0), status(1.7 * HOUR), status(2.2 * HOUR)]

@@ -37,7 +37,7 @@ def test_a_dimmer_is_dark_from_a_soft_reset_until_the_firmware_runs_again(
     actions = [override(5, "lamp", "on"), (20, "soft_reset", 60)]
     run = Run(dimmer(board, active_low), NOON, 100, actions, runtime)
     assert len(run.of("soft_reset")) == 1 and len(run.of("boot")) == 1
-    assert levels(run) == [0, 100, 0, 100]
+    assert levels(run) == [0, 100, 0, 100] and run.said.count("sunward:") == 0
     assert run.value("lamp", NOON + 21) == run.value("lamp", NOON + 80) == 0
 
 

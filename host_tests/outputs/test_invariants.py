@@ -54,7 +54,8 @@ def test_a_reboot_changes_nothing(site, start, windows, cut_s, off_s):
     steady = Run(config, start, 100000, actions)
     rebooted = Run(config, start, 100000, [*actions, (cut_s, "power_cut", off_s)])
     assert steady.said == rebooted.said == '#sunward {"id": null}'
-    for t in range(start + cut_s + off_s, start + 100000, 601):
+    # The board waits a second for its clock chip to tick.
+    for t in range(start + cut_s + off_s + 1, start + 100000, 601):
         assert state_at(rebooted, t + 0.9) == state_at(steady, t + 0.9)
 
 

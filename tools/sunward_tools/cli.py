@@ -4,8 +4,9 @@ import argparse
 import importlib
 import io
 import os
+import re
 import sys
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from sunward import __version__
 
@@ -38,6 +39,11 @@ COMMANDS = {
 
 class _Parser(argparse.ArgumentParser):
     """An argument parser that reports a mistake in one line, without the usage text."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # A value such as -33.87,151.21 would otherwise be taken for an option.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"sunward: {message} (see {self.prog} --help)\n")

@@ -23,6 +23,7 @@ _POLL_MS = const(60370)
 _RETRY_MS = const(1700)
 _TICK_POLL_MS = const(250)
 _HOUR_MS = const(3600000)
+_YEAR_2000 = const(946684800)
 _FIRST_SETTING_MS = const(900000)  # Even a GPS that starts cold gives the time within this.
 
 # The chip's health, as it is stored, is one of these or one of the monitor's failures.
@@ -73,8 +74,10 @@ class ChipSource(Task):
             if verdict == WAITING:
                 self.delays_start = True
                 return _TICK_POLL_MS
-            if verdict in (SLOW, FAST) and clock.confirmed_by == "rtc":
-                clock.set("board", *divmod(self.monitor.offset_before_slip_ms + clock.ms, 1000))
+            if verdict != IN_PACE and clock.confirmed_by == "rtc":
+                slipped = verdict in (SLOW, FAST)
+                offset_ms = self.monitor.offset_before_slip_ms if slipped else clock.offset_ms
+                clock.set("board", *divmod(offset_ms + clock.ms, 1000))
             self._set_health(self._health if verdict == IN_PACE else verdict)
         if clock.outranked("rtc", t):
             # A GPS's sentences come late, which leaves the clock and the chip a little apart.
@@ -83,6 +86,8 @@ class ChipSource(Task):
             # The clock's date is a guess at GPS rollovers, so the chip is the more likely right.
             self._wrong = False
         failed = self._health not in (_NEVER_SET, _SOUND)
+        if t and failed and self._store and self._store.fault:
+            self._erase()
         if clock.now is None:
             if t is None:
                 return _RETRY_MS
@@ -135,6 +140,14 @@ class ChipSource(Task):
         self._health_once_set, self._written_ms, self._steps = None, clock.ms, clock.steps
         self.monitor.start_over()
         return _TICK_POLL_MS
+
+    def _erase(self) -> None:
+        """Takes the time from a chip whose failure cannot be stored, so that no reset trusts it."""
+        try:
+            if not self._other_model():
+                self._chip.write(_YEAR_2000)
+        except ValueError:
+            pass
 
     def _set_health(self, health: str | None) -> None:
         self._health = health

@@ -323,3 +323,13 @@ def test_deploys_yes_never_erases(pc, server, loader, monkeypatch, board, flags)
         assert code == 1 and message in err
     assert not pc.copied.exists() and server.paths == []
     assert all(call["command"] == "read-mac" for call in loader.calls)
+
+
+def test_a_file_with_the_official_name_is_held_to_the_pinned_hash(tmp_path, monkeypatch):
+    monkeypatch.setattr("sunward_tools.commands.flash.flash_pico", lambda *_: None)
+    (tmp_path / "INFO_UF2.TXT").write_text(INFO % "RPI-RP2")
+    for name, warned in (("RPI_PICO-20260406-v1.28.0.uf2", True), ("my-build.uf2", False)):
+        (tmp_path / name).write_bytes(firmware_file("pico"))
+        words = ["--board", "pico", "--drive", tmp_path, "--firmware", tmp_path / name]
+        code, _, err = command("flash", *words)
+        assert code == 0 and ("SHA-256" in err) == warned

@@ -117,3 +117,10 @@ def test_a_ds1302_is_given_three_free_pins(tmp_path, board):
     assert command("init", site, *words)[::2] == (0, "")
     assert {"ce", "clk", "dat"} <= tomllib.loads(site.read_text())["clock"].keys()
     assert command("check", site)[::2] == (0, "")
+
+
+def test_southern_coordinates_with_no_space_are_not_taken_for_an_option(tmp_path):
+    code, out, _ = command(
+        "init", tmp_path / "a.toml", "--tracker", "--coordinates", "-33.87,151.21"
+    )
+    assert code == 0 and "Sydney" in out and "--servo-ends" in out

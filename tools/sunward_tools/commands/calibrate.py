@@ -55,6 +55,7 @@ class _Visit:
             stored["fit"],
         )
         self._step_deg = 1.0
+        print("Waiting until the tracker stands still.")
         status = self._settled()
         self._jog(
             [

@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> None:
         raise UserError(f"--drive is for a Pico. The {profile.title} is flashed through its --port")
     else:
         flash_esp(profile, port.find(args.port), firmware, args.yes)
-    print("Next, run `sunward deploy`.")
+    print("Next, try the chip with `sunward selftest`, or go on to `sunward deploy`.")
 
 
 def _profile(site: Path | None, board: Profile | None) -> Profile:
@@ -60,7 +60,8 @@ def _profile(site: Path | None, board: Profile | None) -> Profile:
 
 def _read(path: Path, profile: Profile) -> Firmware:
     try:
-        firmware = check(path.read_bytes(), profile)
+        data = path.read_bytes()
+        firmware = check(data, profile)
     except OSError as error:
         raise UserError(f"cannot read {path}: {error.strerror}") from None
     except UserError as error:
@@ -68,6 +69,8 @@ def _read(path: Path, profile: Profile) -> Firmware:
             f"{path} {error}. Nothing was changed. The right file is at "
             f"https://micropython.org/download/{profile.firmware}/"
         ) from None
+    if path.name == release.file_name(profile) and release.differs_from_pin(data, profile):
+        warn(f"{path} has the official file's name but not its SHA-256, so it may be damaged")
     if not firmware.version:
         warn(f"{path} is for this chip, but does not say that it is MicroPython")
     return firmware

@@ -37,7 +37,7 @@ timezone = "{zone}"
 {chip}
 gps = {gps}    # the receiver's TX to GPIO{gps_rx}
 """
-_I2C_CHIP = 'rtc = "{}"    # or none. SDA to GPIO{sda}, SCL to GPIO{scl}'
+_I2C_CHIP = 'rtc = "{}"    # a chip's SDA goes to GPIO{sda}, SCL to GPIO{scl}'
 _DS1302 = 'rtc = "ds1302"\nclk = {}\ndat = {}\nce = {}    # often marked RST'
 _TRACKER = """\
 [tracker]
@@ -293,5 +293,7 @@ def run(args: argparse.Namespace) -> None:
     said = event_texts(day, args.tz)
     print(f"Wrote {args.site}.")
     print(f"Today in {args.tz.name}: {', '.join(said + [f'polar {day.polar}'] * bool(day.polar))}.")
-    next_command = "commission" if args.motor else "deploy"
+    next_command = "commission" if args.tracker else "deploy"
+    if args.tracker and not args.motor:
+        next_command += " --servo-ends"
     print(f"If that looks right, wire the board and run `sunward {next_command} {args.site}`.")

@@ -28,8 +28,18 @@ _CHUNK_BYTES = 32 * 1024
 def address(profile: Profile) -> str:
     """The URL of the board's file. SUNWARD_FIRMWARE_URL may name a mirror's folder."""
     folder = os.environ.get("SUNWARD_FIRMWARE_URL") or _OFFICIAL_FOLDER
-    extension = "bin" if is_esp(profile) else "uf2"
-    return f"{folder.rstrip('/')}/{profile.firmware}-{_DATE}-v{VERSION}.{extension}"
+    return f"{folder.rstrip('/')}/{file_name(profile)}"
+
+
+def file_name(profile: Profile) -> str:
+    """The name of the board's official file."""
+    return f"{profile.firmware}-{_DATE}-v{VERSION}.{'bin' if is_esp(profile) else 'uf2'}"
+
+
+def differs_from_pin(data: bytes, profile: Profile) -> bool:
+    """Whether the board's file has a pinned hash, and `data` has another."""
+    pinned = SHA256.get(profile.firmware)
+    return bool(pinned) and hashlib.sha256(data).hexdigest() != pinned
 
 
 def official_firmware(profile: Profile) -> Firmware:
@@ -58,8 +68,7 @@ def official_firmware(profile: Profile) -> Firmware:
 
 def _checked(data: bytes, profile: Profile) -> Firmware:
     firmware = check(data, profile)
-    pinned = SHA256.get(profile.firmware)
-    if pinned and hashlib.sha256(data).hexdigest() != pinned:
+    if differs_from_pin(data, profile):
         raise UserError("does not have the SHA-256 of the official file")
     if firmware.version != f"MicroPython v{VERSION}" or firmware.holds_files:
         raise UserError(f"is not the plain MicroPython {VERSION}")

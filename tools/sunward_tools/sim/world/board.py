@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
     from ._interfaces import Emit
 
-POWER_ON, HARD_RESET, WATCHDOG_RESET = 1, 2, 3
+POWER_ON, HARD_RESET, WATCHDOG_RESET, SOFT_RESET = 1, 2, 3, 5
 NEVER_MS = 1 << 60
 _OSCILLATOR_ERROR = 0.0033  # the relative error of an ESP32's RC oscillator
 
@@ -117,6 +117,8 @@ class Board:
         for pin in list(self._pwm_hz):
             self.stop_pwm(pin)
         self.interrupts, self._stalled = {}, None
+        if self.platform == "esp32":  # An rp2 goes on giving the cause of its last hard reset.
+            self.reset_cause = SOFT_RESET
         self.emit("soft_reset", "")
 
     def check(self) -> None:

@@ -178,7 +178,8 @@ class Simulation:
         except (Exception, KeyboardInterrupt) as error:
             if isinstance(error, KeyboardInterrupt) and not error.args:
                 raise  # the user pressed Ctrl-C; the scenario's own interrupt has a message
-            self.board.emit("repl", "", repr(error))
+            if self._soft_reset_ms is None:
+                self.board.emit("repl", "", repr(error))
 
     def _wait_at_repl(self) -> None:
         """Waits for a reset. Returns once a soft reset has come, and main.py is to run again."""

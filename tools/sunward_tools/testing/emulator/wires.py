@@ -14,7 +14,7 @@ def attach_chip(bus: Any, chip: ClockChip, now_ms: Callable[[], int]) -> None:
     def connect(address: int, reading: int) -> None:
         now_ms()
         if reading and written:
-            latched[:] = chip.read(written[0], 32)
+            latched[:] = chip.read(written[0], 256)  # The length is not known until it ends.
         written.clear()
         bus.complete_connect(address == chip.address and not chip.bus_error)
 

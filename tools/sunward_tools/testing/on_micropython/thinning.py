@@ -71,7 +71,9 @@ class _Thinning:
 
         def arm(timeout: int) -> "Any":
             loop = simulation.modules["sys"].modules["sunward.app"].App
-            loop._run, loop.step = self._thinned(loop._run), self._long_sleeping(loop.step)
+            name = "run_task" if hasattr(loop, "run_task") else "_run"  # as in release 0.2
+            setattr(loop, name, self._thinned(getattr(loop, name)))
+            loop.step = self._long_sleeping(loop.step)
             if hasattr(gc, "threshold"):
                 gc.threshold(HEAP_BYTES // 2)
             return watchdog(timeout)
@@ -79,7 +81,7 @@ class _Thinning:
         machine.WDT = arm
 
     def _thinned(self, run: "Callable") -> "Callable":
-        """Wraps `App._run` to postpone a part's next poll while the world is quiet."""
+        """Wraps `App.run_task` to postpone a part's next poll while the world is quiet."""
 
         def thinned(app: "App", task: "Task", ms: int) -> None:
             run(app, task, ms)
