@@ -92,7 +92,8 @@ def test_deploy_a_sunset_a_reset_and_a_redeploy(site):
     board.chip.lose_time()
     board.gps.fix = False
     board.run(1)
-    assert "following the PC" in sunward(board, "deploy", site)
+    printed = sunward(board, "deploy", site)
+    assert "following the PC" in printed and "clock chip" not in printed  # A new one is no fault.
     assert not board.chip.invalid
 
     # The GPS now says that sunset is five minutes off; the chip must be overruled.

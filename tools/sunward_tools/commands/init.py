@@ -37,7 +37,7 @@ timezone = "{zone}"
 {chip}
 gps = {gps}    # the receiver's TX to GPIO{gps_rx}
 """
-_I2C_CHIP = 'rtc = "{}"    # a chip's SDA goes to GPIO{sda}, SCL to GPIO{scl}'
+_I2C_CHIP = 'rtc = "{}"    # wire a chip with SDA to GPIO{sda}, SCL to GPIO{scl}'
 _DS1302 = 'rtc = "ds1302"\nclk = {}\ndat = {}\nce = {}    # often marked RST'
 _TRACKER = """\
 [tracker]
