@@ -68,8 +68,11 @@ def test_a_slice_with_a_picos_heap():
     assert report.oracle.first == {}
 
 
-def test_a_slice_with_every_poll():
-    report = soak("southern", "RP2040", 2, rig="potentiometer", thinned=False, heap_bytes=430000)
+def test_a_slice_with_every_poll(tmp_path):
+    # Fifty events take days to come, and a log that is still filling would look like a leak.
+    package = broken(tmp_path, "device.py", "_MOST_EVENTS = const(50)", "_MOST_EVENTS = const(4)")
+    options = {"rig": "potentiometer", "thinned": False, "heap_bytes": 430000}
+    report = soak("southern", "RP2040", 2, package=package, **options)
     oracle = report.oracle
     assert oracle.first == {} and oracle.counts["halt"] and oracle.inspection.judged["panel"] > 10
 
