@@ -13,7 +13,7 @@ from ._transport import STRAY_OUTPUT
 
 _RESEND_S = 2
 _RESEND_GARBLED_S = 0.3
-_TICK_S = 2.6
+_CHIP_CHECK_S = 4
 _SET_TIME_TRIES = 5
 _CHUNK_BYTES = 64  # An ESP32's console holds 260 bytes and has no flow control.
 
@@ -94,11 +94,15 @@ class Link:
         self.ask("status")
         for _ in range(_SET_TIME_TRIES):
             with suppress(_Garbled):
-                self.ask("set-time", time=_next_whole_second() if t is None else t)
-                # The board sets its chip at the next second, and then waits to see it tick.
-                time.sleep(port.patience_s(1.5) + _TICK_S)
-                return
-        raise _Garbled(STRAY_OUTPUT)
+                sent = _next_whole_second() if t is None else t
+                self.ask("set-time", time=sent)
+                break
+        else:
+            raise _Garbled(STRAY_OUTPUT)
+        time.sleep(port.patience_s(1.5))  # The board sets its chip at the next second.
+        # It then waits to see the chip tick, and a status before that could miss a fault.
+        if now := self.ask("status").get("time"):
+            time.sleep(min(max(0, sent + _CHIP_CHECK_S - now), _CHIP_CHECK_S))
 
 
 def _next_whole_second() -> int:
