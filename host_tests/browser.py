@@ -1,5 +1,6 @@
 """What the page's tests share: a simulated board that serves it, and a visit in Chromium."""
 
+import itertools
 import json
 import os
 import queue
@@ -207,7 +208,7 @@ def touch(page, *points):
         session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": touches})
 
     send("touchStart", points[0])
-    for (x, y), (next_x, next_y) in zip(points, points[1:]):
+    for (x, y), (next_x, next_y) in itertools.pairwise(points):
         for step in range(1, 9):
             send("touchMove", (x + (next_x - x) * step / 8, y + (next_y - y) * step / 8))
     if len(points) > 1:

@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 import time
+import tomllib
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -503,6 +504,32 @@ def test_only_its_own_button_ends_a_hold(new_board, visit):
     assert_plain(page)
 
 
+def test_a_motor_tracker_at_night_with_a_broken_sensor(new_board, visit):
+    site = tomllib.loads((EXAMPLES / "actuator.toml").read_text(encoding="utf-8"))
+    board = new_board(
+        "2027-02-10T22:00Z",
+        tracker=site["tracker"],
+        input=[{"name": "Frost", "sensor": "ds18b20", "pin": 28, "below": 1}],
+        relay=[{"name": "Heater", "pin": 2, "lock": {"when": "Frost", "value": "on"}}],
+        scenario={"actions": [[0, "measure", "Frost", 8]]},
+    )
+    page, _ = visit(board)
+    for title in ("Sensors and connections", "What has happened"):
+        page.get_by_text(title).click()
+    expect(page.locator("#inputs")).to_contain_text("FrostNo, 8.0 °C")
+    expect(page.locator("#inputs")).to_contain_text("Tracker's motor")
+    tracker = opened(page, "Tracker")
+    expect(tracker.locator(".sun-path")).to_be_attached()
+    expect(tracker.locator(".sun")).to_have_count(0)
+    expect(tracker.locator(".axes button")).to_have_text(["One way", "The other way"])
+    board.do("measure", "Frost", None)
+    expect(row(page, "Heater").locator(".why")).to_have_text(
+        "Kept on by Frost, whose sensor has failed"
+    )
+    expect(page.locator("#events")).to_contain_text("Frost: sensor fault")
+    assert_usable(page, "night")
+
+
 def centre(shape):
     return [float(shape.get_attribute(key)) for key in ("cx", "cy")]
 
@@ -551,13 +578,13 @@ def test_calibration_goes_by_the_boards_own_count(new_board, visit):
     expect(tracker.get_by_text("Stand clear")).to_be_visible()
     assert_usable(page, "calibration-1")
 
-    before = board.part("tracker")["angles"]
     button(tracker, "Start").tap()
     button(tracker, "Turn right").tap()
     expect(tracker.locator(".state")).to_have_text("Being aimed")
     assert_usable(page, "calibration-2")
     until(page, lambda: len(link.sent("jog")) > 5)  # By now it has outlasted a single jog.
-    assert board.part("tracker")["angles"] == pytest.approx([before[0] + 1, before[1]], abs=0.02)
+    turn, lean = link.sent("jog")[0]["angles"]
+    assert board.part("tracker")["angles"] == pytest.approx([turn + 1, lean], abs=0.02)
     button(tracker, "No shadow: record").tap()
     expect(tracker.get_by_text("Step 3 of 3")).to_be_visible()
     expect(count).to_contain_text("4 measurements")
