@@ -1,5 +1,6 @@
 """The pack and its reader, on MicroPython's Unix port, which mounts filesystems as a board does."""
 
+import inspect
 import struct
 import subprocess
 import sys
@@ -9,10 +10,15 @@ from pathlib import Path
 import pytest
 
 from sunward import __version__
-from sunward_tools.device._pack import packed_package
+from sunward_tools.device._pack import is_deflated, packed_package
 from sunward_tools.device._pack_reader import HEADER, KEY, key
+from sunward_tools.device.bundle import CONFIG, stamped
 from sunward_tools.device.compiler import compile_package
 from sunward_tools.paths import FIRMWARE_PACKAGE
+from sunward_tools.sim import loader
+from sunward_tools.site import load_site
+from sunward_tools.testing import sites
+from support import EXAMPLES, RELEASES, Run, override, status
 
 MICROPYTHON = Path(sys.executable).with_name("micropython")
 PACK = "lib/sunward/modules.pack"
@@ -23,6 +29,8 @@ SOURCES = {
     "inner/leaf.py": "VALUE = 42\n\ndef fail():\n    raise ValueError",
     "zulu.py": f"TEXT = {'long ' * 400!r}",
 }
+# This module is deflated because of its name. It is several windows long, and last in its pack.
+DEFLATED_SOURCE = f"NUMBERS = {tuple(range(1000))}\n\ndef fail():\n    raise ValueError"
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +43,15 @@ def small(tmp_path_factory):
     folder = tmp_path_factory.mktemp("source")
     write(folder, {path: text.encode() for path, text in SOURCES.items()})
     return packed_package(folder, "lib/sunward")
+
+
+@pytest.fixture(scope="module")
+def deflated(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("source")
+    write(folder, {"__init__.py": b"", "old_names.py": DEFLATED_SOURCE.encode()})
+    files = packed_package(folder, "lib/sunward")
+    assert len(files[PACK]) < len(compile_package(folder, "")["/old_names.mpy"]) / 2
+    return files
 
 
 def write(folder, files):
@@ -192,3 +209,85 @@ print(order)
 
 def test_the_pack_cannot_be_written(small, run):
     assert run(small, "import sunward; open('/.sunward/outer.mpy', 'wb')").endswith("OSError: 30")
+
+
+def test_a_deflated_module_runs_and_keeps_its_line_numbers(deflated, run):
+    script = "from sunward.old_names import *; print(NUMBERS == tuple(range(1000))); fail()"
+    printed = run(deflated, script)
+    assert printed.startswith("True") and 'sunward/old_names.mpy", line 4, in fail' in printed
+
+
+def test_importing_a_deflated_module_closes_the_pack(deflated, run):
+    """The files are kept in a list, so that the collector cannot be what closes them."""
+    script = """
+import sunward
+files = []
+sunward._pack_reader.open = lambda *arguments: files.append(open(*arguments)) or files[-1]
+import sunward.old_names
+[file] = files
+file.read(1)
+"""
+    assert run(deflated, script).endswith("ValueError: I/O operation on closed file")
+
+
+@pytest.mark.parametrize("spoil", ["data[:at]", "data[:at] + bytes([data[at] ^ 2]) + data[at+1:]"])
+def test_damage_to_a_deflated_module_or_its_entry_is_reported(deflated, run, spoil):
+    """The flipped bit makes the entry's window smaller, which `deflate` itself would accept."""
+    script = f"""
+import gc, sys
+with open({PACK!r}, "rb") as file:
+    data = file.read()
+results = set()
+for at in range(len(data)):
+    with open({PACK!r}, "wb") as file:
+        file.write({spoil})
+    sys.modules.clear()
+    gc.collect()
+    try:
+        import sunward.old_names
+        assert sunward.old_names.NUMBERS == tuple(range(1000))
+    except ImportError as error:
+        results.add(str(error))
+print(*results)
+"""
+    assert run(deflated, script) == f"/{PACK} is missing or damaged: run `sunward deploy`"
+
+
+def loaded_modules(monkeypatch, config):
+    """What a simulated board loads at start-up and within its loop, as paths in the pack."""
+    at_start, in_loop, code = set(), set(), loader._code
+
+    def noted(path):
+        if path.is_relative_to(FIRMWARE_PACKAGE):
+            looping = any(each.frame.f_code.co_qualname == "App.run" for each in inspect.stack(0))
+            name = path.relative_to(FIRMWARE_PACKAGE).with_suffix(".mpy").as_posix()
+            (in_loop if looping else at_start).add(f"/{name}")
+        return code(path)
+
+    name = config["relay"][0]["name"]
+    edit = {"do": "windows", "name": name, "windows": ["7am until 9pm"], "save": True}
+    requests = [edit, {"do": "day"}, {"do": "log"}, {"do": "calibration"}]
+    actions = [status(10), override(12, name, "on"), override(14, "tracker", "hold")]
+    actions += [(20 + 5 * i, "send", request) for i, request in enumerate(requests)]
+    monkeypatch.setattr(loader, "_code", noted)
+    Run(config, "2027-06-21T09:00Z", 60, actions, files={CONFIG: stamped(config).decode()})
+    assert "/app.mpy" in at_start and {"/api/_status.mpy", "/editing.mpy"} <= in_loop
+    return at_start, in_loop
+
+
+@pytest.mark.parametrize("name", ["garden", "lamp on MQTT"])
+def test_a_basic_site_loads_nothing_that_is_deflated(monkeypatch, name):
+    garden = load_site(EXAMPLES / "garden.toml", whole_year=False).config
+    config = garden if name == "garden" else sites.lamp_on_mqtt()
+    at_start, in_loop = loaded_modules(monkeypatch, config)
+    assert not list(filter(is_deflated, at_start | in_loop))
+
+
+@pytest.mark.parametrize(
+    "path",
+    [EXAMPLES / "phone.toml", RELEASES["0.2.0"] / "sites/every-key.toml"],
+    ids=lambda path: path.stem,
+)
+def test_the_loop_loads_nothing_that_is_deflated(monkeypatch, path):
+    at_start, in_loop = loaded_modules(monkeypatch, load_site(path, whole_year=False).config)
+    assert any(map(is_deflated, at_start)) and not list(filter(is_deflated, in_loop))

@@ -2,12 +2,18 @@
 
 A board's filesystem gives nearly every file a 4 KB block of its own, so as loose files the many
 small modules would take three times their size.
+
+Deflate saves about a quarter of a module, but a Pico takes 5 ms to inflate each KB, which makes an
+import up to twice as slow. So a module is deflated only if neither a basic site nor the running
+loop ever waits for it to load. The basic sites are garden.toml, whose start-up has the tightest
+target, and a relay on MQTT, which has the least heap to spare.
 """
 
 import shutil
 import struct
 import tempfile
 import zlib
+from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
 from . import _pack_reader
@@ -20,6 +26,31 @@ from ._pack_reader import mount as _mount
 __path__ = _mount(__path__)
 """
 
+# These patterns name the modules that are deflated. test_pack.py holds them to the rule above.
+_DEFLATED = """
+    compat/* old_names
+    config/_url config/*rules config/schema config/validate
+    authority/_limits
+    drivers/_three_wire drivers/analog drivers/anemometer drivers/ds18b20 drivers/low_power
+    drivers/motor drivers/pwm
+    inputs/*
+    motion/_[a-z]* motion/duty motion/feedback motion/linkage
+    net/_alerts net/_notices net/access_point net/http net/web
+    outputs/button outputs/dimmer outputs/latch outputs/shutter outputs/slats outputs/wall_switch
+    schedule/following schedule/shade
+    startup/_alerts startup/_motors
+    tracker/forecast tracker/keep_out tracker/motor_drive tracker/pace tracker/swing
+    tracker/targets tracker/wind
+"""
+# While a module is inflated, the heap holds a window of 1 KB and 1.3 KB of tables. A window of
+# twice the size would save only 1 % more.
+_WINDOW_BITS = 10
+
+
+def is_deflated(path: str) -> bool:
+    """Whether the pack deflates the module at `path`, which is like "/sky/sun.mpy"."""
+    return any(fnmatchcase(path, f"/{pattern}.mpy") for pattern in _DEFLATED.split())
+
 
 def pack(modules: dict[str, bytes]) -> bytes:
     """The pack that holds `modules`, whose paths are like "/sky/sun.mpy"."""
@@ -28,10 +59,15 @@ def pack(modules: dict[str, bytes]) -> bytes:
     keys = b"".join(map(key, members))
     table = struct.pack(HEADER, len(keys), zlib.crc32(keys)) + keys
     offset = len(table) + len(members) * struct.calcsize(ENTRY)
+    contents = b""
     for path, data in members.items():
-        table += struct.pack(ENTRY, offset, len(data), zlib.crc32(path.encode() + data))
-        offset += len(data)
-    return table + b"".join(members.values())
+        window_bits = _WINDOW_BITS if is_deflated(path) else 0
+        # To zlib, negative window bits mean a raw stream, with no header or checksum.
+        stored = zlib.compress(data, 9, wbits=-window_bits) if window_bits else data
+        checksum = zlib.crc32(path.encode() + stored, window_bits)
+        table += struct.pack(ENTRY, offset + len(contents), len(stored), window_bits, checksum)
+        contents += stored
+    return table + contents
 
 
 def packed_package(package: Path, folder: str) -> dict[str, bytes]:

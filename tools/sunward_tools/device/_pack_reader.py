@@ -5,8 +5,9 @@ written by _pack.py. Its numbers are little-endian, and it holds, in this order:
 
     header   the length of the keys, and their CRC-32
     keys     for each module and folder, the CRC-32 of its path, such as "/sky/sun.mpy"
-    entries  for each key, an offset, a size, and the CRC-32 of the path and contents together
-    modules  the .mpy files
+    entries  for each key, an offset, a size, the window bits, and a CRC-32 of the path and the
+             stored bytes, which starts from the window bits so that it covers those too
+    modules  the .mpy files: as they are if the window bits are 0, and otherwise as raw deflate
 
 Only the keys stay in the heap. They take less room than the paths, and are quicker to search.
 """
@@ -16,7 +17,7 @@ from binascii import crc32
 
 PACK_NAME = "modules.pack"
 MOUNT_POINT = "/.sunward"
-HEADER, KEY, ENTRY = "<HI", "<I", "<IHI"
+HEADER, KEY, ENTRY = "<HI", "<I", "<IHBI"
 
 _CHUNK_BYTES = 512
 _FOLDER_OR_FILE = (0x4000, 0x8000)  # st_mode
@@ -58,7 +59,7 @@ class Pack:
             raise OSError(_ENOENT)  # noqa: B904
 
     def open(self, path: str, mode: str) -> object:
-        """Checks a module, and returns the pack file positioned at the module's first byte.
+        """Checks a module, and returns a stream that starts at the module's first byte.
 
         The .mpy format marks its own end, so `import` never reads on into the next module.
         """
@@ -70,9 +71,9 @@ class Pack:
         try:
             file = open(self._pack_path, "rb")  # noqa: SIM115
             file.seek(self._entries_at + number * entry_bytes)
-            offset, size, checksum = struct.unpack(ENTRY, file.read(entry_bytes))
+            offset, size, window_bits, checksum = struct.unpack(ENTRY, file.read(entry_bytes))
             file.seek(offset)
-            found = crc32(path.encode())
+            found = crc32(path.encode(), window_bits)
             for left in range(size, 0, -_CHUNK_BYTES):
                 found = crc32(file.read(min(left, _CHUNK_BYTES)), found)
         except (OSError, OverflowError, ValueError):
@@ -80,7 +81,11 @@ class Pack:
         if found != checksum:
             raise self._unusable()
         file.seek(offset)
-        return file
+        if not window_bits:
+            return file
+        import deflate  # type: ignore[import-not-found]
+
+        return deflate.DeflateIO(file, deflate.RAW, window_bits, True)  # True closes `file` too.
 
     def mount(self, read_only: bool, format_first: bool) -> None:
         pass
