@@ -9,14 +9,15 @@ Angles are in degrees. Times are whole Unix seconds, UTC. "Meeus" is Jean Meeus,
 Algorithms, 2nd edition (1998). The calculation runs through the modules in this order:
 
 - series.py finds the sun's apparent place at a solar midnight (Meeus, chapters 22, 25 and 32).
-- day.py interpolates between two midnights, and converts to azimuth and elevation (chapters 3 and
-  13). It also searches for risings and settings.
+- day.py interpolates between two midnights, and converts to declination and then to azimuth and
+  elevation (chapters 3 and 13). It also searches for risings and settings.
 - path.py caches the days and adds refraction (chapter 16).
 - sun.py adds the remaining almanac values, such as the equation of time (chapter 28).
 """
 
 from math import atan2, cos, degrees, radians, sin, sqrt
 
+from . import series as series  # Loading it now keeps the first position quick.
 from .sun import Sun as Sun
 
 

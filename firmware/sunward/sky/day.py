@@ -6,18 +6,50 @@ angle and the tangent of the declination are parabolas through three values (Mee
 
 from math import acos, asin, atan2, ceil, cos, pi, radians, sin, sqrt
 
-from .series import (
-    DISTANCE,
-    RADIANS_PER_SECOND,
-    TAN_DECLINATION,
-    TIME_EQUATION,
-    equatorial,
-    halfway,
-)
-
+RADIANS_PER_SECOND = 7.27220521664304e-5  # one turn a day
+# Indexes into the list that `series.place` returns. `series.solar_midnight` appends the last two.
+MEAN, LEAD, EQUINOXES, DISTANCE, TAN_DECLINATION, TIME_EQUATION = 0, 1, 4, 5, 6, 7
 # Indexes into `SolarDay.path`. The first two each start a parabola's three coefficients.
 DECLINATION, HOUR_ANGLE, SIN_LATITUDE, COS_LATITUDE = 0, 3, 6, 7
 _PARALLAX = 4.2587e-5  # the earth's mean radius in au
+
+
+def equatorial(sun: list[float]) -> tuple[float, float]:
+    """Converts a `series.place` from ecliptic to equatorial coordinates.
+
+    The conversion is Meeus's equations 13.3 and 13.4, simplified for the sun's tiny latitude. The
+    equation of time follows his chapter 28.
+
+    Args:
+        sun: A list from `place` or `halfway`.
+
+    Returns:
+        The tangent of the declination, and the equation of time in radians. The latter is positive
+            when the true sun is ahead of the mean sun in hour angle.
+    """
+    mean, lead, latitude, obliquity, equinoxes = sun[:DISTANCE]
+    sin_l, cos_l = sin(mean + lead), cos(mean + lead)
+    sin_e, cos_e = sin(obliquity), cos(obliquity)
+    # `reduction` is longitude less right ascension. Finding this small angle directly keeps the
+    # digits that subtracting two large angles would lose.
+    shortfall = (1 - cos_e) * sin_l + latitude * sin_e
+    reduction = atan2(shortfall * cos_l, 1 - shortfall * sin_l)
+    sin_dec = sin_e * sin_l + cos_e * latitude
+    return sin_dec / sqrt(1 - sin_dec * sin_dec), equinoxes - lead + reduction
+
+
+def halfway(before: list[float], after: list[float]) -> list[float]:
+    """Returns the `series.place` midway between two that are a day apart. It is not from Meeus.
+
+    Args:
+        before, after: Lists from `place` or `solar_midnight`, in time order.
+    """
+    sun = [(before[i] + after[i]) / 2 for i in range(6)]
+    if after[MEAN] < before[MEAN]:  # The angle wrapped, so its average is half a turn out.
+        sun[MEAN] += pi if sun[MEAN] < 0 else -pi
+    # The lead is nearly a yearly sine wave, whose midpoint exceeds the average by this factor.
+    sun[LEAD] *= 1.000037
+    return sun
 
 
 def direction(path: tuple[float, ...], seconds: float) -> tuple[float, float]:
@@ -58,7 +90,7 @@ class SolarDay:
     Consecutive days share a midnight, so they join exactly.
 
     Args:
-        first, last: The results of `solar_midnight` for the start and the end of the day.
+        first, last: The results of `series.solar_midnight` for the start and the end of the day.
         mean_noon: Local mean noon, in Unix seconds, with the longitude rounded to a second of time.
         site: The sine and cosine of the latitude, and the fraction of a second lost in that
             rounding.

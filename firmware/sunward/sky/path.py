@@ -3,7 +3,6 @@
 from math import atan, cos, degrees, radians, sin, tan
 
 from .day import DECLINATION, HOUR_ANGLE, SolarDay, direction
-from .series import solar_midnight
 
 # The supported times are FIRST <= t < END, in Unix seconds.
 FIRST = -2208988800  # 1900-01-01
@@ -196,6 +195,8 @@ class SunPath:
             return self._days[number].first
         if number - 1 in self._days:
             return self._days[number - 1].last
+        from .series import solar_midnight  # A board may unload the series between days.
+
         return solar_midnight(number * 86400 - self._east_s)
 
     def _numbered(

@@ -7,13 +7,24 @@ a small difference from the mean sun, which moves along the equator at a constan
 
 These functions do not check their arguments. They are meant for the years 1900 to 2100, and their
 accuracy is tested from 1975 to 2099.
+
+A board needs this module only for a moment each day, and may unload it in between. So import its
+names inside the function that uses them, or they will hold it in the heap.
 """
 
-from math import atan2, cos, floor, pi, sin, sqrt
+from math import cos, floor
 
-RADIANS_PER_SECOND = 7.27220521664304e-5  # one turn a day
-# Indexes into the list that `place` returns. `solar_midnight` appends the last two.
-MEAN, LEAD, EQUINOXES, DISTANCE, TAN_DECLINATION, TIME_EQUATION = 0, 1, 4, 5, 6, 7
+# These are defined in day.py, which needs them all day. Programs may import them from here too.
+from .day import DISTANCE as DISTANCE
+from .day import EQUINOXES as EQUINOXES
+from .day import LEAD as LEAD
+from .day import MEAN as MEAN
+from .day import RADIANS_PER_SECOND as RADIANS_PER_SECOND
+from .day import TAN_DECLINATION as TAN_DECLINATION
+from .day import TIME_EQUATION as TIME_EQUATION
+from .day import equatorial as equatorial
+from .day import halfway as halfway
+
 _J2000 = 946728000  # 2000-01-01 12:00, in Unix seconds
 # Delta T (TT - UT1) in tenths of a second, at these years from 2000. Future values are forecasts.
 _YEARS = (-100, -80, -60, -40, -25, 0, 26, 50, 75, 99)
@@ -89,8 +100,9 @@ def _angle(start: int, rate: int, seconds: int) -> float:
 def _sum(table: tuple[int, ...], millennia: float) -> float:
     """Returns the sum of a table's periodic terms, in radians or au."""
     # Whole turns are masked off, because an RP2040's cosine is slow for a large angle.
-    total, whole, wave, numbers = 0.0, floor, cos, iter(table)
-    for amplitude, phase, rate in zip(numbers, numbers, numbers):
+    total, whole, wave = 0.0, floor, cos
+    for i in range(0, len(table), 3):  # `zip` is slower, because it allocates for every term.
+        amplitude, phase, rate = table[i], table[i + 1], table[i + 2]
         total += wave(3.834952e-4 * (whole(millennia * rate) + phase & 16383)) * amplitude
     return total * 1e-8
 
@@ -175,30 +187,6 @@ def place(t: int) -> list[float]:
     return [mean_sun(t), lead, latitude, obliquity, nutation * cos(obliquity), distance]
 
 
-def equatorial(sun: list[float]) -> tuple[float, float]:
-    """Converts a `place` from ecliptic to equatorial coordinates.
-
-    The conversion is Meeus's equations 13.3 and 13.4, simplified for the sun's tiny latitude. The
-    equation of time follows his chapter 28.
-
-    Args:
-        sun: A list from `place` or `halfway`.
-
-    Returns:
-        The tangent of the declination, and the equation of time in radians. The latter is positive
-            when the true sun is ahead of the mean sun in hour angle.
-    """
-    mean, lead, latitude, obliquity, equinoxes = sun[:DISTANCE]
-    sin_l, cos_l = sin(mean + lead), cos(mean + lead)
-    sin_e, cos_e = sin(obliquity), cos(obliquity)
-    # `reduction` is longitude less right ascension. Finding this small angle directly keeps the
-    # digits that subtracting two large angles would lose.
-    shortfall = (1 - cos_e) * sin_l + latitude * sin_e
-    reduction = atan2(shortfall * cos_l, 1 - shortfall * sin_l)
-    sin_dec = sin_e * sin_l + cos_e * latitude
-    return sin_dec / sqrt(1 - sin_dec * sin_dec), equinoxes - lead + reduction
-
-
 def solar_midnight(mean_midnight: int) -> tuple[int, list[float]]:
     """Finds the sun's lower transit, by correcting mean midnight with the equation of time.
 
@@ -220,17 +208,3 @@ def solar_midnight(mean_midnight: int) -> tuple[int, list[float]]:
     sun[MEAN] += motion
     sun[LEAD] += motion * (0.99986 / sun[DISTANCE] ** 2 - 1)
     return mean_midnight + shift_s, sun + list(equatorial(sun))
-
-
-def halfway(before: list[float], after: list[float]) -> list[float]:
-    """Returns the `place` midway between two that are a day apart. This step is not from Meeus.
-
-    Args:
-        before, after: Lists from `place` or `solar_midnight`, in time order.
-    """
-    sun = [(before[i] + after[i]) / 2 for i in range(6)]
-    if after[MEAN] < before[MEAN]:  # The angle wrapped, so its average is half a turn out.
-        sun[MEAN] += pi if sun[MEAN] < 0 else -pi
-    # The lead is nearly a yearly sine wave, whose midpoint exceeds the average by this factor.
-    sun[LEAD] *= 1.000037
-    return sun

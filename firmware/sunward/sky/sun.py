@@ -2,12 +2,11 @@
 
 from math import degrees
 
-from .day import HOUR_ANGLE
+from .day import DISTANCE, EQUINOXES, HOUR_ANGLE, RADIANS_PER_SECOND
 from .path import END as END
 from .path import FIRST as FIRST
 from .path import SunPath, checked_number, checked_time
 from .path import refraction_deg as refraction_deg
-from .series import DISTANCE, EQUINOXES, RADIANS_PER_SECOND, mean_sun
 
 
 class Sun(SunPath):
@@ -51,6 +50,8 @@ class Sun(SunPath):
         Returns:
             Degrees, not hours, east of the true equinox of the date, from 0 to 360.
         """
+        from .series import mean_sun
+
         return (
             degrees(mean_sun(checked_time(t)) + self._interpolated(t, EQUINOXES))
             - self.equation_of_time(t) / 4
