@@ -67,7 +67,22 @@ class App(Device):
             return 0
         wait_ms = wake_ms - ms if wake_ms > ms else 0
         store = self.context.store
-        return self._write_state(ms, wait_ms) if store.dirty or store.urgent else wait_ms
+        if store.dirty or store.urgent:
+            wait_ms = self._write_state(ms, wait_ms)
+        if self.unsaved_events and ms >= self.log_due_ms and wait_ms and not self.busy():
+            self.save_log()
+            return 0
+        return wait_ms
+
+    def save_log(self, rationed: bool = True) -> None:
+        """Writes the log's unsaved events to flash, unless the ration of writes is used up."""
+        ms = self.context.clock.ms
+        try:
+            from ._log_file import save
+
+            self.log_due_ms = ms + save(self, rationed)
+        except MemoryError:  # The log is not worth a restart.
+            self.log_due_ms = ms + _LONGEST_RETRY_MS
 
     def _write_state(self, ms: int, wait_ms: int) -> int:
         """Writes the state if this is a moment for it. Returns what is left of `wait_ms`.

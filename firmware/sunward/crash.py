@@ -29,8 +29,9 @@ def origin(error: Exception) -> str:
     return ""  # With no heap left, an error gets no traceback.
 
 
-def note_crash(app: "_Running | None", error: Exception) -> None:
-    """Prints an error and stores it as the last fault. `app` is None during start-up."""
+def note_crash(app: "_Running | None", error: Exception) -> str:
+    """Prints an error, stores it as the last fault, and returns that text. `app` is None during
+    start-up."""
     sys.print_exception(error)
     store = app.context.store if app else Store(STATE_FILE)
     text = "crash: %r%s" % (error, origin(error))
@@ -38,3 +39,4 @@ def note_crash(app: "_Running | None", error: Exception) -> None:
         store.put("fault", [text, app.context.clock.now if app else None])
     if store.dirty:
         store.flush()
+    return text

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from .tracker.tracker import Tracker
 
 _MOST_EVENTS = const(50)
+_LOG_DELAY_MS = const(5000)  # Events that come together are written to flash together.
+_LONGEST_COMMAND = const(40)  # The log keeps each command's text.
 _YEAR_S = const(31622400)
 
 
@@ -33,6 +35,10 @@ class Device:
         self.tasks: list[Task] = []
         self.sensors: dict[int | str, Sensor] = {}  # of the inputs, by pin or by MQTT topic
         self.events: list[tuple] = []  # the last few: seconds from start-up, name, state, reason
+        self.unsaved_events = 0  # how many of the last `events` are not yet on flash
+        self.log_due_ms = 0  # when the loop next tries to write them
+        self.log_credit: tuple[int, int] | None = None  # for those writes, and when it was reckoned
+        self.edit_count = 0  # how many edits have been saved since the reset
         self.typed_ms = 0  # when the PC last sent anything over USB
         self.problems: list[str] = []  # faults from start-up, which last until the next one
         self.last_fault: list | None = context.store.get("fault")  # its text and its Unix time
@@ -60,18 +66,24 @@ class Device:
 
     def command(self, name: str, word: str, seconds: int | None = None) -> None:
         """Passes on a command from outside, however it came. Raises ValueError to refuse it."""
-        if seconds is not None and not (isinstance(seconds, int) and 0 < seconds <= _YEAR_S):
+        if seconds is not None and not (type(seconds) is int and 0 < seconds <= _YEAR_S):
             raise ValueError("an override lasts from a second to a year")
-        if not (isinstance(name, str) and isinstance(word, str)):
-            raise ValueError('an output\'s name and its command are text, such as "40"')
+        if not (isinstance(name, str) and isinstance(word, str) and len(word) <= _LONGEST_COMMAND):
+            raise ValueError('an output\'s name and its command are short texts, such as "40"')
         output = self.output(name)
         output.obey(word, seconds)
         self.log(output.name, word, "asked for")
 
     def log(self, name: str, state: object, why: str | None) -> None:
         """Adds an event to what the `log` request shows."""
-        self.events.append((self.context.clock.ms // 1000, name, state, why))
+        ms = self.context.clock.ms
+        self.events.append((ms // 1000, name, state, why))
         del self.events[:-_MOST_EVENTS]
+        if not self.unsaved_events:
+            self.log_due_ms = ms + _LOG_DELAY_MS
+        elif name == "fault":  # Some writes are kept for faults, so it need not wait with the rest.
+            self.log_due_ms = min(self.log_due_ms, ms + _LOG_DELAY_MS)
+        self.unsaved_events = min(self.unsaved_events + 1, _MOST_EVENTS)
 
     def report(self, text: str) -> None:
         """Announces a fault that has just arisen."""
@@ -93,6 +105,10 @@ class Device:
     def moving(self) -> bool:
         """Whether any motor, servo or coil is running."""
         return any(task.moving for task in self.tasks)
+
+    def busy(self) -> bool:
+        """Whether anything is running or about to, so that a stall of the processor would show."""
+        return any(task.moving or task.deciding for task in self.tasks)
 
     def counting(self) -> bool:
         """Whether any motor's pulses are being counted."""

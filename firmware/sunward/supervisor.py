@@ -22,6 +22,7 @@ def _hand_over(app: "App | None", guard: "Guard") -> None:
                 app.safe()
                 if app.context.store.dirty:
                     app.context.store.flush()
+                app.save_log(rationed=False)
             guard.stand_down()
             time.sleep_ms(30)  # A servo's last pulse must end before its pin is taken.
             close_all_pwm()
@@ -77,7 +78,10 @@ def main() -> None:
             try:
                 from .crash import note_crash
 
-                note_crash(app, error)
+                text = note_crash(app, error)
+                if app:
+                    app.log("fault", text, None)
+                    app.save_log()
             except Exception:
                 pass  # The heap may be full, and the restart matters more than the note.
             time.sleep_ms(2000)  # This gives mpremote a chance to get in.

@@ -3,6 +3,8 @@
 import gzip
 import json
 import re
+import select
+import socket
 
 import pytest
 from hypothesis import given, settings
@@ -12,6 +14,7 @@ from sunward.net import http
 from sunward_tools.device.bundle import bundle, page_files
 from sunward_tools.errors import UserError
 from sunward_tools.paths import PAGE
+from sunward_tools.sim.realtime import Host
 from sunward_tools.site.network import with_passwords
 from support import (
     HOUR,
@@ -47,12 +50,13 @@ def text(line="GET /", body="", **headers):
     return f"{line} HTTP/1.1\r\n{lines}\r\n{body}"
 
 
-def post(at_s, request, password="page secret", vanishes=False, **headers):
+def post(at_s, request, password="page secret", vanishes=False, address="192.0.2.9", **headers):
     return (
         at_s,
         "http",
         text("POST /api", json.dumps(request), Authorization=f"Bearer {password}", **headers),
         vanishes,
+        address,
     )
 
 
@@ -174,6 +178,56 @@ def test_wrong_passwords_are_slowed_down_even_side_by_side():
     )
     codes = [code for code, _, _ in answers(run)]
     assert codes.count(401) <= 100 / 4 + 9 and set(codes[:-1]) <= {401, 503, 0} and codes[-1] == 200
+
+
+@pytest.mark.parametrize("guessers", [1, 5])
+def test_a_guesser_slows_only_its_own_address(guessers):
+    actions = [
+        post(10 + second + n / 7, {"do": "log"}, "old password", address=f"192.0.2.{100 + n}")
+        for second in range(60)
+        for n in range(guessers)
+    ]
+    owners = [post(20.9 + 3 * n, {"do": "log", "id": "owner"}) for n in range(15)]
+    run = board(actions + owners, 80)
+    served = [event for event in run.of("http") if "owner" in event.value[1]]
+    assert len(served) == 15 and max(event.ms - event.subject for event in served) < 500
+    assert [code for code, _, _ in answers(run)].count(401) <= guessers * (60 / 4 + 5)
+
+
+@pytest.mark.parametrize("chip", ["RP2040", "ESP32"])
+def test_a_client_that_reads_to_the_end_sees_it_at_once_and_holds_up_nobody(chip):
+    page = text(Accept_Encoding="gzip")
+    actions = [(10 + n, "http", page, False, f"192.0.2.{100 + n}") for n in range(4)]
+    actions += [post(10.5 + n, {"do": "status"}) for n in range(4)]
+    run = board(actions, 30, chip=chip)
+    assert [code for code, _, _ in answers(run)] == [200] * 8
+    assert max(event.ms - event.subject for event in run.of("http")) < 400
+
+
+@pytest.mark.parametrize(
+    ("name", "access_point", "version", "offered"),
+    [
+        ("pico-w", False, [1, 24, 1], False),
+        ("pico-w", False, [1, 25, 0], True),
+        ("pico-w", True, [1, 24, 1], False),
+        ("pico-w", True, [1, 28, 0], True),
+        ("esp32", False, [1, 23, 0], True),
+        ("esp32", True, [1, 28, 0], False),
+    ],
+)
+def test_the_local_name_is_offered_only_where_it_is_answered(name, access_point, version, offered):
+    sections = {"board": name, "wifi": WEB["wifi"] | {"access_point": access_point}}
+    run = board([status(10)], 20, sections=sections, micropython=version)
+    urls = run.replies[0]["parts"]["web"]["urls"]
+    assert urls[1:] == ["http://sunward-000001.local/"] * offered and urls[0][7].isdigit()
+
+
+def test_a_pico_ws_radio_stays_awake_while_it_serves_the_page():
+    outage = [(10, "network", "access_point", False), (20, "network", "access_point", True)]
+    run = board(outage, 60)
+    assert [event.value for event in run.of("power_saving")] == [False] * len(run.of("join"))
+    no_page = config_of(board="pico-w", wifi={"ssid": "a"})
+    assert Run(no_page, START, 20).of("power_saving") == [] and len(run.of("join")) > 1
 
 
 def test_no_secret_is_served():
@@ -414,3 +468,12 @@ def test_a_request_is_read_whole(body, size, end, after):
         body,
         True,
     )
+
+
+def test_the_simulator_passes_on_a_real_clients_address():
+    host = Host()
+    with host.listen(0) as server, socket.create_connection(server.getsockname()) as client:
+        select.select([server], [], [], 30)
+        stream, address = host.accept_from(server)
+        stream.close()
+        assert address == client.getsockname()[0]

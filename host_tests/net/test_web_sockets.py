@@ -29,6 +29,11 @@ def talk(port, *parts, pause_s=0.0, listen=True):
         return answer
 
 
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 def request(**keys):
     body = json.dumps(keys).encode()
     return HEAD % len(body) + body
@@ -43,7 +48,7 @@ def test_no_client_keeps_a_shutter_from_stopping_on_time(device):
         clock={"rtc": "ds3231", "ntp": False},
         shutters_at=100,
     )
-    wait_for(lambda: any(e.ms > 5000 for e in board.events))
+    wait_for(lambda: is_listening(port))
     assert talk(port, b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n").endswith(PAGE.read_bytes())
     assert b" 200 " in talk(port, request(do="override", name="door", value="50"))
     with ThreadPoolExecutor(12) as pool:
@@ -76,3 +81,21 @@ def test_no_client_keeps_a_shutter_from_stopping_on_time(device):
         ]
         == 50
     )
+
+
+def test_real_clients_wait_for_nobody_and_stop_nothing(device):
+    port = free_port()
+    board = device(
+        web={"port": port, "password": "a long secret"}, clock={"rtc": "ds3231", "ntp": False}
+    )
+    wait_for(lambda: is_listening(port))
+    page = b"GET / HTTP/1.1\r\nHost: localhost\r\nAccept-Encoding: gzip\r\n\r\n"
+    deep = b'{"do": "status", "id": %s}' % (b"[" * 2000 + b"]" * 2000)
+    began_ms = board.events[-1].ms
+    for _ in range(2):
+        codes = [
+            talk(port, each)[9:12] for each in (page, HEAD % len(deep) + deep, request(do="log"))
+        ]
+        assert codes == [b"200", b"400", b"200"]
+    # Waiting out the send buffer even once would take over 10 s.
+    assert board.events[-1].ms - began_ms < 10000

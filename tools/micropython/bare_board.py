@@ -109,7 +109,8 @@ class _Radio:
 
 
 class _Socket:
-    """Plays a broker that accepts everything, a browser, and an NTP server that is silent."""
+    """Plays a broker that accepts everything, a browser, the server for alerts, and an NTP server
+    that is silent."""
 
     _unread = b"\x20\2\0\0"  # A client first reads the broker's CONNACK.
     _is_browser = False
@@ -143,6 +144,9 @@ class _Socket:
     def write(self, data: bytes) -> int:
         if self._is_browser:
             print("#web", data[:12], b'"error"' in data and data)
+        elif data.startswith(b"POST /") or data.startswith(b"GET /"):
+            self._unread = b"HTTP/1.1 200"
+            print("#called")
         elif data[0] in (0xC0, 0x30):  # A ping is answered, and a plain PUBLISH is echoed.
             self._unread += b"\xd0\0" if data[0] == 0xC0 else data
         elif data[0] == 0x82 and b"/config" in data:  # This subscribes to the discovery messages.
@@ -209,7 +213,7 @@ class _File:
 
     def __init__(self, path: str, mode: str = "r") -> None:
         self._path, self._kind, self._at = path, bytes if "b" in mode else str, 0
-        self._size = 0 if "w" in mode else host.size(path)
+        self._size = host.size(path) if "r" in mode else 0
 
     def __enter__(self) -> "_File":
         return self
@@ -223,10 +227,14 @@ class _File:
         self._at += count
         return host.read(self._path, at, count, self._kind)
 
+    def readline(self) -> str:
+        at = self._at
+        line = host.read(self._path, at, min(200, self._size - at), bytes)
+        self._at = at + (line.find(b"\n") + 1 or len(line))
+        return line[: self._at - at].decode()
+
     def write(self, text: str) -> None:
-        host.append(
-            self._path, text
-        )  # Each file that the firmware writes is new, and then renamed.
+        host.append(self._path, text)  # The firmware writes only to a new file, or at the end.
 
 
 def _parse(data: bytes, at: int) -> tuple:

@@ -4,6 +4,8 @@ from .. import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from ..device import Device
     from ._work import Work
 
@@ -13,11 +15,19 @@ _LONGEST_JOG_S = const(900)
 def override(app: "Device", request: dict) -> "Work":
     """Gives the output "name" the command "value", perhaps for "seconds". The answer has a
     "warning" if the command was taken but will not be carried out as given."""
-    app.command(request["name"], request["value"], request.get("seconds"))
+    app.command(request.get("name"), request.get("value"), request.get("seconds"))  # type: ignore[arg-type]
     # Somebody is about to rely on a hold, so its answer waits to say whether it was stored.
     while request["value"] == "hold" and app.context.store.urgent:
         yield
     return app.output(request["name"]).caveat()
+
+
+def _clamp(value: "Any", low: float, high: float) -> float:
+    """A number, or its text, brought within limits. Raises ValueError for "nan" and the like."""
+    number = float(value)
+    if isinstance(value, bool) or number - number != 0:
+        raise ValueError
+    return max(low, min(high, number))
 
 
 def jog(app: "Device", request: dict) -> dict:
@@ -31,9 +41,9 @@ def jog(app: "Device", request: dict) -> dict:
     if not isinstance(angles, list) or len(angles) < len(limits):
         raise ValueError("a jog takes a list with an angle for each axis")
     try:
-        angles = [max(low, min(high, float(angles[i]))) for i, (low, high) in enumerate(limits)]
-        seconds = max(0, min(_LONGEST_JOG_S, int(seconds)))
-    except (TypeError, ValueError):
+        angles = [_clamp(angles[i], low, high) for i, (low, high) in enumerate(limits)]
+        seconds = int(_clamp(seconds, 0, _LONGEST_JOG_S))
+    except (OverflowError, TypeError, ValueError):
         raise ValueError("a jog's angles and seconds are numbers")
     tracker.start_jog(angles, seconds)
     return {"angles": angles}
@@ -41,7 +51,7 @@ def jog(app: "Device", request: dict) -> dict:
 
 def set_time(app: "Device", request: dict) -> dict:
     """Sets the clock to "time", in Unix seconds."""
-    clock, t = app.context.clock, request["time"]
+    clock, t = app.context.clock, request.get("time")
     if not isinstance(t, int) or not clock.believable(t):
         raise ValueError("that time is before the deployment date or after 2099")
     clock.set("manual", t)

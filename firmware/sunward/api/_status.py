@@ -1,4 +1,4 @@
-"""The requests that report: `status` and `log`."""
+"""The `status` request."""
 
 from .. import __version__, const
 
@@ -19,6 +19,8 @@ def status(app: "Device", request: dict) -> "Work":
             parts[task.name] = part = task.describe()
             for key in _ONLY_FOR_MQTT:
                 part.pop(key, None)
+            if "axes" in part:  # Only the page draws this, so it is not in every description.
+                part["facing"] = app.tracker().facing()
             if app.tick() - began_ms > _STEP_MS:
                 yield  # A large site's status would hold up the loop.
     context = app.context
@@ -27,6 +29,7 @@ def status(app: "Device", request: dict) -> "Work":
     times.append(app.last_fault and app.last_fault[-1])
     result = {
         "version": __version__,
+        "name": context.site_name,
         "time": now,
         "utc_offset_s": now and context.zone.offset(now),
         "utc_offsets_s": {str(t): context.zone.offset(t) for t in times if t},
@@ -39,17 +42,10 @@ def status(app: "Device", request: dict) -> "Work":
         "faults": app.faults(),
         "last_fault": app.last_fault,
         "last_refusal": context.refusal,
+        "edit_count": app.edit_count,
         "reset_cause": app.guard.cause,
         "uptime_s": clock.ms // 1000,
     }
     if app.tick() - began_ms > _STEP_MS:
         yield  # Turning it into JSON takes as long again.
     return result
-
-
-def log(app: "Device", request: dict) -> dict:
-    """The last events. Each is the seconds since it happened, a name, a state and a reason."""
-    context = app.context
-    now, up_s = context.clock.now, context.clock.ms // 1000
-    events = [(up_s - at_s, name, state, why) for at_s, name, state, why in app.events]
-    return {"time": now, "utc_offset_s": now and context.zone.offset(now), "events": events}

@@ -22,13 +22,18 @@ _STEP_MS = const(20)
 _LONGEST_PRINT_MS = const(3000)
 
 
-def serve_line(tasks: list[Task], line: bytes, answer: "Callable[[dict], Work]") -> None:
+def serve_line(
+    tasks: list[Task],
+    line: bytes,
+    parse: "Callable[[bytes], dict]",
+    answer: "Callable[[dict], Work]",
+) -> None:
     """Starts on the request in `line`. If that takes more than a step, a task that is added to
     the loop's `tasks` does the rest."""
     try:
-        request = dict(json.loads(line[1:]))
-    except Exception:
-        print("#sunward", json.dumps({"error": "that is not JSON", "id": None}))
+        request = parse(line[1:])
+    except ValueError as error:
+        print("#sunward", json.dumps({"error": str(error), "id": None}))
         return
     worker = tasks[-1]
     if not isinstance(worker, _Worker):
@@ -82,7 +87,7 @@ class _Worker(Task):
 
     def take(self, request_id: object, work: "Iterator[None]") -> None:
         # The PC asks again if an answer is slow, and the request must not be carried out twice.
-        if request_id is not None and any(request_id == each for each, _ in self._waiting):
+        if isinstance(request_id, (int, str)) and request_id in [each for each, _ in self._waiting]:
             return
         if _advance(work) and len(self._waiting) < _MOST_WAITING:
             self._waiting.append((request_id, work))

@@ -4,10 +4,12 @@ import json
 
 from .. import const
 from ..drivers.storage import Store
-from ..editing import EDITS_FILE, checked, window_key, written
+from ..editing import EDITS_FILE, at_rest, checked, flag, window_key, write
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from ..device import Device
     from ..schedule.plan import Plan
     from ._work import Work
@@ -16,8 +18,10 @@ _PATH_STEP_S = const(1800)
 _MOST_INTERVALS = const(100)
 
 
-def _deployed(app: "Device", name: str) -> dict:
+def _deployed(app: "Device", name: object) -> dict:
     """An output's section. It is read again, because a running board does not keep it."""
+    if not isinstance(name, str):
+        raise ValueError("an output's name is text")
     name = app.output(name).name
     with open("sunward.json") as file:
         sections = json.loads(file.read()).values()
@@ -36,15 +40,27 @@ def _bounds(app: "Device", request: dict) -> tuple[int, int]:
     return zone.to_utc(today * 86400), zone.to_utc((today + 1) * 86400)
 
 
+def _on_the_clock(app: "Device", start: int, times_s: "Iterable[int]") -> list[int]:
+    """Turns seconds since `start`, a local midnight, into seconds as the clock shows them. The two
+    differ on the days that the clocks change."""
+    offset = app.context.zone.offset
+    # Where the clocks jump at midnight itself, the day starts at 01:00.
+    midnight = (start + offset(start)) // 86400 * 86400
+    return [start + into_s + offset(start + into_s) - midnight for into_s in times_s]
+
+
 def day(app: "Device", request: dict) -> "Work":
-    """The sun's elevation each half hour, and its rising and setting."""
+    """Where the sun is each half hour, and its rising and setting."""
     yield
     start, end = _bounds(app, request)
-    sun, path, events = app.context.sun, [], None
+    sun, path, azimuths, events = app.context.sun, [], [], None
+    times_s = range(0, end - start + 1, _PATH_STEP_S)
     if sun:
-        for into_s in range(0, end - start + 1, _PATH_STEP_S):
+        for into_s in times_s:
             yield
-            path.append(round(sun.position(start + into_s)[1] * 10))
+            azimuth, elevation = sun.position(start + into_s)
+            path.append(round(elevation * 10))
+            azimuths.append(round(azimuth))
         yield
         events = sun.daylight((start + end) // 2)
     offsets_s = [app.context.zone.offset(t) for t in events or ()]
@@ -52,6 +68,8 @@ def day(app: "Device", request: dict) -> "Work":
         "start": start,
         "end": end,
         "tenths_deg": path,
+        "azimuths_deg": azimuths,
+        "clock_s": _on_the_clock(app, start, times_s),
         "daylight": events,
         "offsets_s": offsets_s,
     }
@@ -61,9 +79,9 @@ def windows(app: "Device", request: dict) -> "Work":
     """An output's windows and what they do on a day. Others, given as "windows", are tried out;
     with "save" they are stored and put to work."""
     yield
-    settings, store = _deployed(app, request["name"]), Store(EDITS_FILE)
+    settings, saving = _deployed(app, request.get("name")), flag(request, "save")
     key, name = window_key(settings), settings["name"]
-    original, texts = settings[key], store.get(name)
+    original, texts = settings[key], Store(EDITS_FILE).get(name)
     yield
     from ..schedule.grammar import make_plan
 
@@ -79,14 +97,17 @@ def windows(app: "Device", request: dict) -> "Work":
         "deployed": original,
         "conditional": any(each.condition for each in plan.sources),
     }
-    if request.get("save"):
+    if saving:
+        yield from at_rest(app)
+        # The file is read and written in one step, so that another save cannot come between.
+        store = Store(EDITS_FILE)
         store.put(name, None if texts == original else texts)
-        if store.dirty:
-            yield from written(app, store)
+        write(store)
         _replan(app, settings, plan)
+        app.edit_count += 1
         app.log(name, "edited", None)
     elif app.context.clock.now and (app.context.sun or not plan.needs_sun):
-        answer.update((yield from _intervals(plan, *_bounds(app, request))))
+        answer.update((yield from _intervals(app, plan, *_bounds(app, request))))
     return answer
 
 
@@ -100,9 +121,10 @@ def _replan(app: "Device", settings: dict, plan: "Plan") -> None:
     output.wake()
 
 
-def _intervals(plan: "Plan", start: int, end: int) -> "Work":
+def _intervals(app: "Device", plan: "Plan", start: int, end: int) -> "Work":
     """What `plan` does from `start` to `end` if every condition holds. Each of the answer's
-    "spells" is its start in seconds from `start`, and the plan's value."""
+    "spells" is its start in seconds from `start`, and the plan's value. "clock_s" has those starts
+    as the clock shows them."""
     spells: list[tuple[int, int]] = []
     t = start
     while t < end and len(spells) < _MOST_INTERVALS:
@@ -111,7 +133,15 @@ def _intervals(plan: "Plan", start: int, end: int) -> "Work":
             if not spells or spells[-1][1] != plan.value:
                 spells.append((t - start, plan.value))
             t = plan.until
-    return {"spells": spells, "known_s": min(t, end) - start, "length_s": end - start}
+    known_s = min(t, end) - start
+    clock_s = _on_the_clock(app, start, [into_s for into_s, _ in spells] + [known_s])
+    return {
+        "spells": spells,
+        "known_s": known_s,
+        "length_s": end - start,
+        "clock_s": clock_s[:-1],
+        "known_clock_s": min(86400, clock_s[-1]),
+    }
 
 
 def edits(app: "Device", request: dict) -> "Work":

@@ -2,58 +2,120 @@
 
 from .. import const
 from ..drivers.storage import CALIBRATION_FILE, Store
-from ..editing import written
+from ..editing import at_rest, flag, write
 from ..tracker.tracker import JOGGING
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from ..device import Device
+    from ..tracker.tracker import Tracker
     from ._work import Work
 
 MOST_SIGHTINGS = 24
 LOWEST_SUN_DEG = 5  # Below this, refraction is too uncertain.
+# The largest size that each angle of a fit may have, in degrees. Only the residual is optional.
+_FIT_DEG = {"heading": 360, "tilt_north": 90, "tilt_east": 90, "zero": 90, "residual": 180}
+_CHANGED = "the sightings have changed since they were read: look at them again"
+
+
+def _within(value: "Any", low: float, high: float) -> bool:
+    # The type is compared exactly, so that true and false do not pass as numbers.
+    return type(value) in (int, float) and low <= value <= high
+
+
+def _is_sighting(value: object, tracker: "Tracker") -> bool:
+    """Whether `value` is the sun's azimuth and elevation, and then an angle for each axis."""
+    if not isinstance(value, list) or len(value) != 2 + len(tracker.drive.axes):
+        return False
+    return _within(value[1], -90, 90) and all([_within(angle, -360, 720) for angle in value])
+
+
+def _check_sightings(sightings: object, tracker: "Tracker") -> None:
+    if not isinstance(sightings, list) or len(sightings) > MOST_SIGHTINGS:
+        raise ValueError("sightings is a list of at most %d" % MOST_SIGHTINGS)
+    if not all([_is_sighting(each, tracker) for each in sightings]):
+        raise ValueError("a sighting is the sun's azimuth and elevation, then each axis's angle")
+
+
+def _check_fit(fit: object) -> None:
+    if not isinstance(fit, dict) or any([key not in _FIT_DEG for key in fit]):
+        raise ValueError("a fit is null, or has only " + ", ".join(sorted(_FIT_DEG)))
+    for key, most in _FIT_DEG.items():
+        if not _within(fit.get(key, 0 if key == "residual" else None), -most, most):
+            raise ValueError("the fit's %s is not an angle within %d°" % (key, most))
+
+
+def _stored_sightings(tracker: "Tracker") -> list:
+    """The sightings on flash that suit this mount. An earlier release stored whatever it got."""
+    store = Store(CALIBRATION_FILE)
+    sightings = store.get("sightings")
+    if store.get("mount") != tracker.settings["mount"] or not isinstance(sightings, list):
+        return []
+    return [each for each in sightings if _is_sighting(each, tracker)]
+
+
+def _store(tracker: "Tracker", sightings: list, fit: dict | None) -> None:
+    store = Store(CALIBRATION_FILE)
+    store.put("mount", tracker.settings["mount"])
+    store.put("sightings", sightings)
+    store.put("fit", fit)
+    write(store)
+    tracker.calibrate(fit)
+
+
+def _described(tracker: "Tracker") -> dict:
+    sightings = _stored_sightings(tracker)
+    return {"sightings": sightings, "fit": tracker.fit, "settings": tracker.settings}
 
 
 def calibration(app: "Device", request: dict) -> "Work":
     """Stores "sightings" and "fit" if they are given, and returns what is stored."""
     yield
-    tracker, store = app.tracker(), Store(CALIBRATION_FILE)
+    tracker = app.tracker()
+    if ("sightings" in request) != ("fit" in request):
+        raise ValueError("sightings and fit are stored together: give both")
     if "sightings" in request:
-        fit = request["fit"]
-        for key in ("heading", "tilt_north", "tilt_east", "zero") if fit else ():
-            if not -360 <= fit[key] <= 360:
-                raise ValueError("the fit's %s is not an angle" % key)
-        store.put("mount", tracker.settings["mount"])
-        store.put("sightings", request["sightings"])
-        store.put("fit", fit)
-        yield from written(app, store)
-        tracker.calibrate(fit)
-    ours = store.get("mount") == tracker.settings["mount"]
-    return {
-        "sightings": ours and store.get("sightings") or [],
-        "fit": tracker.fit,
-        "settings": tracker.settings,
-    }
+        sightings, fit = request["sightings"], request["fit"]
+        _check_sightings(sightings, tracker)
+        if fit not in (None, {}):
+            _check_fit(fit)
+        yield from at_rest(app)
+        _store(tracker, sightings, fit or None)
+    return _described(tracker)
+
+
+def _new_sighting(tracker: "Tracker") -> list[float]:
+    """A sighting of the sun from where the tracker has been jogged to."""
+    sun, now = tracker.context.sun, tracker.context.clock.now
+    assert sun and now
+    seen, axes = sun.position(now), tracker.drive.axes
+    if seen[1] < LOWEST_SUN_DEG:
+        raise ValueError("the sun is below %d°" % LOWEST_SUN_DEG)
+    angles = [axis.angle for axis in axes if axis.angle is not None]
+    if tracker.activity != JOGGING or tracker.moving or len(angles) < len(axes):
+        raise ValueError("jog the tracker to face the sun, and let it come to rest")
+    return [round(angle, 3) for angle in list(seen) + angles]
 
 
 def sight(app: "Device", request: dict) -> "Work":
-    """Keeps the first "keep" sightings, adds one if "add" says so, and fits them."""
-    tracker, sun, now = app.tracker(), app.context.sun, app.context.clock.now
-    if not (sun and now):
+    """Keeps the first "keep" sightings, adds one if "add" says so, and fits them. "count" is how
+    many the sender takes the board to have, and the request is refused if that is wrong."""
+    tracker, sun, keep = app.tracker(), app.context.sun, request.get("keep")
+    if not (sun and app.context.clock.now):
         raise ValueError("the board has no trusted time or no place yet")
-    stored = yield from calibration(app, {})
-    sightings = stored["sightings"][: request["keep"]]
-    if request.get("add"):
-        seen = sun.position(now)
-        if seen[1] < LOWEST_SUN_DEG:
-            raise ValueError("the sun is below %d°" % LOWEST_SUN_DEG)
-        axes = tracker.drive.axes
-        angles = [axis.angle for axis in axes if axis.angle is not None]
-        if tracker.activity != JOGGING or tracker.moving or len(angles) < len(axes):
-            raise ValueError("jog the tracker to face the sun, and let it come to rest")
-        if len(sightings) >= MOST_SIGHTINGS:
+    if keep is not None and not (type(keep) is int and keep >= 0):
+        raise ValueError("keep is a number of sightings")
+    yield
+    before = _stored_sightings(tracker)
+    if request.get("count", len(before)) != len(before):
+        raise ValueError(_CHANGED)
+    sightings = before[: len(before) if keep is None else min(keep, len(before))]
+    if flag(request, "add"):
+        sightings.append(_new_sighting(tracker))
+        if len(sightings) > MOST_SIGHTINGS:
             raise ValueError("the board holds %d sightings: forget them first" % MOST_SIGHTINGS)
-        sightings.append([round(angle, 3) for angle in list(seen) + angles])
     yield
     from ..tracker.calibration import solving
 
@@ -63,5 +125,8 @@ def sight(app: "Device", request: dict) -> "Work":
         fit = yield from solving(tracker.settings, sun.latitude, sightings)
     except ValueError as error:
         failure = str(error)
-    stored = yield from calibration(app, {"sightings": sightings, "fit": fit})
-    return dict(stored, no_fit=failure)
+    yield from at_rest(app)
+    if _stored_sightings(tracker) != before:  # Another request was answered during the solving.
+        raise ValueError(_CHANGED)
+    _store(tracker, sightings, fit)
+    return dict(_described(tracker), no_fit=failure)

@@ -75,6 +75,10 @@ class Locks:
         lock = self.acting()
         return lock.why() if lock else None
 
+    def active_inputs(self) -> list[str]:
+        """The name of the input behind each active lock, in the order of `demands`."""
+        return [lock.input.name for lock in self._locks if lock.input.locking()]
+
     def demands(self, estimate: "ShutterEstimate | None") -> list[Demand]:
         """One for each lock that is active, or whose input has not been read since the reset."""
         demands = []

@@ -6,6 +6,7 @@ key may be missing.
 
 from .. import const
 from ..clock.zone import Zone
+from ._url import is_host, split_url
 from .input_rules import broken_inputs, shares_sensor
 from .output_pins import SWITCHED, axes
 
@@ -24,6 +25,7 @@ def broken(config: dict, pins: list) -> "Problems":
     yield from _hosts(config)
     yield from _passwords(config)
     yield from _mqtt(config)
+    yield from _alerts(config)
     yield from broken_inputs(config)
     if "tracker" in config:
         from .axis_rules import broken_tracker
@@ -60,19 +62,23 @@ def _place_and_time(config: dict) -> "Problems":
             yield "clock." + key, "is missing"
 
 
+def _has_control_character(text: str) -> bool:
+    return any(c < " " or "\x7f" <= c <= "\x9f" for c in text)
+
+
 def _names(config: dict) -> "Problems":
     """Outputs and inputs need names that differ from each other and from the built-in parts."""
     names = ["tracker", "rtc", "gps", "wind", "wifi", "mqtt"]
     names += [name for name, axis in axes(config) if "pin" not in axis]
-    names += ["web"] * ("web" in config)
+    names += ["web"] * ("web" in config) + ["alerts", "heartbeat"] * ("alerts" in config)
+    if _has_control_character(config.get("site", {}).get("name", "")):
+        yield "site.name", "holds a control character, such as a line break"
     for section in list(SWITCHED) + ["input"]:
         if section == "input" and "wind" not in config.get("tracker", {}):
             names.remove("wind")  # An input may take this name if the tracker does not use it.
         for i, part in enumerate(config.get(section, ())):
             name = part.get("name")
-            if name and (
-                name.lower() in names or any(c < " " or "\x7f" <= c <= "\x9f" for c in name)
-            ):
+            if name and (name.lower() in names or _has_control_character(name)):
                 key = "%s[%d].name" % (section, i + 1)
                 yield key, "%r is taken, or holds a control character" % name
             names.append(name and name.lower())
@@ -129,12 +135,8 @@ def _hosts(config: dict) -> "Problems":
         ("clock.ntp_server", config.get("clock", {}).get("ntp_server")),
     ):
         # The value is not shown: a URL may hold a password.
-        for label in host.split(".") if host else ():
-            plain = label.replace("-", "").replace("_", "").lower()
-            if not 0 < len(label) < 64 or not all(
-                "0" <= c <= "9" or "a" <= c <= "z" for c in plain
-            ):
-                yield key, "must be a host name or IPv4 address alone, with no scheme or port"
+        if host and not is_host(host):
+            yield key, "must be a host name or IPv4 address alone, with no scheme or port"
 
 
 def _passwords(config: dict) -> "Problems":
@@ -160,3 +162,29 @@ def _mqtt(config: dict) -> "Problems":
         topic = mqtt.get(key, "a")
         if "+" in topic or "#" in topic or min(topic) < " " or topic[0] == "$" or topic[-1] == "/":
             yield "mqtt." + key, "must be a topic with no + or #, no $ in front and no / at the end"
+
+
+def watchable_names(config: dict) -> list[str]:
+    """The names that `alerts.also` may have."""
+    names = [part.get("name") for key in list(SWITCHED) + ["input"] for part in config.get(key, ())]
+    names += ["tracker"] * ("tracker" in config) + ["wind"] * ("wind" in config.get("tracker", {}))
+    return [name for name in names if isinstance(name, str)]
+
+
+def _alerts(config: dict) -> "Problems":
+    if "alerts" not in config:
+        return
+    alerts, names = config["alerts"], watchable_names(config)
+    if "wifi" not in config:
+        yield "alerts", "needs a [wifi] section"
+    for key, ca_key in (("url", "ca"), ("heartbeat_url", "heartbeat_ca")):
+        try:
+            tls = key in alerts and split_url(alerts[key])["tls"]
+            if tls and ca_key not in alerts and "ca" not in alerts:
+                raise ValueError("is https, so it needs ca_file: the server's root certificate")
+        except ValueError as error:
+            yield "alerts." + key, str(error)
+    for name in alerts.get("also", ()):
+        if name not in names:
+            known = ", ".join(names) or "none"
+            yield "alerts.also", "no part is named %s; there are: %s" % (name[:40], known)

@@ -16,13 +16,13 @@ REQUIRED = ...
 #   NUMBERS, PAIRS   (lowest, highest, fewest items, most items)
 #   TEXT             (shortest, longest)
 #   CHOICE, COMMAND  the words that are allowed
-#   DATES            the most dates
+#   DATES, NAMES     the most dates or names
 #   TABLE            the keys, by name
 #   TABLES           (the keys by name, most tables)
 #   _MISPLACED       the message that says in which section the key belongs
 # FLAG, WINDOWS and the GPIO numbers OUTPUT and INPUT have no limits.
 NUMBER, WHOLE, FLAG, TEXT, CHOICE, OUTPUT, INPUT, NUMBERS, WINDOWS, TABLE, TABLES, PAIRS = range(12)
-DATES, COMMAND, OR_FOLLOW, _MISPLACED = range(12, 16)
+DATES, COMMAND, OR_FOLLOW, _MISPLACED, NAMES = range(12, 17)
 MOST_WINDOWS = 12
 
 
@@ -115,6 +115,7 @@ def _outputs(section: str, keys: dict, most: int, optional_pins: tuple = ()) -> 
 
 
 _SITE = {
+    "name": Key(TEXT, (1, 40)),
     "latitude": Key(NUMBER, (-90, 90)),
     "longitude": Key(NUMBER, (-180, 180)),
     "timezone": Key(TEXT, (1, 64), "UTC"),
@@ -254,6 +255,7 @@ _BOARD = {
 _SYSTEM = {"watchdog": _ON, "low_power": _OFF, "led": _ON, "led_pin": Key(OUTPUT)}
 
 _PASSWORD = Key(TEXT, (0, 128))
+_CERTIFICATE = Key(TEXT, (1, 4096))
 _WIFI = {
     "ssid": Key(TEXT, (1, 32), REQUIRED),
     "password": _PASSWORD,
@@ -271,13 +273,22 @@ _MQTT = {
     "user": Key(TEXT, (1, 128)),
     "password": _PASSWORD,
     "tls": _OFF,
-    "ca": Key(TEXT, (1, 4096)),
+    "ca": _CERTIFICATE,
     "keepalive_s": Key(WHOLE, (5, 600), 60),
     "name": Key(TEXT, (1, 40)),
     "prefix": Key(TEXT, (1, 80)),
     "fleet_topic": Key(TEXT, (1, 80), "sunward/fleet/tracker/set"),
     "discovery": _ON,
     "discovery_prefix": Key(TEXT, (1, 80), "homeassistant"),
+}
+_URL = Key(TEXT, (1, 400))
+_ALERTS = {
+    "url": _URL,
+    "ca": _CERTIFICATE,
+    "also": Key(NAMES, 16, []),
+    "heartbeat_url": _URL,
+    "heartbeat_ca": _CERTIFICATE,
+    "heartbeat_min": Key(NUMBER, (0.1, 10080), 60),
 }
 
 SCHEMA: dict = {
@@ -295,5 +306,6 @@ SCHEMA: dict = {
     "wifi": Key(TABLE, _WIFI),
     "mqtt": Key(TABLE, _MQTT),
     "web": Key(TABLE, _WEB),
+    "alerts": Key(TABLE, _ALERTS),
     "made_password": _PASSWORD,  # `deploy` makes this one where the site gives none.
 }

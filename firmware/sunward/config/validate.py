@@ -12,6 +12,7 @@ from .schema import (
     FLAG,
     INPUT,
     MOST_WINDOWS,
+    NAMES,
     NUMBER,
     NUMBERS,
     OR_FOLLOW,
@@ -108,6 +109,13 @@ def _dates(value: object, most: int) -> tuple[bool, str]:
     return good, "a region, or a list of at most %d dates such as 2027-12-25" % most
 
 
+def _names(value: "Any", most: int) -> tuple[bool, str]:
+    good = isinstance(value, list) and len(value) <= most
+    return good and all(
+        isinstance(each, str) for each in value
+    ), "a list of at most %d names" % most
+
+
 def _is_per_cent(text: str) -> bool:
     try:
         return text.isdigit() and len(text) <= 3 and int(text) <= 100
@@ -134,6 +142,7 @@ _TESTS: dict = {
     NUMBERS: _numbers,
     PAIRS: _pairs,
     DATES: _dates,
+    NAMES: _names,
     COMMAND: _command,
 }
 

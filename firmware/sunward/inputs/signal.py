@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from ..task import Context
 
 MOST_WIND_M_S = 90  # No anemometer turns this fast, so such a rate is noise on its wire.
+_SOON_MS = const(10000)
 
 
 class Signal(Task):
@@ -30,6 +31,13 @@ class Signal(Task):
         self.on = bool(key and context.store.get(key) is True)
         self.measured = False
         self._changing_ms: int | None = None  # when the running delay started
+
+    @property
+    def deciding(self) -> bool:  # type: ignore[override]
+        """Whether a delay is about to run out, and so to move the outputs that listen."""
+        if self._changing_ms is None:
+            return False
+        return self._changing_ms + self._delays_ms[self.on] - self._context.clock.ms <= _SOON_MS
 
     def follow(self, cause: bool, measured: bool = True) -> None:
         """Updates the state from one sample of its cause.

@@ -13,6 +13,7 @@ _KEPT = b"host origin authorization content-length accept-encoding transfer-enco
 _FIRST_DELAY_MS = const(250)
 _LONGEST_DELAY_MS = const(4000)
 _FORGET_MS = const(60000)
+_MOST_ADDRESSES = const(16)
 
 
 class Refusal(Exception):
@@ -101,8 +102,8 @@ def admit(line: bytes, headers: dict, names: list[str]) -> None:
 class Password:
     """A password check that slows guessing.
 
-    Each wrong password moves `free_ms` further ahead, by up to 4 s. The caller must wait until that
-    clock time before it checks another.
+    Each wrong password moves `free_ms` further ahead, by up to 4 s. The caller must check no other
+    until that clock time.
     """
 
     def __init__(self, password: str) -> None:
@@ -123,3 +124,20 @@ class Password:
             )
             self.free_ms = ms + self._delay_ms
         return not differs
+
+
+class Passwords:
+    """A `Password` for each client's address, so that a guesser slows down nobody else."""
+
+    def __init__(self, password: str) -> None:
+        self._password = password
+        self._by_address: dict[str, Password] = {}
+
+    def of(self, address: str) -> Password:
+        """The check for `address`. Room is made by forgetting whoever was wrong longest ago."""
+        known = self._by_address
+        if address not in known:
+            if len(known) >= _MOST_ADDRESSES:
+                del known[min(known, key=lambda each: known[each].free_ms)]
+            known[address] = Password(self._password)
+        return known[address]

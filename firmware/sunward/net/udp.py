@@ -1,6 +1,6 @@
 """Non-blocking UDP requests, and a DNS client built on them because `getaddrinfo` blocks.
 
-`ask` and `resolve` are generators. Each `yield` gives the loop the milliseconds to wait.
+Each `yield` of a generator gives the loop the milliseconds to wait.
 """
 
 import os
@@ -75,12 +75,15 @@ def first_address(reply: bytes) -> str | None:
 
 
 def resolve(wifi: "Wifi", host: str) -> "Generator[int, None, str]":
-    """Returns the IPv4 address of `host`, by DNS or, for a .local name, by mDNS.
-
-    Waits first until Wi-Fi is up and `quiet`. Raises OSError if the look-up fails.
-    """
+    """Waits until Wi-Fi is up and `quiet`, and then returns what `look_up` does."""
     while not (wifi.up and wifi.quiet()):
         yield 500
+    return (yield from look_up(wifi, host))
+
+
+def look_up(wifi: "Wifi", host: str) -> "Generator[int, None, str]":
+    """Returns the IPv4 address of `host`, by DNS or, for a .local name, by mDNS. Raises OSError if
+    the look-up fails."""
     if host.replace(".", "").isdigit():
         parts = host.split(".")
         if len(parts) != 4 or any(part != str(int(part) & 255) for part in parts):

@@ -1,13 +1,12 @@
 """The HTTP server for the page and its API, run in short steps from the loop."""
 
-import json
 import socket
 
 from .. import const
-from ..api import answer
+from ..api import answer, parse
 from ..api._json import pieces
 from ..task import Task
-from .http import HEADERS, Password, Refusal, Request, admit
+from .http import HEADERS, Passwords, Refusal, Request, admit
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -25,7 +24,9 @@ _IDLE_MS = const(100)
 _POLL_MS = const(20)
 _REQUEST_MS = const(5000)
 _ANSWER_MS = const(12000)
-_GOODBYE_MS = const(1000)
+_GOODBYE_MS = const(100)
+_LONGEST_GOODBYE_MS = const(1000)
+_MOST_DELAYED = const(2)  # Wrong passwords must leave slots for the right one.
 _CHUNK_BYTES = const(800)  # This is one TCP segment on a Pico W.
 _JSON = "Content-Type: application/json\r\n"
 
@@ -45,10 +46,12 @@ class Web(Task):
     """The server for the [web] `settings`. Each client is a generator that handles one request."""
 
     name = kind = "web"
+    has_local_name = True  # Something on the board answers mDNS queries for its name.
 
     def __init__(self, app: "Device", wifi: "Wifi", settings: dict) -> None:
         self._app, self._wifi, self._settings = app, wifi, settings
-        self._password = Password(settings["password"])
+        self._passwords = Passwords(settings["password"])
+        self._delayed = 0  # how many refusals of a wrong password are being held back
         self._stream: Any = None
         self._clients: list[Steps] = []
         self._waits = 0  # how many clients in a row have had nothing to do
@@ -88,12 +91,12 @@ class Web(Task):
 
     def _accept(self) -> None:
         try:
-            stream = self._stream.accept()[0]
+            stream, peer = self._stream.accept()
         except OSError:
             return
         stream.setblocking(False)
         if len(self._clients) < _MOST_CLIENTS:
-            self._clients.append(self._session(stream))
+            self._clients.append(self._session(stream, peer[0]))
             # Run the generator into its `try`, so that closing it will close the socket.
             next(self._clients[-1])
             return
@@ -107,27 +110,37 @@ class Web(Task):
         self._wifi.settle(stream, False)
         stream.close()
 
-    def _session(self, stream: "Any") -> "Steps":
+    def _session(self, stream: "Any", address: str) -> "Steps":
         """Serves one connection, and closes it however that ends."""
-        clock, taken = self._wifi.clock, False
+        taken = False
         try:
             yield 0
             try:
-                yield from self._serve(stream)
+                yield from self._serve(stream, address)
             except Refusal as refusal:
                 status = refusal.args[0]
                 more = "WWW-Authenticate: Bearer\r\n" * status.startswith("401")
                 yield from self._send_json(stream, status, more, {"error": status})
-            # Wait for the client to close, the only sign that it has received the whole response.
-            until_ms = clock.ms + _GOODBYE_MS
-            while not taken and clock.ms < until_ms:
-                yield _POLL_MS
-                taken = stream.read(_CHUNK_BYTES) == b""
+            taken = yield from self._goodbye(stream)
         except (OSError, MemoryError):
             pass
         finally:
             self._wifi.settle(stream, taken)
             stream.close()
+
+    def _goodbye(self, stream: "Any") -> "Generator[int, None, bool]":
+        """Waits a moment for the client to close, which shows that it has the whole response, and
+        returns whether it did. Many clients wait for the server to close, so this must be brief."""
+        clock = self._wifi.clock
+        began_ms = heard_ms = clock.ms
+        while clock.ms < min(heard_ms + _GOODBYE_MS, began_ms + _LONGEST_GOODBYE_MS):
+            yield _POLL_MS
+            data = stream.read(_CHUNK_BYTES)
+            if data == b"":
+                return True
+            if data:  # Closing on the rest of a refused request would send a TCP reset.
+                heard_ms = clock.ms
+        return False
 
     def _read(self, stream: "Any", request: Request, until_ms: int) -> int:
         """Feeds `request` what has arrived. Returns the milliseconds until the next read."""
@@ -143,8 +156,24 @@ class Web(Task):
         request.feed(data or b"")
         return 0 if data else _POLL_MS
 
-    def _serve(self, stream: "Any") -> "Steps":
-        wifi, request, password = self._wifi, Request(), self._password
+    def _authorise(self, address: str, authorization: bytes) -> "Steps":
+        """Raises Refusal unless the password is right. After a wrong one, its address must wait."""
+        clock, password = self._wifi.clock, self._passwords.of(address)
+        if clock.ms < password.free_ms:
+            raise Refusal("503 Service Unavailable")
+        if password.accepts(authorization, clock.ms):
+            return
+        # The refusal is held back, so that a client that then tries again is not too early.
+        self._delayed += 1
+        try:
+            while self._delayed <= _MOST_DELAYED and clock.ms < password.free_ms:
+                yield _POLL_MS
+        finally:
+            self._delayed -= 1
+        raise Refusal("401 Unauthorized")
+
+    def _serve(self, stream: "Any", address: str) -> "Steps":
+        wifi, request = self._wifi, Request()
         until_ms = wifi.clock.ms + _REQUEST_MS
         while request.body is None:
             yield self._read(stream, request, until_ms)
@@ -157,16 +186,10 @@ class Web(Task):
             return
         while not request.whole():
             yield self._read(stream, request, until_ms)
-        while wifi.clock.ms < password.free_ms:
-            yield _POLL_MS
-        if not password.accepts(request.headers[b"authorization"], wifi.clock.ms):
-            until_ms = password.free_ms
-            while wifi.clock.ms < until_ms:
-                yield _POLL_MS
-            raise Refusal("401 Unauthorized")
+        yield from self._authorise(address, request.headers[b"authorization"])
         try:
-            work = answer(self._app, dict(json.loads(request.body)))
-        except Exception:  # JSON that is nested too deeply raises RuntimeError.
+            work = answer(self._app, parse(request.body))
+        except ValueError:
             raise Refusal("400 Bad Request")
         del request
         try:
@@ -231,8 +254,8 @@ class Web(Task):
 
     def describe(self) -> dict:
         """Returns the status, with the URLs of the page."""
-        port, names = self._settings["port"], self._wifi.names()
-        urls = ["http://%s%s/" % (name, "" if port == 80 else ":%d" % port) for name in names[:2]]
+        port, names = self._settings["port"], self._wifi.names()[: 1 + self.has_local_name]
+        urls = ["http://%s%s/" % (name, "" if port == 80 else ":%d" % port) for name in names]
         return dict(
             super().describe(),
             state="serving" if self._stream else "not serving",

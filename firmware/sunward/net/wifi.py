@@ -1,4 +1,4 @@
-"""The Wi-Fi connection, and the send buffer that all of its sockets share."""
+"""The Wi-Fi connection."""
 
 import sys
 
@@ -17,9 +17,6 @@ _LONGEST_PAUSE_MS = const(300000)
 # A link that has carried nothing for this long, not even the hourly NTP reply, is rejoined.
 _SILENCE_MS = const(9000000)
 _CLEAR_S = const(10)  # No blocking call starts this close to a scheduled change.
-# All of a Pico W's sockets share 8,000 bytes, and a write beyond those blocks for up to 10 s.
-_WINDOW_BYTES = const(6400)  # One socket holds at most this much. lwIP needs the rest.
-_LINGER_MS = const(10500)  # lwIP keeps a closed socket's unsent data for this long.
 
 
 class Wifi(Task):
@@ -29,10 +26,12 @@ class Wifi(Task):
         up: True while the network is joined.
         heard_ms: When anything was last received. The network's users set this.
         hostname: The name to register, if it is set before the radio starts.
+        power_saving: False keeps the radio awake, if it is set before the radio starts.
     """
 
     name = kind = "wifi"
     awake = True
+    power_saving = True
 
     def __init__(self, app: "Device", settings: dict) -> None:
         self._app, self._settings = app, settings
@@ -41,19 +40,22 @@ class Wifi(Task):
         self.up = False
         self.heard_ms = 0
         self.hostname: str | None = None
-        self._claims: dict[object, int] = {}
-        self._lingering: list[tuple[int, int]] = []  # (expiry in clock ms, bytes)
+        self._buffer = None
+        if sys.platform == "rp2":
+            from ._send_buffer import SendBuffer
+
+            self._buffer = SendBuffer(self.clock)
         self._pause_ms = _FIRST_PAUSE_MS
         self._retry_ms: int | None = None  # when it may next try to join, once it has run
 
     def quiet(self) -> bool:
         """Returns True if nothing is moving or about to switch, so a blocking call is harmless."""
-        if self._app.moving():
+        if self._app.busy():
             return False
         now = self.clock.now
         for output in self._app.outputs():
             change = output.next_change()
-            if output.deciding or (now and change and 0 <= change - now <= _CLEAR_S):
+            if now and change and 0 <= change - now <= _CLEAR_S:
                 return False
         return True
 
@@ -63,17 +65,7 @@ class Wifi(Task):
         Returns False if there is no room, in which case a write could block. Only a Pico W has this
         limit.
         """
-        if sys.platform != "rp2":
-            return True
-        self._lingering = [
-            (until_ms, held) for until_ms, held in self._lingering if until_ms > self.clock.ms
-        ]
-        own = self._claims.get(owner, 0)
-        others = sum(self._claims.values()) - own + sum(held for _, held in self._lingering)
-        own = min(_WINDOW_BYTES, own + size + 100)
-        if own + others <= _WINDOW_BYTES:
-            self._claims[owner] = own
-        return own + others <= _WINDOW_BYTES
+        return not self._buffer or self._buffer.claim(owner, size)
 
     def settle(self, owner: object, taken: bool) -> None:
         """Releases the send buffer that `owner` has claimed.
@@ -81,9 +73,8 @@ class Wifi(Task):
         `taken` is True if the peer is known to have received everything. If it is False, the bytes
         stay reserved for as long as lwIP may hold them.
         """
-        held = self._claims.pop(owner, 0)
-        if held and not taken:
-            self._lingering.append((self.clock.ms + _LINGER_MS, held))
+        if self._buffer:
+            self._buffer.settle(owner, taken)
 
     def names(self) -> list[str]:
         """Returns the board's IP address and then its host names, or [] while Wi-Fi is down."""
@@ -102,6 +93,9 @@ class Wifi(Task):
         if self.up:
             self.fault, self._pause_ms, self._retry_ms = None, _FIRST_PAUSE_MS, 0
         elif self._may_try():
+            # A link that has only just dropped, or been silent, is no fault until a try has failed.
+            if self._pause_ms > _FIRST_PAUSE_MS and radio and radio.active():
+                self.fault = "cannot join the network: check its name, password and range"
             self.heard_ms, self._retry_ms = ms, ms + self._pause_ms
             self._pause_ms = min(2 * self._pause_ms, _LONGEST_PAUSE_MS)
             try:
@@ -143,7 +137,8 @@ class Wifi(Task):
         again = bool(self._radio and self._radio.active())
         radio = self._start(network.STA_IF)
         if again:  # An esp32 refuses to disconnect a radio that never started.
-            self.fault = "cannot join the network: check its name, password and range"
             radio.disconnect()
         radio.active(True)
+        if not self.power_saving:
+            radio.config(pm=radio.PM_NONE)
         radio.connect(self._settings["ssid"], self._settings.get("password", ""))

@@ -27,7 +27,6 @@ class Output(Task):
     locks: "Locks | None" = None
     lock: "Lock | None" = None  # the one that is forcing it and refusing commands
     service = 0  # for a tracker, the command that holds it for service
-    deciding = False  # It is working out its plan, or is about to move.
     takes_per_cent = False  # It takes 0 to 100 as a command, besides its words.
 
     def __init__(self, context: "Context", name: str, plan: "Plan | None") -> None:
@@ -236,6 +235,7 @@ class Output(Task):
             control=self.control(),
             override=bool(self.override),
             demands=[demand for demand in demands if demand],
+            locked_by=self.locks.active_inputs() if self.locks else [],
             next_change=self.next_change(),
             commands=self.commands(),
             published=self.published(),

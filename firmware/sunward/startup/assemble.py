@@ -66,6 +66,7 @@ def _empty_app(config: dict, guard: "Guard") -> App:
     site, sources, system = (config.get(name, {}) for name in ("site", "clock", "system"))
     clock = guard.clock = Clock(sources.get("not_before", 0))
     context = Context(clock, Zone(site.get("zone_rule", "UTC0")), Store(STATE_FILE))
+    context.site_name = site.get("name")
     app = App(context, guard)
     app.log("board", "started", guard.cause)
     app.watched = system.get("watchdog", True)
@@ -105,8 +106,8 @@ def _leave_out_network(app: App, config: dict) -> None:
         fault = "wifi: is used only for the time"
     else:
         del config["wifi"]
-    config.pop("mqtt", None)
-    config.pop("web", None)
+    for section in ("mqtt", "web", "alerts"):
+        config.pop(section, None)
     app.add_problem(fault + ", because the site is too large for this board's memory")
 
 

@@ -1,4 +1,6 @@
-"""Builds Wi-Fi, NTP, MQTT and the page's server."""
+"""Builds Wi-Fi, NTP, MQTT, the page's server and the alerts."""
+
+import sys
 
 from machine import unique_id
 
@@ -11,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def network(app: "App", config: dict) -> None:
-    """Adds Wi-Fi to the loop, with those of the page, NTP and MQTT that the site has."""
+    """Adds Wi-Fi to the loop, with those of the page, NTP, MQTT and alerts that the site has."""
     kind, clock, own = Wifi, config["clock"], config["wifi"].get("access_point")
     if own:
         from ..net.access_point import AccessPoint
@@ -27,7 +29,11 @@ def network(app: "App", config: dict) -> None:
         from ..net.web import Web
 
         wifi.hostname = "sunward-" + board_id[-6:]
-        app.tasks.append(Web(app, wifi, config["web"]))
+        web, is_pico = Web(app, wifi, config["web"]), sys.platform == "rp2"
+        wifi.power_saving = not is_pico  # A Pico W's dozing radio can miss a caller altogether.
+        # A Pico W answers mDNS from MicroPython 1.25, and an esp32 only on a network that it joins.
+        web.has_local_name = sys.implementation.version >= (1, 25) if is_pico else not own
+        app.tasks.append(web)
     if clock["ntp"] and not own:
         from ..net.ntp import NtpSource
 
@@ -38,5 +44,11 @@ def network(app: "App", config: dict) -> None:
         from ..net.broker import Broker
         from ..net.topics import Topics
 
+        if app.context.site_name:
+            config["mqtt"].setdefault("name", app.context.site_name)
         topics = Topics(app, config["mqtt"], board_id)
         app.tasks.append(Broker(wifi, config["mqtt"], topics))
+    if "alerts" in config:
+        from ._alerts import add_alerts
+
+        add_alerts(app, wifi, config["alerts"])

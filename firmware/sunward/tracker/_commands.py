@@ -238,7 +238,11 @@ class TrackerCommands(Output):
         return super().next_change()
 
     def describe(self) -> dict:
-        return dict(super().describe(), override=bool(self.override) or self._auto_ends_a_hold())
+        part = super().describe()
+        part["override"] = bool(self.override) or self._auto_ends_a_hold()
+        if self.hold_input and self._held_by_input():
+            part["locked_by"].insert(0, self.hold_input.name)
+        return part
 
     def _in_words(self, value: "Value | None") -> dict:
         return {"value": MODE_WORDS[value] if isinstance(value, int) else value}

@@ -69,6 +69,14 @@ class Mount:
         north, east, up = vector(azimuth, elevation)
         return angles(*[north * x + east * y + up * z for x, y, z in self.frame])
 
+    def direction(self, pose: tuple[float, float]) -> tuple[float, float]:
+        """Converts (turn, lean) to an azimuth from 0 to 360 and an elevation. Reverses `aim`."""
+        x, y, z = normal = vector(*pose)
+        if self.frame:
+            normal = [x * a + y * b + z * c for a, b, c in zip(*self.frame)]  # type: ignore[assignment]
+        azimuth, elevation = angles(*normal)
+        return azimuth % 360, elevation
+
     def options(
         self, aim: tuple[float, float], near: tuple[float, float]
     ) -> list[tuple[float, tuple[float, float]]]:

@@ -225,6 +225,11 @@ class Tracker(TrackerCommands):
         angles = [axis.angle for axis in self.drive.axes if axis.angle is not None]
         return self.true_pose(angles) if len(angles) == len(self.drive.axes) else None
 
+    def facing(self) -> tuple[float, float] | None:
+        """The azimuth and elevation that the panel faces, or None if that is not known."""
+        pose = self.pose()
+        return self.mount.direction(pose) if pose and self._see_sun() else None
+
     def aim(self, seen: tuple[float, float]) -> tuple[float, float]:
         """Where to point, in the mount's terms, for a sun `seen` at an azimuth and elevation."""
         return self.mount.aim(*seen)

@@ -41,6 +41,11 @@ class Wind(Signal):
         """Whether the wind calls for a stow, or did within `hold_min`."""
         return self.on
 
+    @property
+    def deciding(self) -> bool:  # type: ignore[override]
+        """Whether a gust has begun that may call for a stow."""
+        return not self.on and max(self._samples[-2:]) >= self._threshold
+
     def step(self) -> int:
         ms, samples = self._context.clock.ms, self._samples
         if ms - self._sampled_ms < _SAMPLE_MS:

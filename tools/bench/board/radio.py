@@ -15,6 +15,8 @@ def getaddrinfo(ip: str, port: int) -> list:
 class WLAN(io.IOBase):
     """One class that serves as the Wi-Fi interface and as every socket."""
 
+    PM_NONE = 0
+
     def __init__(self, *_: object) -> None:
         self._unread = b"\x20\2\0\0"  # A client first reads the broker's CONNACK.
 

@@ -31,6 +31,10 @@ from .status import describe
 
 _RESTART_S = 60
 _JOINING_S = 20
+_ANDROID_ADVICE = (
+    "The board's network has no Internet, so Android may send the page's requests over mobile "
+    "data. When the phone asks, choose to stay connected; or turn mobile data off."
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -138,6 +142,8 @@ def _deploy(site: Site, name: str, args: argparse.Namespace) -> None:
     print(f"Restarted, and the clock is set.\n\n{status}")
     if "made_password" in config:
         print(f"\n{password_notice(config)}")
+    if "web" in config and config.get("wifi", {}).get("access_point"):
+        print(f"\n{_ANDROID_ADVICE}")
 
 
 def _darken_dimmers(transport: SerialTransport, deployed: Any) -> None:

@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--realtime",
         action="store_true",
-        help="run at wall speed, serve the site's page and join its MQTT broker",
+        help="run at wall speed, serve the site's page, join its MQTT broker and post its alerts",
     )
     parser.add_argument(
         "--at",
@@ -138,6 +138,8 @@ def run(args: argparse.Namespace) -> None:
         if not remote:
             config = {name: section for name, section in config.items() if name != "mqtt"}
         warn("the broker is joined only with --realtime")
+    if "alerts" in config and not args.realtime:
+        warn("alerts are shown here, and really posted only with --realtime")
     config = _with_page(args, config)
     # The same site is the same device to Home Assistant each time.
     serial = zlib.crc32(f"{platform.node()}{args.site.resolve()}".encode())
@@ -190,6 +192,8 @@ class _Recorder:
             self.note(Said(event.ms / 1000, f"DAMAGE: {event.subject}"))
         elif event.kind == "activity":
             self.activities.append((self._start + event.ms / 1000, event.value))
+        elif event.kind == "call":
+            self._called(event)
         elif event.kind == "rest":
             self._came_to_rest(event)
         elif said := self.listener.hear(event):
@@ -201,6 +205,13 @@ class _Recorder:
                 self.changes.append(change)
             if self._args.csv or isinstance(change.value, str):
                 self._print(change)
+
+    def _called(self, event: Event) -> None:
+        """Shows an alert's text. The request's head has the URL, which is a secret."""
+        t, (_, text) = self._start + event.ms / 1000, event.value
+        if text:
+            self._print(Change(t, "alert", as_text(text)))
+            self.notes.append((t, f"alert: {text}"))
 
     def _came_to_rest(self, event: Event) -> None:
         if self._args.actual:

@@ -9,7 +9,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
 from urllib.parse import quote
 
-from sunward.net.http import HEADERS, MOST_BODY_BYTES, Password, Refusal, admit
+from sunward.api import parse
+from sunward.net.http import HEADERS, MOST_BODY_BYTES, Passwords, Refusal, admit
 
 from ..errors import UserError
 from ..paths import PAGE
@@ -28,18 +29,24 @@ class Dashboard(ThreadingHTTPServer):
 
     def __init__(self, port: int, password: str, relay: Callable[[dict], dict]) -> None:
         super().__init__(("127.0.0.1", port), _Handler)
-        self._password, self._relay = Password(password), relay
-        self._one_at_a_time = threading.Lock()
+        self._passwords, self._relay = Passwords(password), relay
+        self._checking, self._one_at_a_time = threading.Lock(), threading.Lock()
 
-    def answer(self, authorization: bytes, body: bytes) -> dict:
+    def answer(self, authorization: bytes, body: bytes, address: str = "127.0.0.1") -> dict:
+        """The board's answer to the request in `body`, from a client at `address`."""
+        with self._checking:
+            password, ms = self._passwords.of(address), int(1000 * time.monotonic())
+            if ms < password.free_ms:
+                raise Refusal("503 Service Unavailable")
+            accepted = password.accepts(authorization, ms)
+        if not accepted:
+            time.sleep(max(0, password.free_ms / 1000 - time.monotonic()))
+            raise Refusal("401 Unauthorized")
+        try:
+            request = parse(body)
+        except ValueError:
+            raise Refusal("400 Bad Request") from None
         with self._one_at_a_time:
-            if not self._password.accepts(authorization, int(1000 * time.monotonic())):
-                time.sleep(max(0, self._password.free_ms / 1000 - time.monotonic()))
-                raise Refusal("401 Unauthorized")
-            try:
-                request = dict(json.loads(body))
-            except (ValueError, TypeError, RecursionError):
-                raise Refusal("400 Bad Request") from None
             try:
                 return self._relay(request)
             except UserError:
@@ -62,7 +69,8 @@ class _Handler(BaseHTTPRequestHandler):
         length = headers.get(b"content-length", b"")
         if not length.isdigit() or len(length) > 9 or int(length) > MOST_BODY_BYTES:
             raise Refusal("413 Content Too Large" if length.isdigit() else "411 Length Required")
-        answer = self.server.answer(headers[b"authorization"], self.rfile.read(int(length)))
+        body = self.rfile.read(int(length))
+        answer = self.server.answer(headers[b"authorization"], body, self.client_address[0])
         return "application/json", json.dumps(answer).encode()
 
     def do_GET(self) -> None:

@@ -74,7 +74,12 @@ class Host:
 
     def accept(self, server: socket.socket) -> _Stream:
         """The next connection to `server`. Raises OSError if none is waiting."""
-        return _Stream(server.accept()[0])
+        return self.accept_from(server)[0]
+
+    def accept_from(self, server: socket.socket) -> tuple[_Stream, str]:
+        """`accept`, with the client's IP address."""
+        raw, (ip, _) = server.accept()
+        return _Stream(raw), ip
 
     def events(self, stream: _Stream) -> int:
         """The socket's poll flags: 4 if it is writable, 8 after an error, and otherwise 0."""

@@ -167,6 +167,11 @@ class _Reader:
             raise UserError(f"{model} is not simulated; these are: {', '.join(CLOCK_CHIPS)}")
         return ["rtc_is", model.lower()]
 
+    def wifi(self, state: str) -> list:
+        if "wifi" not in self._config:
+            raise UserError("the site has no [wifi]")
+        return ["network", "access_point", state.lower() == "back"]
+
     def soft_reset(self, seconds: str | None) -> list:
         return ["soft_reset", _number(seconds or "0", 0, _YEAR_S)]
 
@@ -214,6 +219,7 @@ _FORMS = {
     "clock": ("clock step SECONDS", r" step (\S+)"),
     "rtc": ("rtc stop|ppm N|is MODEL", r" (stop|ppm (\S+)|is (\S+))"),
     "flash": ("flash full|free", r" (full|free)"),
+    "wifi": ("wifi lost|back", r" (lost|back)"),
     "status": ("status", ""),
     "request": ("request JSON", r" (.+)"),
 }

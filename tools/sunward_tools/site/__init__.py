@@ -12,7 +12,7 @@ from sunward.config.validate import validate
 
 from ..almanac import zones
 from ..errors import UserError, counted
-from . import _locks, advice, analog, memory, network, sunlight, unused, wiring
+from . import _alerts, _locks, advice, analog, memory, network, sunlight, unused, wiring
 from .findings import Findings
 from .profiles import Profile, load_profile
 from .reading import read_toml
@@ -33,6 +33,7 @@ _GENERATED = (
     "i2c",
     "uart",
     "ca",
+    "heartbeat_ca",
     "made_password",
 )
 
@@ -63,6 +64,8 @@ class Site:
         del config["clock"]["not_before"]
         for name in network.SECTIONS:
             config.get(name, {}).pop("password", None)
+        for key in _alerts.URL_KEYS:
+            config.get("alerts", {}).pop(key, None)
         return config
 
 
@@ -97,6 +100,7 @@ def build_site(
     zone = _zone(config.setdefault("site", {}), findings)
     config.setdefault("clock", {})["not_before"] = (now - _NOT_BEFORE_MARGIN_S) // 86400 * 86400
     network.resolve(config, profile, folder, findings)
+    _alerts.resolve(config, folder, findings)
     wiring.fill_pins(config, profile, findings)
     pins = _validate(config, profile, findings)
     advice.review(config, zone, now, findings)
@@ -112,6 +116,7 @@ def build_site(
     analog.review(config, pins, profile, findings)
     advice.review_shading(config, findings)
     network.review(config, profile, findings)
+    _alerts.review(config, profile, findings)
     memory.review(config, profile, findings)
     if whole_year:
         _review_year(site, now, findings)

@@ -36,6 +36,7 @@ SITE_SCHEMA = {
     "wifi": _with_keys("wifi", "password_env"),
     "web": _with_keys("web", "password_env"),
     "mqtt": _with_keys("mqtt", "password_env", "ca_file"),
+    "alerts": _with_keys("alerts", "url_env", "ca_file", "heartbeat_url_env", "heartbeat_ca_file"),
 }
 
 
@@ -53,25 +54,33 @@ def resolve(config: dict[str, Any], profile: Profile, folder: Path, findings: Fi
         findings.warn(
             "web.password", "is short enough to guess: leave it out, and `deploy` makes one"
         )
-    _address("mqtt.host", config.get("mqtt", {}).get("host"), findings)
-    _address("clock.ntp_server", config["clock"].get("ntp_server"), findings)
+    check_address("mqtt.host", config.get("mqtt", {}).get("host"), findings)
+    check_address("clock.ntp_server", config["clock"].get("ntp_server"), findings)
     _tls(config.get("mqtt", {}), folder, findings)
 
 
+def read_ca_file(name: str, section: dict, key: str, folder: Path, findings: Findings) -> None:
+    """Replaces `key`_file, in the `section` called `name`, by the certificate that it names."""
+    try:
+        section[key] = _certificate(folder / str(section.pop(f"{key}_file")))
+    except (OSError, ValueError) as error:
+        findings.problem(f"{name}.{key}_file", str(getattr(error, "strerror", None) or error))
+        return
+    if not _is_root(section[key]):
+        owner = "broker" if name == "mqtt" else "server"
+        findings.warn(
+            f"{name}.{key}_file",
+            f"is not a root certificate, so it will fail when the {owner}'s is renewed: "
+            "give the root",
+        )
+
+
 def _tls(mqtt: dict[str, Any], folder: Path, findings: Findings) -> None:
-    """Replaces `ca_file` with the certificate that it names."""
+    """Turns TLS on if there is a `ca_file`, and reads that."""
     if "ca_file" in mqtt:
         mqtt.setdefault("tls", True)
-        try:
-            mqtt["ca"] = _certificate(folder / str(mqtt.pop("ca_file")))
-            if not _is_root(mqtt["ca"]):
-                findings.warn(
-                    "mqtt.ca_file",
-                    "is not a root certificate, so it will fail when the "
-                    "broker's is renewed: give the root",
-                )
-        except (OSError, ValueError) as error:
-            findings.problem("mqtt.ca_file", str(getattr(error, "strerror", None) or error))
+        read_ca_file("mqtt", mqtt, "ca", folder, findings)
+        if "ca" not in mqtt:
             mqtt["tls"] = False  # Otherwise the missing certificate would be reported too.
     elif mqtt.get("tls") is True:
         findings.problem(
@@ -103,7 +112,7 @@ def with_passwords(config: dict[str, Any], kept: str | None = None) -> dict[str,
     }
 
 
-def _address(key: str, host: Any, findings: Findings) -> None:
+def check_address(key: str, host: Any, findings: Findings) -> None:
     """Refuses a host that ends in a number, unless it is a plain IPv4 address.
 
     No domain name ends so, and resolvers disagree about forms such as 010.0.0.1.
@@ -115,18 +124,22 @@ def _address(key: str, host: Any, findings: Findings) -> None:
             findings.problem(key, "must be four numbers from 0 to 255, with no leading zeros")
 
 
+def read_secret(name: str, section: dict[str, Any], key: str, findings: Findings) -> None:
+    """Replaces `key`_env, in the `section` called `name`, by the value of that variable."""
+    if f"{key}_env" not in section:
+        return
+    # Its value is never shown: someone may have put the secret itself there.
+    variable = str(section.pop(f"{key}_env"))
+    if key in section:
+        findings.problem(f"{name}.{key}_env", f"does not go with {key}")
+    elif not os.environ.get(variable):
+        findings.problem(f"{name}.{key}_env", "names an environment variable that is not set")
+    else:
+        section[key] = os.environ[variable]
+
+
 def _password(name: str, section: dict[str, Any], findings: Findings) -> None:
-    if "password_env" in section:
-        # Its value is never shown: someone may have put the password itself there.
-        variable = str(section.pop("password_env"))
-        if "password" in section:
-            findings.problem(f"{name}.password_env", "does not go with password")
-        elif not os.environ.get(variable):
-            findings.problem(
-                f"{name}.password_env", "names an environment variable that is not set"
-            )
-        else:
-            section["password"] = os.environ[variable]
+    read_secret(name, section, "password", findings)
     if not isinstance(section.get("password", ""), str):
         findings.problem(f"{name}.password", "must be text, in quotes")
 

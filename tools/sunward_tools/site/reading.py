@@ -82,8 +82,8 @@ def _decode(data: bytes, path: Path, findings: Findings) -> str:
 def _repair(line: str) -> str:
     """The line with one common slip put right, or unchanged."""
     found = _ASSIGNMENT.fullmatch(line)
-    if "password" in line.lower() and not line.lstrip().startswith("#"):
-        return line  # A password is never shown, so nobody would notice a wrong repair.
+    if re.search(r"(?i)password|url\s*=", line) and not line.lstrip().startswith("#"):
+        return line  # A secret is never shown, so nobody would notice a wrong repair.
     if line.startswith("```"):
         return ""  # The text was copied together with its Markdown fence.
     plain = re.sub("[\u00a0\u202f\u3000]", " ", line).replace("\u200b", "").replace("\ufeff", "")

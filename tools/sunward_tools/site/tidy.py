@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sunward.config import schema
+from sunward.config.rules import watchable_names
 from sunward.schedule.grammar import plain_form
 
 from ..errors import UserError, suggestion
@@ -74,6 +75,8 @@ def _tidy(
         ]
     if kind == schema.DATES:
         return holiday_dates(value, findings)
+    if kind == schema.NAMES:
+        return [_text(name, each) for each in _as_list(value)]
     if name == "coordinates":
         return _coordinates(value)
     if name in _SIDES and type(value) in (int, float, str):
@@ -131,7 +134,7 @@ def plain_window(text: str) -> str:
 
 
 def match_input_names(config: dict[str, Any]) -> None:
-    """Respells each reference to an input exactly as that input is named.
+    """Respells each reference to an input or another part exactly as that is named.
 
     A board compares names exactly, because MicroPython changes the case of ASCII letters only.
     """
@@ -143,6 +146,9 @@ def match_input_names(config: dict[str, Any]) -> None:
         for table, key in ((output, "hold_when"), *((table, "when") for table in tables)):
             if isinstance(table.get(key), str):
                 table[key] = names.get(table[key].lower(), table[key])
+    parts = {name.lower(): name for name in watchable_names(config)}
+    also = config.get("alerts", {}).get("also", [])
+    also[:] = [parts.get(str(name).lower(), name) for name in also]
     for _, _, windows in scheduled(config):
         for i, text in enumerate(windows):
             if found := isinstance(text, str) and re.fullmatch(r"(.*? if (?:not )?)(.+)", text):

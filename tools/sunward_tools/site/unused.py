@@ -8,6 +8,7 @@ from sunward.config.output_pins import axes
 from sunward.schedule.grammar import parse_window
 from sunward.schedule.shade import endless
 
+from ._alerts import https_keys
 from .findings import Findings
 from .profiles import Profile
 from .spells import scheduled
@@ -123,6 +124,7 @@ def _inputs(config: dict[str, Any]) -> Iterator[Rule]:
                 _unless(each["sensor"] == kind, f'it is for sensor = "{kind}"'),
             )
         shown = "mqtt" in config and each["sensor"] != "mqtt"
+        shown = shown or each["name"] in config.get("alerts", {}).get("also", ())
         yield (
             f"input[{i}]",
             "name",
@@ -142,11 +144,20 @@ def _network(config: dict[str, Any], profile: Profile) -> Iterator[Rule]:
         "",
         "wifi",
         _unless(
-            mqtt or "web" in config or (config["clock"]["ntp"] and not own),
-            "nothing uses it: there is no NTP, [mqtt] or [web]",
+            mqtt or "web" in config or "alerts" in config or (config["clock"]["ntp"] and not own),
+            "nothing uses it: there is no NTP, [mqtt], [web] or [alerts]",
         ),
     )
     yield "mqtt", "name discovery_prefix", _unless(mqtt.get("discovery"), "discovery is false")
+    alerts, secured = config.get("alerts", {}), https_keys(config)
+    yield "alerts", "also", _unless("url" in alerts, "there is no url")
+    yield "alerts", "heartbeat_min", _unless("heartbeat_url" in alerts, "there is no heartbeat_url")
+    yield "alerts", "ca_file", _unless(secured, "no URL is https")
+    yield (
+        "alerts",
+        "heartbeat_ca_file",
+        _unless("heartbeat_url" in secured, "there is no https heartbeat_url"),
+    )
     yield "mqtt", "fleet_topic", _unless("tracker" in config, "there is no tracker")
     yield "mqtt", "ca_file", _unless(mqtt.get("tls"), "tls is false")
 

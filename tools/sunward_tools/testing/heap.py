@@ -143,6 +143,8 @@ def _check(printed: str, request_count: int, config: dict[str, Any]) -> None:
     answers = printed.count("#sunward ") + printed.count("HTTP/1.1 200")
     broken = any(text in printed for text in ("cannot start", "stopped: ", '"error"', "Traceback"))
     unannounced = config.get("mqtt", {}).get("discovery") and "#announced" not in printed
+    unposted = "alerts" in config and "#called" not in printed
+    broken = broken or unposted
     if broken or unannounced or answers != request_count or not printed.endswith("#ended\n"):
         raise RuntimeError(
             f"The run went wrong, with {answers} of {request_count} answers:\n{printed[-3000:]}"

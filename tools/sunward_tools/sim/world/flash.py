@@ -39,10 +39,14 @@ class Flash:
                 action()
 
     def open(self, path: str, mode: str = "r") -> "File":
-        """The built-in `open`. Mode "w" empties the file at once."""
+        """The built-in `open`. Mode "w" empties the file at once, and mode "a" emits "append"."""
         if "w" in mode:
             self.step()
             self.files[path] = ""
+        elif "a" in mode:
+            self.step()
+            self.files.setdefault(path, "")
+            self._board.emit("append", path)
         elif path not in self.files:
             raise OSError(2)
         return File(self, path)
@@ -69,6 +73,10 @@ class File:
         data = self._flash.files[self._path][self._at : self._at + count]
         self._at += len(data)
         return data
+
+    def readline(self) -> str:
+        end = self._flash.files[self._path].find("\n", self._at)
+        return self.read(end + 1 - self._at) if end >= 0 else self.read()
 
     def seek(self, offset: int, whence: int = 0) -> int:
         self._at = offset + len(self._flash.files[self._path]) * (whence == 2)

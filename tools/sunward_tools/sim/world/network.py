@@ -6,6 +6,7 @@ file names.
 
 import errno
 
+from ._http_server import Call
 from .machine import Module
 from .peers import Accepted, Client, SendMemory
 
@@ -22,6 +23,14 @@ _NAME_SERVER, _VIRTUAL = "192.0.2.53", "192.0.2.123"
 _MULTICAST_DNS = "224.0.0.251"
 _POLLOUT, _POLLERR = 4, 8
 _JOIN_MS, _RADIO_START_MS = 2500, 1000
+_HANDSHAKE_MS = 3000  # The arithmetic of TLS blocks a board. How long is assumed, not measured.
+_DISCARD = ("127.0.0.1", 9)  # lwIP has no route to loopback.
+_PM_NONE = 16
+
+
+def _host_of(url: str) -> str:
+    authority = url.split("/")[2].split("?")[0].split("#")[0]
+    return authority.split("@")[-1].split(":")[0].lower()
 
 
 class Network:
@@ -33,6 +42,11 @@ class Network:
     def __init__(self, board: "Board", config: dict, real: "Host | None") -> None:
         self.board, self.real = board, real
         self._named = [config.get("mqtt", {}).get("host"), config["clock"].get("ntp_server")]
+        urls = [config.get("alerts", {}).get(key) for key in ("url", "heartbeat_url")]
+        self._named += [_host_of(url) for url in urls if url]
+        self.broker_port = config.get("mqtt", {}).get("port")
+        # What the virtual server for alerts answers. None is silence, and 0 refuses connections.
+        self.http_status: int | None = 200
         self.access_point = self.dns = self.ntp = True  # whether each of them is working
         # With no virtual broker, connections are refused, or else accepted and never answered.
         self.silent_broker = False
@@ -109,9 +123,10 @@ class Network:
         self.board.sleep(0 if self.real else _RADIO_START_MS)
         return True
 
-    def call(self, request: bytes, vanishes: bool) -> None:
+    def call(self, request: bytes, vanishes: bool, address: str = Client.address) -> None:
         """Makes a virtual HTTP client connect and send `request`; see `Client`."""
         self.callers.append(Client(self.board, self.memory, request, vanishes))
+        self.callers[-1].address = address
 
     def reset(self) -> None:
         """Closes every socket and turns the radio off, as a reset of the board does."""
@@ -141,6 +156,8 @@ class Network:
             connect=self._join,
             disconnect=self._leave,
             isconnected=self.up,
+            config=lambda pm: self.board.emit("power_saving", "", pm != _PM_NONE),
+            PM_NONE=_PM_NONE,
             ifconfig=lambda: ("127.0.0.1" if self.real else "192.0.2.2", "", "", _NAME_SERVER),
         )
         access_point = Module(
@@ -207,10 +224,15 @@ class _Secured:
 
     def __init__(self, socket: "Socket", network: Network) -> None:
         self._socket, self._network, self._failed = socket, network, False
+        self._handshake_ms = 0 if socket.inner else _HANDSHAKE_MS
         self.read = socket.read
 
     def write(self, data: bytes) -> int | None:
         self._failed = True
+        if self._handshake_ms:
+            self._network.board.emit("handshake", "", self._handshake_ms)
+            self._network.board.sleep(self._handshake_ms)
+            self._handshake_ms = 0
         if self._network.refuses_certificate:
             raise ValueError("The certificate is not correctly signed by the trusted CA")
         written = self._socket.write(data)
@@ -229,6 +251,7 @@ class Socket:
         self._network = network
         self.inner: Any = None
         self._reply: bytes | None = None
+        self._call: Call | None = None
         network.open_sockets.append(self)
 
     def setblocking(self, blocking: bool) -> None:
@@ -245,17 +268,22 @@ class Socket:
     def listen(self, backlog: int) -> None:
         pass
 
-    def accept(self) -> "tuple[Accepted | Client, None]":
-        if self._network.real and self.inner:
-            return Accepted(self._network.real.accept(self.inner)), None
-        if not self._network.callers:
+    def accept(self) -> "tuple[Accepted | Client, tuple[str, int]]":
+        network = self._network
+        if network.real and self.inner and network.up():
+            inner, ip = network.real.accept_from(self.inner)
+            return Accepted(inner, network.memory), (ip, 0)
+        if not network.callers:
             raise OSError(errno.EAGAIN)
-        return self._network.callers.pop(0), None
+        client = network.callers.pop(0)
+        return client, (client.address, 0)
 
     def sendto(self, data: bytes, address: tuple[str, int]) -> None:
         network = self._network
-        if not network.up():
-            raise OSError(113)
+        if not network.memory.has_room(len(data)):
+            raise OSError(errno.ENOMEM)
+        if address == _DISCARD or not network.up():
+            raise OSError(errno.EHOSTUNREACH)
         if network.real and network.is_real(address[0]):
             self.inner = network.real.open(True)
             self.inner.sendto(data, network.real.address(*address))
@@ -272,7 +300,9 @@ class Socket:
         network = self._network
         network.board.emit("connect", address[0])
         if not (network.real and network.is_real(address[0])):
-            if network.broker:
+            if address[1] != network.broker_port:
+                self._call = Call(network.board, network.http_status)
+            elif network.broker:
                 network.broker.connect()
             raise OSError(errno.EINPROGRESS)
         self.inner = network.real.open(False)
@@ -282,6 +312,8 @@ class Socket:
         """The poll flags of a socket that is connecting: writable, an error, or 0 for not yet."""
         if self._network.real and self.inner:
             return self._network.real.events(self.inner)
+        if self._call:
+            return _POLLERR if self._network.http_status == 0 else _POLLOUT
         return _POLLOUT if self._network.silent_broker or self._network.broker else _POLLERR
 
     def write(self, data: bytes) -> int | None:
@@ -290,14 +322,17 @@ class Socket:
         if self.inner and through:
             return self.inner.write(data)
         size = network.memory.take(self, len(data), through)
-        if network.broker and through:
-            network.broker.take(data[:size])
+        peer = self._call or network.broker
+        if peer and through:
+            peer.take(data[:size])
         return size or None
 
     def read(self, count: int) -> bytes | None:
         broker = self._network.broker
         if self._network.black_hole:
             return None
+        if self._call:
+            return self._call.read(count) if self._network.up() else None
         if not self.inner and broker and self._network.up():
             data, broker.unread = broker.unread[:count], broker.unread[count:]
             return data or None

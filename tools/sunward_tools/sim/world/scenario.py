@@ -21,6 +21,7 @@ It may also have:
     drift_ppm    how much faster than true time the board's crystal runs
     sleep_ppm    how much faster still the board counts in light sleep
     serial       the number behind `machine.unique_id`
+    micropython  its version, as a list (default: 1.28.0)
     attach       a function that is given the simulation once it is wired; the one key that
                  is not plain data
 """
@@ -72,6 +73,8 @@ class Simulation:
         self.flash.files.update(scenario.get("files", {}))
         self.wiring = Wiring()
         self.modules = system.modules(board, self.flash, getattr(loader, "traceback", repr))
+        version = tuple(scenario.get("micropython", (1, 28, 0)))
+        self.modules["sys"].implementation.version = version
         self.modules["machine"] = machine(board, self.wiring, scenario.get("serial", 1))
         # Each motor is listed by its name, and a shutter by its index in the site file too.
         self.movers: dict[int | str, ShutterMotor | Actuator] = {}
@@ -349,10 +352,10 @@ class Simulation:
         assert self._network
         self.board.emit("sockets", "", len(self._network.open_sockets))
 
-    def do_http(self, request: str, vanishes: bool = False) -> None:
+    def do_http(self, request: str, vanishes: bool = False, address: str = "192.0.2.9") -> None:
         """Sends the text of an HTTP request to the board; see `Client` for `vanishes`."""
         assert self._network
-        self._network.call(request.encode(), vanishes)
+        self._network.call(request.encode(), vanishes, address)
 
     def do_broker(self, name: str, value: object) -> None:
         """Sets an attribute of the virtual `Broker`."""
@@ -432,4 +435,7 @@ class Simulation:
         in_use = getattr(gc, "mem_alloc", None)
         if in_use:
             gc.collect()
-        self.board.emit("heap", "", in_use() if in_use else 0)
+        # The log's files grow and shrink, and on a board they take no heap.
+        files = self.flash.files
+        log_bytes = sum(len(files[path]) for path in files if path.startswith("sunward-log"))
+        self.board.emit("heap", "", in_use() - log_bytes if in_use else 0)

@@ -48,7 +48,12 @@ class UnixHost:
 
     def accept(self, server: "Any") -> "Any":
         """Returns the socket of a waiting client. Raises OSError if there is none."""
-        return server.accept()[0]
+        return self.accept_from(server)[0]
+
+    def accept_from(self, server: "Any") -> "tuple[Any, str]":
+        """`accept`, with the client's IP address."""
+        opened, address = server.accept()
+        return opened, "%d.%d.%d.%d" % tuple(address[4:8])
 
     def events(self, opened: "Any") -> int:
         """Returns a socket's poll flags: POLLOUT once it is writable, and any error flags."""

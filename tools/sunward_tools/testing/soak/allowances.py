@@ -45,6 +45,7 @@ SETTLE_S = 70  # A thinned input is polled every 50 s, and then a shutter runs f
 # a timer. These are counted over any minute for which the weld lasts.
 WELD_WRITES, WELD_WINDOW_S = 3, 60
 WRITES_PER_EVENT = 2  # A run, a command or an input is stored as it begins and as it ends.
+LOG_WRITES_A_DAY = 96  # This is the bound that the manual states.
 
 # Faults
 

@@ -69,6 +69,7 @@ class Oracle:
         self._blind = 50.0
         self._has_blind = any(each["name"] == "blind" for each in config["shutter"])
         self._edited = False
+        self._log_writes_s: list[float] = []  # in the last day
         self.works = Works(config, self._state, self.fail, chip)
         self.inspection = Inspection(self.works, self._expected, self.fail)
 
@@ -77,6 +78,12 @@ class Oracle:
         self.failures[kind] += 1
         when = datetime.fromtimestamp(self._zero + self._now_s, UTC)
         self.first.setdefault(kind, f"{when:%Y-%m-%d %H:%M:%S}: {text}")
+
+    def _log_written(self) -> None:
+        recent_s = [at_s for at_s in self._log_writes_s if at_s > self._now_s - 86400]
+        self._log_writes_s = [*recent_s, self._now_s]
+        if len(self._log_writes_s) > allow.LOG_WRITES_A_DAY:
+            self.fail("wear", "the log is written too often")
 
     def see(self, event: Event) -> None:
         """Takes the simulator's next event, and makes the checks that it allows."""
@@ -107,7 +114,9 @@ class Oracle:
             self.counts["edit"] += 1
         elif event.kind == "write" and event.subject == "sunward-state.json":
             self.works.wrote(self._now_s)
-        elif event.kind == "write":
+        elif event.kind == "append":
+            self._log_written()
+        elif event.kind == "write" and event.subject != "sunward-log-older.txt":
             self.fail("storage", f"{event.subject} was written")
         elif event.kind == "damage":
             self._damage(event.subject)

@@ -1,0 +1,106 @@
+"""The log on flash. This is an overlay, loaded only to write or read it.
+
+The file has a line of JSON for each event: its Unix time or null, a name, a state and a reason.
+Lines are only ever added, so a write needs little heap. Once the file has enough events it becomes
+the older file, and a new one is begun.
+
+Writes are rationed by a token bucket, whose credit is time: each write costs a fixed gap. Each
+write starts with a `#` line that has the credit left and the Unix time, so that a loop of resets
+earns no more.
+"""
+
+import json
+import os
+
+from . import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from .device import Device
+
+LOG_FILE = "sunward-log.txt"
+OLDER_LOG_FILE = "sunward-log-older.txt"
+MOST_EVENTS = 50
+
+_PIECE_BYTES = const(400)  # A heap that has run for a while may have no large free block.
+_GAP_S = const(1200)  # This allows 72 writes a day.
+_MOST_CREDIT_S = const(28800)  # A quiet board saves up for 24 more.
+_FAULT_CREDIT_S = const(4800)  # The last four of those are kept for faults.
+
+
+def _lines(path: str, start: str) -> "Iterator[str]":
+    """The lines of a file that begin with `start`, one at a time."""
+    try:
+        with open(path) as file:
+            while line := file.readline():
+                if line.startswith(start):
+                    yield line
+    except (OSError, ValueError):
+        pass  # There is no such file yet, or the rest of it is not text.
+
+
+def add_stored_lines(lines: list[str], path: str) -> None:
+    """Adds the events' lines in a file to `lines`, and keeps only the newest."""
+    for line in _lines(path, "["):
+        lines.append(line)
+        del lines[:-MOST_EVENTS]
+
+
+def event_from(line: str) -> tuple | None:
+    """The time, name, state and reason in a line, or None if the line is damaged."""
+    try:
+        t, name, state, why = json.loads(line)
+    except (TypeError, ValueError):
+        return None
+    return (t, name, state, why) if t is None or isinstance(t, int) else None
+
+
+def _stored_credit(now: int | None, up_s: int) -> int:
+    """The credit that this run started with: what the last write left, and what it has earned
+    since. With no time, only this run's seconds count, and the caller adds those."""
+    for path in (LOG_FILE, OLDER_LOG_FILE):
+        note = None
+        for line in _lines(path, "#"):
+            note = line
+        try:
+            credit_s, t = json.loads(note[1:])  # type: ignore[index]
+            return credit_s + (max(0, now - up_s - t) if now and t else 0)
+        except (TypeError, ValueError):
+            if note:
+                return 0  # The power failed in the last write, and may keep doing so.
+    return _MOST_CREDIT_S
+
+
+def save(app: "Device", rationed: bool) -> int:
+    """Adds the unsaved events to the file, if the ration allows. Returns the milliseconds to wait
+    before another try, or 0 if they are saved."""
+    if not app.unsaved_events:
+        return 0
+    now, up_s = app.context.clock.now, app.context.clock.ms // 1000
+    events = app.events[-app.unsaved_events :]
+    credit_s, at_s = app.log_credit or (_stored_credit(now, up_s), 0)
+    credit_s = min(_MOST_CREDIT_S, credit_s + up_s - at_s)
+    has_fault = any([name == "fault" for _, name, _, _ in events])
+    lacking_s = _GAP_S + (0 if has_fault else _FAULT_CREDIT_S) - credit_s
+    if rationed and lacking_s > 0:
+        return 1000 * lacking_s
+    credit_s = max(0, credit_s - _GAP_S)
+    app.log_credit = credit_s, up_s
+    try:
+        if sum(1 for _ in _lines(LOG_FILE, "[")) >= MOST_EVENTS:
+            os.rename(LOG_FILE, OLDER_LOG_FILE)
+        with open(LOG_FILE, "a") as file:
+            # The first line break ends any line that a power cut has left unfinished.
+            text = "\n#%s\n" % json.dumps([credit_s, now])
+            for at_s, name, state, why in events:
+                if len(text) > _PIECE_BYTES:
+                    file.write(text)
+                    text = ""
+                text += json.dumps([now and now - (up_s - at_s), name, state, why]) + "\n"
+            file.write(text)
+    except OSError:
+        return 1000 * _GAP_S  # A full flash is the state file's to report.
+    app.unsaved_events = 0
+    return 0

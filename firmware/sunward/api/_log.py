@@ -1,0 +1,45 @@
+"""The `log` request."""
+
+from .. import const
+from .._log_file import LOG_FILE, MOST_EVENTS, OLDER_LOG_FILE, add_stored_lines, event_from
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ..device import Device
+    from ._work import Work
+
+_EVENTS_AT_ONCE = const(10)
+
+
+def log(app: "Device", request: dict) -> "Work":
+    """The last events, oldest first. Each is the seconds since it happened, a name, a state and a
+    reason. "times" has the Unix time of each, or None if the board did not know it."""
+    yield
+    lines: list[str] = []
+    add_stored_lines(lines, OLDER_LOG_FILE)
+    add_stored_lines(lines, LOG_FILE)
+    context = app.context
+    now, up_s = context.clock.now, context.clock.ms // 1000
+    events = [(up_s - at_s, name, state, why) for at_s, name, state, why in app.events]
+    times = [now and now - event[0] for event in events]
+    # The newest lines on flash are this run's own, which have just been taken from memory.
+    lines = lines[: max(0, len(lines) - len(events) + app.unsaved_events)]
+    ago_s = up_s
+    while lines and len(events) < MOST_EVENTS:
+        if not len(lines) % _EVENTS_AT_ONCE:
+            yield
+        stored = event_from(lines.pop())
+        if stored:
+            t, name, state, why = stored
+            # Without both times, all that is known is that it came before the next event.
+            ago_s = max(0, now - t) if now and t else ago_s
+            events.insert(0, (ago_s, name, state, why))
+            times.insert(0, t)
+    yield
+    return {
+        "time": now,
+        "utc_offset_s": now and context.zone.offset(now),
+        "events": events,
+        "times": times,
+        "utc_offsets_s": [t and context.zone.offset(t) for t in times],
+    }
