@@ -131,6 +131,134 @@ def test_a_jam_ends_in_a_state_that_every_home_assistant_takes():
     assert "did not reach" in json.loads(told(run, "status")[-1][1])["faults"]
 
 
+ALARM = {"input": [{"name": "alarm", "sensor": "contact", "pin": 21}]}
+# The board starts at noon, as this dimmer starts to fade.
+FADING = {"name": "tank", "pin": 6, "level": 80, "on": "10:00 to 12:02", "ramp_min": 2}
+
+
+def alarm(at_s, word):
+    return at_s, "measure", "alarm", word
+
+
+def demands(run, name, since_s=0):
+    return [json.loads(text) for _, text in told(run, f"{name}/demands", since_s)]
+
+
+@pytest.fixture(scope="module")
+def turn_on():
+    """Gives the actions of Home Assistant's `light.turn_on`, for the light as it is announced."""
+    light = configs(online({"dimmer": [FADING]}, seconds=20))["light/tank"]
+    # With either other type, it would send the last brightness that it saw or switch on first.
+    assert light.get("on_command_type", "last") == "last"
+
+    def actions(at_s, per_cent=None):
+        first = [(at_s, "publish", light["brightness_command_topic"], str(per_cent))]
+        last = at_s + 0.5, "publish", light["command_topic"], light["payload_on"]
+        return [*(first if per_cent else ()), last]
+
+    return actions
+
+
+LIMITED_AND_OFF = [alarm(20, "on"), override(30, "tank", "off"), alarm(130, "off")]
+
+
+@on_both
+@pytest.mark.parametrize(
+    ("before", "at_s", "last_seen"),
+    [
+        pytest.param([], 200, 1, id="after the fade"),
+        pytest.param([], 114, 4, id="late in the fade"),
+        pytest.param([(130, "power_cut", 5)], 200, 1, id="after a reset"),
+        pytest.param(LIMITED_AND_OFF, 200, 20, id="after a limit"),
+        pytest.param([alarm(20, "on"), alarm(202, "off")], 200, 20, id="during a limit"),
+    ],
+)
+def test_a_dimmer_comes_on_at_its_level(turn_on, runtime, before, at_s, last_seen):
+    tank = FADING | {"lock": {"when": "alarm", "at_most": 20}}
+    actions = [*before, *turn_on(at_s)]
+    run = online(ALARM | {"dimmer": [tank]}, actions, at_s + 5, runtime)
+    lit = [int(text) for _, text in told(run, "tank/level") if text != "0"]
+    assert lit[-2:] == [last_seen, 80]
+    assert run.value("tank", run.end) == pytest.approx(100 * 0.8**2.2, abs=0.01)
+
+
+def test_a_brightness_is_set_without_a_flash_and_with_one_write(turn_on):
+    run = online({"dimmer": [FADING]}, [*turn_on(130, 10), *turn_on(140)], 150)
+    assert told(run, "tank/(level|state)", 125) == [("level", "10"), ("state", "ON")]
+    assert len([event for event in run.of("write") if event.ms > 125_000]) == 1
+
+
+def test_a_plain_on_still_means_the_dimmers_level():
+    actions = [override(130, "tank", "10"), (140, "publish", f"{BASE}/tank/set", "ON")]
+    run = online({"dimmer": [FADING]}, actions, 150)
+    assert told(run, "tank/level", 125) == [("level", "10"), ("level", "80")]
+
+
+@on_both
+def test_a_limit_shows_whether_or_not_it_changes_the_value(runtime):
+    door = {"name": "door", "travel_s": 10, "lock": {"when": "alarm", "at_least": 80}}
+    actions = [override(20, "door", "open"), alarm(50, "on")]
+    actions += [(60, "publish", f"{BASE}/door/set", "20"), alarm(70, "off")]
+    run = online(ALARM | {"shutter": [door]}, actions, 90, runtime, shutters_at=100)
+    why = "limited (at least 80) by alarm"
+    limit = {"source": "lock", "limit": "at_least", "value": 80, "why": why}
+    asked = [{"source": "person", "value": value, "why": "a command"} for value in (100, 20)]
+    open_all_day = {"source": "schedule", "value": 100, "why": "in a window"}
+    # There is one message for each change, and none for the two runs.
+    assert demands(run, "door", 45) == [
+        {"why": "a command", "demands": [limit, asked[0], open_all_day], "locked_by": ["alarm"]},
+        {"why": why, "demands": [limit, asked[1], open_all_day], "locked_by": ["alarm"]},
+        {"why": "a command", "demands": [asked[1], open_all_day], "locked_by": []},
+    ]
+    positions = [int(text) for _, text in told(run, "door/position", 60)]
+    assert positions == [90, 80, 70, 60, 50, 40, 30, 20]
+
+
+@pytest.mark.parametrize("actions", [[], [override(10, "tank", "50", 600)]])
+def test_a_ramp_does_not_send_the_demands_again(actions):
+    run = online({"dimmer": [FADING]}, actions, 119)
+    assert demands(run, "tank")[-1]["demands"][-1] == {
+        "source": "schedule",
+        "value": "on",
+        "why": "ramping",
+    }
+    assert demands(run, "tank", 15) == []
+
+
+def test_a_tracker_that_follows_the_sun_does_not_send_the_demands_again():
+    run = online(TRACKER, seconds=1800)
+    assert len(told(run, "tracker/angle_1", 60)) > 1
+    assert demands(run, "tracker")[-1]["demands"][0]["value"] == "track"
+    assert demands(run, "tracker", 60) == []
+
+
+def test_only_an_output_with_a_limit_has_a_sensor_for_it():
+    def dimmers(**locks):
+        return ALARM | {
+            "dimmer": [
+                {"name": name, "pin": pin, "lock": {"when": "alarm", **lock}}
+                for pin, (name, lock) in enumerate(locks.items(), 6)
+            ]
+        }
+
+    def limit_sensors(run):
+        return [key for key in configs(run) if key.endswith("-limit")]
+
+    old = online(dimmers(a={"at_most": 20}, b={"value": "off"}), seconds=30)
+    assert limit_sensors(old) == ["sensor/a-limit"]
+    retained = [
+        (0, "publish", *event.value, True)
+        for event in old.of("mqtt")
+        if not event.value[0].endswith("/set")
+    ]
+    run = online(dimmers(a={"value": "off"}, b={"at_least": 20}), retained, 30)
+    assert limit_sensors(run) == ["sensor/b-limit"]
+    cleared = [topic for topic, text in (event.value for event in run.of("mqtt")) if not text]
+    assert [topic for topic in cleared if not topic.endswith("/set")] == [
+        "homeassistant/sensor/sunward-000000000001/a-limit/config"
+    ]
+
+
 def test_a_trackers_real_activity():
     actions = [
         (0, "flat_battery"),
@@ -187,7 +315,7 @@ def test_what_a_renamed_output_leaves_is_removed(runtime):
     cleared = {topic for topic, text in (event.value for event in run.of("mqtt")) if not text}
     gone = {action[2] for action in retained if re.search("K(ü|_c3)", action[2])}
     assert (
-        len(gone) == 7
+        len(gone) == 9
         and gone <= cleared
         and not any("stays" in topic or topic == stranger for topic in cleared)
     )
@@ -202,7 +330,7 @@ def test_a_link_that_dies_during_discovery_blocks_nothing(at_s):
     run = online(
         MANY, [(at_s, "network", "black_hole", True), (100, "network", "black_hole", False)], 300
     )
-    assert len(run.of("boot")) == 1 and len(configs(run)) == 48
+    assert len(run.of("boot")) == 1 and len(configs(run)) == 58
 
 
 def test_nothing_is_announced_while_a_motor_runs():
@@ -286,6 +414,7 @@ def test_the_whole_device_is_announced():
             f"button/{name}-auto",
             f"sensor/{name}-control",
             f"sensor/{name}-next_change",
+            f"sensor/{name}-why",
         } <= set(found)
     assert {
         "light/tank",
@@ -303,5 +432,5 @@ def test_the_whole_device_is_announced():
         assert all(
             retained[topic]
             for key, topic in entity.items()
-            if re.fullmatch("(.*state|position|tilt_status)_topic", key)
+            if re.fullmatch("(.*state|position|tilt_status|json_attributes)_topic", key)
         )

@@ -1,5 +1,10 @@
-"""Home Assistant's MQTT discovery messages, from the parts' own descriptions."""
+"""Home Assistant's MQTT discovery messages, from the parts' own descriptions.
 
+Configuration keys are written as strings, and not as keyword arguments. MicroPython keeps the name
+of a keyword in the heap for ever, but it frees a string of over ten characters with this overlay.
+"""
+
+import gc
 import json
 import sys
 
@@ -15,6 +20,9 @@ if TYPE_CHECKING:
     from ..task import Task
 
     Entity = tuple[str, str, dict]  # Home Assistant's component, object id and configuration
+    # An entity in outline: its component, the ends of its object id and of its name, the last level
+    # of its state topic if it has one, and the rest of its configuration.
+    Row = tuple[str, str, str, str | None, dict]
 
     class _Topics(Protocol):
         """What this module needs of `topics.Topics`, which imports it."""
@@ -35,7 +43,22 @@ _DIAGNOSTIC = {"entity_category": "diagnostic"}
 _TIME = {"device_class": "timestamp"}
 _CLASSES = {"°C": "temperature", "m/s": "wind_speed"}
 # These are the last levels of all the topics that a part may publish.
-_LEAVES = "state position tilt level value control next_change activity hold angle_1 angle_2"
+_LEAVES = const(
+    "state position tilt level value control next_change demands activity hold angle_1 angle_2"
+)
+# Each of these keys of the board's status has a sensor, which is named after it.
+_STATUS_KEYS = const(
+    "sun_azimuth sun_elevation next_change time_source faults ignored_commands last_refusal"
+)
+_PROBLEM = const(
+    "{{ 'OFF' if value_json.faults == 'none' and value_json.time_source != 'none' else 'ON' }}"
+)
+# These two templates read an output's `demands` topic. A state may have at most 255 characters.
+_REASON = const("{{ value_json.why[:255] }}")
+_LIMITS = const(
+    "{{ (value_json.demands | selectattr('limit', 'defined') | join('; ', 'why'))[:255]"
+    " or 'none' }}"
+)
 
 
 def _object_id(name: str) -> str:
@@ -56,39 +79,55 @@ def _name(object_id: str) -> str:
     return (first.encode() + data).decode()
 
 
-def _main(base: str, name: str, part: dict, leaves: list[str]) -> "Entity":
+def _main(base: str, task: "Task") -> "Entity":
     """Returns a part's main entity, such as its switch, light or cover."""
-    entity: dict = {"name": part.get("label", name), "state_topic": base + "state"}
+    part = task.describe()
+    leaves = dict(part["published"])
+    entity: dict = {"name": part.get("label", task.name), "state_topic": base + "state"}
     for key in ("device_class", "options"):
         if key in part:
             entity[key] = part[key]
     if "commands" not in part:
-        return part["entity"], _object_id(name) + "-state", entity
+        return part["entity"], _object_id(task.name) + "-state", entity
     entity["command_topic"] = commands = base + "set"
+    # With the demands as its attributes, the entity changes even if a limit keeps the output still.
+    entity["json_attributes_topic"] = base + "demands"
     if "position" in leaves:
-        entity.update(position_topic=base + "position", set_position_topic=commands)
+        entity["position_topic"] = base + "position"
+        entity["set_position_topic"] = commands
     if "tilt" in part:
-        entity.update(tilt_status_topic=base + "tilt", tilt_command_topic=commands)
+        entity["tilt_status_topic"] = base + "tilt"
+        entity["tilt_command_topic"] = commands
         entity["tilt_command_template"] = "tilt {{ tilt_position }}"
     if "level" in leaves:
-        entity.update(brightness_state_topic=base + "level", brightness_command_topic=commands)
-        entity.update(brightness_scale=100, on_command_type="brightness")
-    return part["entity"], _object_id(name), entity
+        entity["brightness_state_topic"] = base + "level"
+        entity["brightness_command_topic"] = commands
+        entity["brightness_scale"] = 100
+        # Home Assistant must not switch the light on by sending the last brightness that it saw,
+        # which may be the end of a fade or a limit's. By default it sends the brightness only if
+        # one was asked for, and then `payload_on`. A plain "ON" would undo that brightness.
+        entity["payload_on"] = "turn on"
+        entity["state_value_template"] = "{{ 'turn on' if value == 'ON' else value }}"
+    return part["entity"], _object_id(task.name), entity
 
 
-def _of_part(base: str, name: str, part: dict) -> "Iterator[Entity]":
-    """Yields all the entities of one part, from its description. `base` starts its topics."""
-    leaves = [leaf for leaf, _ in part["published"]]
-    yield _main(base, name, part, leaves)
-    title, stem = "Tracker" if "options" in part else name, _object_id(name) + "-"
-    sensors: list[tuple[str, str, dict]] = []
+def _others(task: "Task") -> "tuple[str, list[Row]]":
+    """Returns how the names of a part's other entities start, and a row for each entity."""
+    part = task.describe()
+    leaves = dict(part["published"])
+    rows: list[Row] = []
     if "commands" in part:
-        yield (
-            "button",
-            stem + "auto",
-            {"name": title + " automatic", "command_topic": base + "set", "payload_press": "auto"},
-        )
-        sensors += [("control", "control", {}), ("next_change", "next change", _TIME)]
+        rows += [
+            ("button", "auto", "automatic", None, {"payload_press": "auto"}),
+            ("sensor", "control", "control", "control", {}),
+            ("sensor", "next_change", "next change", "next_change", _TIME),
+            ("sensor", "why", "reason", "demands", {"value_template": _REASON}),
+        ]
+    locks = getattr(task, "locks", None)
+    for lock in locks._locks if locks else ():
+        if not lock.demand(None).replaces:
+            rows.append(("sensor", "limit", "limit", "demands", {"value_template": _LIMITS}))
+            break
     if "hold" in leaves:
         words = {
             "payload_on": "hold",
@@ -96,60 +135,49 @@ def _of_part(base: str, name: str, part: dict) -> "Iterator[Entity]":
             "state_on": "ON",
             "state_off": "OFF",
         }
-        yield (
-            "switch",
-            stem + "hold",
-            dict(
-                words, name=title + " hold", command_topic=base + "set", state_topic=base + "hold"
-            ),
-        )
-        sensors.append(("activity", "activity", {}))
+        rows.append(("switch", "hold", "hold", "hold", words))
+        rows.append(("sensor", "activity", "activity", "activity", {}))
     for number, axis in enumerate(part.get("axes", ())):
-        sensors.append(("angle_%d" % (number + 1), axis.replace("_", " "), _ANGLE))
+        leaf = "angle_%d" % (number + 1)
+        rows.append(("sensor", leaf, axis.replace("_", " "), leaf, _ANGLE))
     if "value" in leaves:
-        unit = part.get("unit")
-        measured = {
-            "unit_of_measurement": unit,
-            "device_class": _CLASSES.get(unit or ""),
-            "state_class": "measurement",
-        }
-        sensors.append(("value", "value", {key: each for key, each in measured.items() if each}))
-    for leaf, words_after, details in sensors:
-        yield (
-            "sensor",
-            stem + leaf,
-            dict(details, name="%s %s" % (title, words_after), state_topic=base + leaf),
-        )
+        unit, measured = part.get("unit"), {"state_class": "measurement"}
+        if unit:
+            measured["unit_of_measurement"] = unit
+        if unit in _CLASSES:
+            measured["device_class"] = _CLASSES[unit]
+        rows.append(("sensor", "value", "value", "value", measured))
+    return "Tracker" if "options" in part else task.name, rows
 
 
 def _entities(topics: "_Topics") -> "Iterator[Entity]":
-    """Yields the entities of every part, and then those of the board as a whole."""
+    """Yields the entities of every part, and then those of the board as a whole.
+
+    A part's description is large, so it is only ever held by a call that returns before a yield.
+    """
     for base, task in topics.parts.items():
-        yield from _of_part(base, task.name, task.describe())
+        yield _main(base, task)
+        title, rows = _others(task)
+        while rows:
+            component, suffix, words, leaf, details = rows.pop(0)
+            entity = dict(details, name=title + " " + words)
+            if leaf:
+                entity["state_topic"] = base + leaf
+            if component != "sensor":
+                entity["command_topic"] = base + "set"
+            yield component, _object_id(task.name) + "-" + suffix, entity
     status = topics.prefix + "/status"
-    for key, name, details in (
-        ("sun_azimuth", "Sun azimuth", _ANGLE),
-        ("sun_elevation", "Sun elevation", _ANGLE),
-        ("next_change", "Next change", _TIME),
-        ("time_source", "Time source", _DIAGNOSTIC),
-        ("faults", "Faults", _DIAGNOSTIC),
-        ("ignored_commands", "Ignored commands", _DIAGNOSTIC),
-        ("last_refusal", "Last refusal", _DIAGNOSTIC),
-    ):
-        yield (
-            "sensor",
-            key,
-            dict(
-                details, name=name, state_topic=status, value_template="{{ value_json.%s }}" % key
-            ),
-        )
-    well = "value_json.faults == 'none' and value_json.time_source != 'none'"
-    problem = {"name": "Problem", "device_class": "problem", "state_topic": status}
-    yield (
-        "binary_sensor",
-        "problem",
-        dict(problem, value_template="{{ 'OFF' if %s else 'ON' }}" % well),
-    )
+    for key in _STATUS_KEYS.split():
+        details = _TIME if key == "next_change" else _DIAGNOSTIC
+        if key.startswith("sun_"):
+            details = _ANGLE
+        entity = dict(details, name=key[0].upper() + key[1:].replace("_", " "))
+        entity["state_topic"] = status
+        entity["value_template"] = "{{ value_json.%s }}" % key
+        yield "sensor", key, entity
+    entity = {"name": "Problem", "device_class": "problem", "state_topic": status}
+    entity["value_template"] = _PROBLEM
+    yield "binary_sensor", "problem", entity
 
 
 def _allow_no_time(entity: dict) -> None:
@@ -186,20 +214,27 @@ def messages(topics: "_Topics") -> "Iterator[tuple[str, str]]":
             device["configuration_url"] = url
     for component, object_id, entity in _entities(topics):
         entity["unique_id"] = "%s-%s-%s" % (topics.device, component, object_id)
-        entity.update(
-            availability_topic=topics.availability, device=device, origin={"name": "Sunward"}
-        )
+        entity["availability_topic"] = topics.availability
+        entity.update(device=device, origin={"name": "Sunward"})
         if entity.get("device_class") == "timestamp":
             _allow_no_time(entity)
         yield _config_topic(topics, component, object_id), json.dumps(entity)
 
 
 def announce(topics: "_Topics") -> "Iterator[tuple[int, bytes] | None]":
-    """Yields the packets that announce every entity, or None to pause for one poll.
+    """Yields the packets that announce every entity, or None to pause for one poll."""
+    yield from _remove_stale(topics)
+    for message in messages(topics):
+        yield mqtt.publish(*message)
+        # This is when a small site's heap is fullest. Unless this message is freed first, the small
+        # objects of the next one would split the large free blocks that its JSON needs.
+        del message
+        gc.collect()
 
-    First it reads this board's retained discovery messages back from the broker. Those that belong
-    to parts which no longer exist are deleted, along with their retained states.
-    """
+
+def _remove_stale(topics: "_Topics") -> "Iterator[tuple[int, bytes] | None]":
+    """Reads this board's retained discovery messages back from the broker. Those that belong to
+    parts which no longer exist are deleted, along with their retained states."""
     pattern = _config_topic(topics, "+", "+")
     found: list[str] = []
     topics.found = found
@@ -228,5 +263,3 @@ def announce(topics: "_Topics") -> "Iterator[tuple[int, bytes] | None]":
             continue
         for leaf in _LEAVES.split() if base not in topics.parts else ():
             yield mqtt.publish(base + leaf, "")
-    for message in messages(topics):
-        yield mqtt.publish(*message)

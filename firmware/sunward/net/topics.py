@@ -34,9 +34,16 @@ def payloads(part: dict) -> list[tuple[str, object]]:
     """Returns the (last topic level, payload) pairs of a part's description, in sending order."""
     if "control" not in part:
         return part["published"]
+    for demand in part["demands"]:
+        # Each step of a dimmer's ramp changes the schedule's value. That would send all the demands
+        # again, so the value is given as a command's word. The `level` topic has the steps.
+        if part["entity"] == "light" and demand["source"] == "schedule":
+            demand["value"] = "off" if demand["value"] in (0, "off") else "on"
+    reasons = {"why": part["why"], "demands": part["demands"], "locked_by": part["locked_by"]}
     return part["published"] + [
         ("control", part["control"]),
         ("next_change", _iso(part["next_change"])),
+        ("demands", json.dumps(reasons)),
     ]
 
 

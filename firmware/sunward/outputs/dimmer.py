@@ -1,7 +1,7 @@
 """A dimmed light, which ramps up after each start and down before each end."""
 
 from .. import const
-from ..authority._arbiter import SCHEDULE, Demand
+from ..authority._arbiter import PERSON, SCHEDULE, Demand
 from ..schedule.plan import Plan
 from .output import Output
 
@@ -41,6 +41,18 @@ class Dimmer(Output):
         """A plan only looks ahead. So a copy, `_past`, is followed from a ramp's length ago, to
         find when the light came on."""
         self._copied, self._past = plan, Plan(self.context, plan.sources, self.name, self._random_s)
+
+    def parse(self, word: str) -> "Value | None":
+        """Also takes "turn on", which is "on" unless a person has the light on at another level.
+
+        Home Assistant sends it alone to switch the light on, and also after each brightness.
+        """
+        if word != "turn on":
+            return super().parse(word)
+        for demand in self._decision.demands:
+            if demand.source == PERSON and demand.value:
+                return demand.value
+        return self.words["on"]
 
     def press(self, seconds: int | None) -> None:
         self.command(0 if self._decision.winner.value else self.words["on"], seconds)
