@@ -1,11 +1,12 @@
 PYTHON ?= python3
+PYTHON_3_14 ?= python3.14
 VENV := .venv
 BIN := $(VENV)/bin
 STUBS_VERSION := 1.28.0
 
 SITE ?= site.toml
 
-.PHONY: demo dashboard test test-long test-board test-emulator test-home-assistant bench soak soak-emulator deploy lint clean
+.PHONY: demo dashboard test test-long test-board test-emulator test-home-assistant test-home-assistant-2024.3 bench soak soak-emulator deploy lint clean
 
 demo: $(VENV)/base.ok
 	@$(BIN)/sunward simulate boards/examples/garden.toml --start 2026-06-21T00:00 --chart build/demo.png
@@ -26,15 +27,26 @@ test-emulator: $(VENV)/emulator.ok
 	@test -f "$$SUNWARD_UF2" || { echo "Set SUNWARD_UF2 to the firmware from https://micropython.org/download/RPI_PICO/"; exit 1; }
 	$(BIN)/pytest -q -n auto --dist worksteal -m emulator
 
-# Home Assistant looks for a route to the Internet as it starts, so it gets loopback alone.
-test-home-assistant: $(VENV)/test.ok build/home-assistant/ok
-	SUNWARD_HOME_ASSISTANT=build/home-assistant/bin/python unshare --map-root-user --net \
-		sh -c 'ip link set lo up && $(BIN)/pytest -q -m home_assistant host_tests/net'
+# Home Assistant looks for a route to the Internet as it starts, so it gets loopback alone. Its
+# three tests mostly wait, so they run side by side.
+test-home-assistant test-home-assistant-2024.3: test-%: build/%/ok $(VENV)/test.ok
+	SUNWARD_HOME_ASSISTANT=build/$*/bin/python unshare --map-root-user --net \
+		sh -c 'ip link set lo up && $(BIN)/pytest -q -n 3 -m home_assistant host_tests/net/test_home_assistant.py'
 
-build/home-assistant/ok: tools/home-assistant.txt
-	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/pip install -q --no-deps -r $<
-	@touch $@
+# Compiling all of Home Assistant would take longer than the tests, which use little of it.
+define install-home-assistant
+"$(1)" -m venv --clear --without-pip $(@D)
+$(BIN)/pip --python $(@D)/bin/python install -q --no-deps --no-compile -r $<
+@touch $@
+endef
+
+build/home-assistant/ok: tools/home-assistant.txt | $(BIN)/python
+	@"$(PYTHON_3_14)" -c 'import sys; sys.exit(not (3, 14, 2) <= sys.version_info < (3, 15))' 2>/dev/null || \
+		{ echo "Home Assistant needs Python 3.14 (3.14.2 or later), which $(PYTHON_3_14) is not: try make test-home-assistant PYTHON_3_14=/path/to/python"; exit 1; }
+	$(call install-home-assistant,$(PYTHON_3_14))
+
+build/home-assistant-2024.3/ok: tools/home-assistant-2024.3.txt | $(BIN)/python
+	$(call install-home-assistant,$(PYTHON))
 
 bench: $(VENV)/emulator.ok interpreter
 	$(BIN)/python tools/bench/run.py
