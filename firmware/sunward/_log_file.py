@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 LOG_FILE = "sunward-log.txt"
 OLDER_LOG_FILE = "sunward-log-older.txt"
-MOST_EVENTS = 50
+MOST_EVENTS = 50  # as in device.py, which keeps its own as a constant that takes no heap
 
 _PIECE_BYTES = const(400)  # A heap that has run for a while may have no large free block.
 _GAP_S = const(1200)  # This allows 72 writes a day.
@@ -31,12 +31,16 @@ _FAULT_CREDIT_S = const(4800)  # The last four of those are kept for faults.
 
 
 def _lines(path: str, start: str) -> "Iterator[str]":
-    """The lines of a file that begin with `start`, one at a time."""
+    """The whole lines of a file that begin with `start`, one at a time."""
     try:
         with open(path) as file:
-            while line := file.readline():
-                if line.startswith(start):
-                    yield line
+            rest = ""
+            # MicroPython's `readline` would make a call to the filesystem for each byte.
+            while piece := file.read(_PIECE_BYTES):
+                *lines, rest = (rest + piece).split("\n")
+                for line in lines:
+                    if line.startswith(start):
+                        yield line
     except (OSError, ValueError):
         pass  # There is no such file yet, or the rest of it is not text.
 
@@ -57,19 +61,19 @@ def event_from(line: str) -> tuple | None:
     return (t, name, state, why) if t is None or isinstance(t, int) else None
 
 
-def _stored_credit(now: int | None, up_s: int) -> int:
-    """The credit that this run started with: what the last write left, and what it has earned
-    since. With no time, only this run's seconds count, and the caller adds those."""
+def _credit_at_start(started_at: int | None) -> int:
+    """The credit that the last write left, and what it had earned by `started_at`, the Unix time
+    of the reset. Without both times, nothing counts as earned."""
     for path in (LOG_FILE, OLDER_LOG_FILE):
-        note = None
+        note = ""
         for line in _lines(path, "#"):
             note = line
-        try:
-            credit_s, t = json.loads(note[1:])  # type: ignore[index]
-            return credit_s + (max(0, now - up_s - t) if now and t else 0)
-        except (TypeError, ValueError):
-            if note:
-                return 0  # The power failed in the last write, and may keep doing so.
+        if note:
+            try:
+                credit_s, t = json.loads(note[1:])
+                return credit_s + (max(0, started_at - t) if started_at and t else 0)
+            except (TypeError, ValueError):
+                return 0
     return _MOST_CREDIT_S
 
 
@@ -80,8 +84,8 @@ def save(app: "Device", rationed: bool) -> int:
         return 0
     now, up_s = app.context.clock.now, app.context.clock.ms // 1000
     events = app.events[-app.unsaved_events :]
-    credit_s, at_s = app.log_credit or (_stored_credit(now, up_s), 0)
-    credit_s = min(_MOST_CREDIT_S, credit_s + up_s - at_s)
+    credit_s, reckoned_s = app.log_credit or (_credit_at_start(now and now - up_s), 0)
+    credit_s = min(_MOST_CREDIT_S, credit_s + up_s - reckoned_s)
     has_fault = any([name == "fault" for _, name, _, _ in events])
     lacking_s = _GAP_S + (0 if has_fault else _FAULT_CREDIT_S) - credit_s
     if rationed and lacking_s > 0:

@@ -81,7 +81,7 @@ class App(Device):
             from ._log_file import save
 
             self.log_due_ms = ms + save(self, rationed)
-        except MemoryError:  # The log is not worth a restart.
+        except Exception:  # Neither a full heap nor a damaged module is worth a restart here.
             self.log_due_ms = ms + _LONGEST_RETRY_MS
 
     def _write_state(self, ms: int, wait_ms: int) -> int:

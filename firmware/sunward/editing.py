@@ -11,7 +11,6 @@ if TYPE_CHECKING:
 
 EDITS_FILE = "sunward-edits.json"
 MOST_WINDOWS = 12  # as in the schema, which a running board does not load
-_PATIENCE_MS = const(3000)
 
 
 def window_key(settings: dict) -> str:
@@ -59,35 +58,9 @@ def apply_edits(app: "Device", outputs: list[dict], located: bool) -> None:
             app.add_problem("%s: its edited windows are not used: %s" % (settings["name"], error))
 
 
-def flag(request: dict, key: str) -> bool:
-    """A request's true or false, which may be absent. Raises ValueError for anything else, since
-    a text such as "no" would count as true."""
-    if request.get(key) not in (None, False, True):
-        raise ValueError("%s is true or false" % key)
-    return bool(request.get(key))
-
-
-def at_rest(app: "Device") -> "Iterator[None]":
-    """Yields until nothing moves, because a write stalls the processor. Raises ValueError if that
-    takes more than a few seconds."""
-    clock = app.context.clock
-    until_ms = clock.ms + _PATIENCE_MS
-    yield
-    while app.moving():
-        if clock.ms > until_ms:
-            raise ValueError("something is moving: try again when it has stopped")
-        yield
-
-
-def write(store: Store) -> None:
-    """Writes any changes in `store`, or raises ValueError."""
-    if store.dirty:
-        store.flush()
-        if store.fault:
-            raise ValueError(store.fault)
-
-
 def written(app: "Device", store: Store) -> "Iterator[None]":
-    """`at_rest`, and then `write`."""
+    """Writes `store` once nothing moves, or raises ValueError. Release 0.2 made this public."""
+    from .api._storing import at_rest, write
+
     yield from at_rest(app)
     write(store)

@@ -27,7 +27,7 @@ class Task:
     # What the part tells the loop
     follows_clock = False  # It is to be stepped at once when the clock is corrected.
     moving = False  # A motor or coil is running, so nothing may block.
-    deciding = False  # It is about to move something or to change, so nothing may block.
+    deciding = False  # It may be about to start a motor or switch, so nothing may block.
     counting = False  # Pulses are being counted, which a flash write would interrupt.
     blocks = False  # Its step may stall the processor, so it waits while pulses are counted.
     holding = False  # A relay is held on.

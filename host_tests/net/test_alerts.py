@@ -154,6 +154,30 @@ def test_a_fault_that_comes_and_goes_does_not_flood_and_ends_on_the_truth(period
     assert labels(run, "")[-1] == "Cleared" and accepted(run)[-1][0] > 7 * period_s + 40
 
 
+def test_a_board_that_is_on_for_an_hour_a_day_still_clears_a_fault_and_tells_the_next():
+    days = [0, 1, 2, 3, 4, 5, 9]
+    actions = [(day * DAY + HOUR, "power_cut", DAY - HOUR) for day in range(10)]
+    actions += sum((broken(day * DAY + 1800, day * DAY + 1900) for day in days), [])
+    run = board(actions, 9 * DAY + HOUR - 1)
+    assert [(at_s // DAY, line[:7]) for at_s, line in accepted(run)[-2:]] == [
+        (9, "Fault: "),
+        (9, "Cleared"),
+    ]
+    assert labels(run, "")[-3] == "Cleared"
+
+
+def test_a_busy_input_holds_up_no_handshake_and_its_own_change_is_told(https):
+    beam = {"name": "beam", "sensor": "contact", "pin": 20, "off_delay_s": 10}
+    pulses = [(at_s + 0.5 * up, "input", 20, up) for at_s in range(20, 200, 5) for up in (0, 1)]
+    run = board([*pulses, *broken(60)], 220, alerts=https | {"also": "beam"}, input=[FROST, beam])
+    assert [at_s < 80 for at_s, line in accepted(run) if "frost" in line] == [True]
+    assert about(run, "beam") == ["beam: on", "beam: off"]
+
+
+def test_a_part_may_be_called_fault():
+    assert board([], 60, input=[{"name": "fault", "sensor": "contact", "pin": 20}]).of("call") == []
+
+
 def test_a_part_that_keeps_changing_is_rationed_and_holds_up_no_fault():
     actions = [override(20 + 3 * n, "lamp", ("on", "off")[n % 2]) for n in range(99)]
     sections = {"relay": [{"name": "lamp"}], "input": [FROST]}

@@ -227,12 +227,6 @@ class _File:
         self._at += count
         return host.read(self._path, at, count, self._kind)
 
-    def readline(self) -> str:
-        at = self._at
-        line = host.read(self._path, at, min(200, self._size - at), bytes)
-        self._at = at + (line.find(b"\n") + 1 or len(line))
-        return line[: self._at - at].decode()
-
     def write(self, text: str) -> None:
         host.append(self._path, text)  # The firmware writes only to a new file, or at the end.
 

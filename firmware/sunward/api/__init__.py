@@ -50,11 +50,14 @@ def _is_plain(value: object, depth: int) -> bool:
     return not isinstance(value, float) or value - value == 0
 
 
-def _is_late(app: "Device", request: dict) -> bool:
-    """Whether the sender has given up on the request, which TCP may still deliver long after."""
-    uptime_s = app.context.clock.ms // 1000
+def _is_in_time(app: "Device", deadline_s: object) -> bool:
+    """Whether the sender still wants the request, which TCP may deliver long after it gave up."""
+    if deadline_s is None:
+        return True
+    if not isinstance(deadline_s, (int, float)):
+        raise ValueError("by_uptime_s is a number")
     # A deadline that is far ahead was reckoned before the last reset.
-    return not 0 <= request.get("by_uptime_s", uptime_s) - uptime_s <= _LONGEST_TRIP_S
+    return 0 <= deadline_s - app.context.clock.ms // 1000 <= _LONGEST_TRIP_S
 
 
 def answer(app: "Device", request: dict) -> "Work":
@@ -65,7 +68,7 @@ def answer(app: "Device", request: dict) -> "Work":
             raise ValueError("the request is nested too deeply, or has a number that is too large")
         if not isinstance(do, str) or do not in _MODULE_OF:
             raise ValueError("unknown request")
-        if _is_late(app, request):
+        if not _is_in_time(app, request.get("by_uptime_s")):
             result = {"error": "it came too late, so it was dropped", "late": True}
         else:
             function = do.replace("-", "_")

@@ -16,14 +16,15 @@ def log(app: "Device", request: dict) -> "Work":
     reason. "times" has the Unix time of each, or None if the board did not know it."""
     yield
     lines: list[str] = []
-    add_stored_lines(lines, OLDER_LOG_FILE)
-    add_stored_lines(lines, LOG_FILE)
+    for path in (OLDER_LOG_FILE, LOG_FILE) if len(app.events) < MOST_EVENTS else ():
+        add_stored_lines(lines, path)
     context = app.context
     now, up_s = context.clock.now, context.clock.ms // 1000
     events = [(up_s - at_s, name, state, why) for at_s, name, state, why in app.events]
     times = [now and now - event[0] for event in events]
     # The newest lines on flash are this run's own, which have just been taken from memory.
-    lines = lines[: max(0, len(lines) - len(events) + app.unsaved_events)]
+    saved_count = len(events) - app.unsaved_events
+    lines = lines[: max(0, len(lines) - saved_count)]
     ago_s = up_s
     while lines and len(events) < MOST_EVENTS:
         if not len(lines) % _EVENTS_AT_ONCE:

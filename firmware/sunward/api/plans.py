@@ -4,7 +4,8 @@ import json
 
 from .. import const
 from ..drivers.storage import Store
-from ..editing import EDITS_FILE, at_rest, checked, flag, window_key, write
+from ..editing import EDITS_FILE, checked, window_key
+from ._storing import at_rest, flag, write
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

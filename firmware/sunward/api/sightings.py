@@ -2,8 +2,8 @@
 
 from .. import const
 from ..drivers.storage import CALIBRATION_FILE, Store
-from ..editing import at_rest, flag, write
 from ..tracker.tracker import JOGGING
+from ._storing import at_rest, flag, write
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ def sight(app: "Device", request: dict) -> "Work":
         raise ValueError("keep is a number of sightings")
     yield
     before = _stored_sightings(tracker)
-    if request.get("count", len(before)) != len(before):
+    if request.get("count") not in (None, len(before)):
         raise ValueError(_CHANGED)
     sightings = before[: len(before) if keep is None else min(keep, len(before))]
     if flag(request, "add"):

@@ -75,6 +75,10 @@ class Locks:
         lock = self.acting()
         return lock.why() if lock else None
 
+    def has_limits(self) -> bool:
+        """Whether any of the locks only limits the output."""
+        return any(not lock.demand(None).replaces for lock in self._locks)
+
     def active_inputs(self) -> list[str]:
         """The name of the input behind each active lock, in the order of `demands`."""
         return [lock.input.name for lock in self._locks if lock.input.locking()]

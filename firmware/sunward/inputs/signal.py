@@ -34,10 +34,11 @@ class Signal(Task):
 
     @property
     def deciding(self) -> bool:  # type: ignore[override]
-        """Whether a delay is about to run out, and so to move the outputs that listen."""
-        if self._changing_ms is None:
+        """Whether it is about to turn on, which may bring a lock or a stow. The off-delay does not
+        count, because an input that keeps restarting it would hold everything up for ever."""
+        if self.on or self._changing_ms is None:
             return False
-        return self._changing_ms + self._delays_ms[self.on] - self._context.clock.ms <= _SOON_MS
+        return self._changing_ms + self._delays_ms[0] - self._context.clock.ms <= _SOON_MS
 
     def follow(self, cause: bool, measured: bool = True) -> None:
         """Updates the state from one sample of its cause.

@@ -18,15 +18,15 @@ _LONGEST_PAUSE_MS = const(600000)
 _NO_TIME = "waiting for the time, to check the server's certificate"
 
 
-class _Caller(Task):
-    """Calls a `server` whenever `_is_due`, and tries again with growing pauses until it accepts.
+class _Sender(Task):
+    """Sends to a `server` whenever `_is_due`, and tries again with growing pauses until it accepts.
 
-    `server` is a URL as `split_url` gives it, with "ca" for https. The URL is a secret, so no part
-    of it may reach a fault or a description.
+    `server` has a URL's "tls", "host", "port" and "path", its login in base64 as "basic", and the
+    root certificate "ca". The URL is a secret, so no part of it may reach a fault or a description.
     """
 
-    # Only one call is made at a time, because there may be no memory for two TLS sessions.
-    _calling: "_Caller | None" = None
+    # Only one uses TLS at a time, because there may be no memory for two sessions.
+    _using_tls: "_Sender | None" = None
 
     def __init__(self, wifi: "Wifi", server: dict) -> None:
         self._wifi, self.server = wifi, server
@@ -37,8 +37,8 @@ class _Caller(Task):
     def _is_due(self) -> bool:
         raise NotImplementedError
 
-    def _call(self) -> "Steps":
-        """Makes the call by `_request`, and notes that it was accepted."""
+    def _send(self) -> "Steps":
+        """Sends what is due by `_request`, and notes that it was accepted."""
         raise NotImplementedError
 
     def _request(self, headers: str = "", body: bytes = b"") -> "Steps":
@@ -50,18 +50,22 @@ class _Caller(Task):
         if not self._wifi.up:
             self.safe()
             self._pause_ms, self._retry_ms = _FIRST_PAUSE_MS, 0  # The server was not to blame.
-        elif not self._work and self._may_call():
-            _Caller._calling, self._work = self, self._call()
+        elif not self._work and self._may_send():
+            self._work = self._send()
+            if self.server["tls"]:
+                _Sender._using_tls = self
         return self._advance(self._work) if self._work else _POLL_MS
 
-    def _may_call(self) -> bool:
+    def _may_send(self) -> bool:
         clock = self._wifi.clock
-        if _Caller._calling or clock.ms < self._retry_ms or not self._is_due():
+        if clock.ms < self._retry_ms or not self._is_due():
             return False
-        if self.server["tls"] and clock.now is None:
+        if not self.server["tls"]:
+            return True
+        if clock.now is None:
             self.fault, self.fault_is_expected = _NO_TIME, True
             return False
-        return not self.server["tls"] or self._wifi.quiet()
+        return not _Sender._using_tls and self._wifi.quiet()
 
     def _advance(self, work: "Steps") -> int:
         try:
@@ -79,10 +83,12 @@ class _Caller(Task):
         return _POLL_MS
 
     def safe(self) -> None:
-        """Abandons the call, and closes its sockets."""
+        """Abandons the request, and closes its sockets."""
+        if self._work:
+            self._work.close()  # MicroPython would not run the `finally` that closes a DNS socket.
         self._work = None
-        if _Caller._calling is self:
-            _Caller._calling = None
+        if _Sender._using_tls is self:
+            _Sender._using_tls = None
         self._wifi.settle(self, False)
         while self.streams:
             try:
@@ -94,7 +100,7 @@ class _Caller(Task):
         return self.fault
 
 
-class Alerts(_Caller):
+class Alerts(_Sender):
     """Posts what `notices` has to say."""
 
     name = kind = "alerts"
@@ -110,10 +116,10 @@ class Alerts(_Caller):
     def _is_due(self) -> bool:
         return bool(self._notices.outbox)
 
-    def _call(self) -> "Steps":
+    def _send(self) -> "Steps":
         batch = self._notices.next_batch()
         # Names go only in the body, where no character has a meaning of its own.
-        headers = "Title: Sunward\r\n" + "Priority: high\r\n" * batch.has_fault
+        headers = "Title: Sunward\r\n" + ("Priority: high\r\n" if batch.has_fault else "")
         yield from self._request(headers, batch.text.encode())
         self._notices.accepted(batch)
 
@@ -122,7 +128,7 @@ class Alerts(_Caller):
         return dict(super().describe(), state="%d to send" % count if count else "nothing to send")
 
 
-class Heartbeat(_Caller):
+class Heartbeat(_Sender):
     """Sends a GET every `period_ms`, for a service that complains when they stop."""
 
     name = kind = "heartbeat"
@@ -134,7 +140,7 @@ class Heartbeat(_Caller):
     def _is_due(self) -> bool:
         return self._wifi.clock.ms >= self._beat_ms
 
-    def _call(self) -> "Steps":
+    def _send(self) -> "Steps":
         began_ms = self._wifi.clock.ms
         yield from self._request()
         self._beat_ms = began_ms + self._period_ms

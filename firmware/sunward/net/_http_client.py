@@ -1,5 +1,7 @@
 """Makes one HTTP request without blocking, apart from the arithmetic of TLS."""
 
+import gc
+
 from .. import const
 from ._tcp import HELLO_BYTES, POLL_MS, open_tcp, secured, until_quiet
 from .udp import look_up
@@ -11,8 +13,8 @@ if TYPE_CHECKING:
 
     from .wifi import Wifi
 
-    class _Caller(Protocol):
-        """What this module needs of `_alerts._Caller`, which imports it."""
+    class _Sender(Protocol):
+        """What this module needs of `_alerts._Sender`, which imports it."""
 
         server: dict
         streams: list
@@ -30,8 +32,8 @@ def _message(server: dict, headers: str, body: bytes) -> bytes:
         host += ":%d" % server["port"]
     head = "%s %s HTTP/1.1\r\nHost: %s\r\n" % ("POST" if body else "GET", server["path"], host)
     head += "User-Agent: Sunward\r\nConnection: close\r\n" + headers
-    if server["login"]:
-        head += "Authorization: Basic %s\r\n" % server["login"]
+    if server["basic"]:
+        head += "Authorization: Basic %s\r\n" % server["basic"]
     if body:
         head += "Content-Type: text/plain; charset=utf-8\r\nContent-Length: %d\r\n" % len(body)
     return (head + "\r\n").encode() + body
@@ -59,14 +61,14 @@ def _exchange(
 
 
 def request(
-    caller: "_Caller", wifi: "Wifi", headers: str, body: bytes
+    sender: "_Sender", wifi: "Wifi", headers: str, body: bytes
 ) -> "Generator[int, None, None]":
     """Sends a request. Raises OSError, or ValueError from TLS, unless the server accepts it.
 
-    Each socket is added to the caller's `streams`, for it to close. Each `yield` gives the loop the
+    Each socket is added to the sender's `streams`, for it to close. Each `yield` gives the loop the
     milliseconds to wait.
     """
-    server, streams = caller.server, caller.streams
+    server, streams = sender.server, sender.streams
     message = _message(server, headers, body)
     try:
         ip = yield from look_up(wifi, server["host"])
@@ -75,13 +77,14 @@ def request(
     failure = yield from open_tcp(streams, ip, server["port"], _TIMEOUT_POLLS)
     if failure:
         raise OSError("the server " + failure)
-    while not wifi.claim(caller, len(message) + HELLO_BYTES * server["tls"]):
+    while not wifi.claim(sender, len(message) + (HELLO_BYTES if server["tls"] else 0)):
         yield 200
     if server["tls"]:
         yield from until_quiet(wifi)
+        gc.collect()  # On a Pico W, TLS takes a block of 16 KB from this heap.
         streams.append(secured(streams[0], server["host"], server["ca"]))
     response = yield from _exchange(wifi, streams[-1], message, server["tls"])
-    wifi.settle(caller, True)
+    wifi.settle(sender, True)
     wifi.heard_ms = wifi.clock.ms
     if not (response.startswith(b"HTTP/1.") and response[9:].isdigit()):
         raise OSError("the server does not speak HTTP")

@@ -1,7 +1,7 @@
 """Decides what the owner is told: new faults, their clearing, and changes of chosen parts.
 
 It compares how things are with what was last said. Both that and the lines that have not been
-accepted are kept in the state file, so a reset neither loses a message nor repeats one.
+accepted are kept on flash, so a reset neither loses a message nor repeats one.
 """
 
 from .. import const
@@ -9,12 +9,21 @@ from ..clock.calendar import from_unix
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Protocol
 
     from ..device import Device
     from ..task import Task
 
-_STORE_KEY = "alerts"
+    class _Store(Protocol):
+        """What this module needs of `drivers.storage.Store`."""
+
+        dirty: bool
+
+        def get(self, key: str) -> Any: ...
+        def put(self, key: str, value: object) -> None: ...
+        def flush(self) -> None: ...
+
+
 # The kinds of line in the outbox. When it is full, the oldest of the lowest kind is dropped.
 _CHANGE = const(0)
 _CLEARED = const(1)
@@ -22,25 +31,33 @@ _FAULT = const(2)
 _MOST_LINES = const(16)
 _LONGEST_LINE = const(200)
 _LINES_IN_A_POST = const(4)  # This keeps a post under ntfy's 4,096 bytes, in any alphabet.
+_WRITE_RETRY_S = const(60)
 
 # How long a fault must stay away to count as cleared, by how often it has come back.
 _CLEAR_AFTER_S = (5, 300, 1800, 10800, 21600)
-_FORGET_S = const(86400)  # After this long without a fault, a part has a clean record again.
+_DAY_S = const(86400)
 _RESET_GRACE_S = const(300)  # After a reset, a fault that still stands needs time to show again.
-_MOST_TEXTS = const(3)  # that are told of one part, until it has cleared
+_MOST_WORDINGS = const(3)  # No more of one part's faults are told until it has cleared.
 _START_UP = ""  # Faults of the start-up itself go under this name, which no part can have.
 
-# Each part may change ten times in a burst, and after that once in each gap.
+# A part's changes are rationed by a token bucket: a burst, and after that one in each gap.
+_CHANGES_IN_A_BURST = const(10)
 _CHANGE_GAP_S = const(1800)
-_CHANGE_BURST_S = const(16200)
 
 
 class _Record:
-    """A part's faults. `texts` are those that were told and have not cleared, `relapses` is how
-    often it has failed again after clearing, and `seen_s` is the uptime at which it last showed."""
+    """What has been told of one part's faults.
 
-    def __init__(self, texts: list[str], relapses: int, seen_s: int) -> None:
-        self.texts, self.relapses, self.seen_s = texts, relapses, seen_s
+    Attributes:
+        texts: Those that were told and have not cleared.
+        relapses: How often the part has failed again after clearing.
+        told_at: The Unix time of the last message, if the board had one.
+        away_from_s: The uptime from which the fault counts as having stayed away.
+    """
+
+    def __init__(self, texts: list[str], relapses: int, told_at: int | None) -> None:
+        self.texts, self.relapses, self.told_at = texts, relapses, told_at
+        self.away_from_s = 0
 
 
 class Batch:
@@ -56,96 +73,105 @@ class Batch:
 
 def _state_at_rest(task: "Any") -> str | None:
     """A part's state in an owner's words, or None while it is unknown or on its way to another."""
-    if task.moving or task.deciding or not getattr(task, "measured", True):
-        return None
+    if not task.words:
+        return task.headline() if task.measured else None
     state = task.headline()
-    if (task.words and task.value is None) or state in ("opening", "closing", "unknown"):
+    if task.moving or task.deciding or task.value is None:
         return None
-    words = {0: "closed", 100: "open"}
-    return words.get(state, state if isinstance(state, str) else "%d %% open" % state)
-
-
-def _past_faults(app: "Device") -> str:
-    """What went wrong up to the start and is over now, such as a crash or a damaged file."""
-    texts, standing = [text for _, name, text, _ in app.events if name == "fault"], app.faults()
-    if app.guard.cause == "restart after a fault":
-        texts.insert(0, (app.context.store.get("fault") or [app.guard.cause])[0])
-    return "; ".join([text for text in texts if text not in standing])
+    if isinstance(state, int):
+        return {0: "closed", 100: "open"}.get(state, "%d %% open" % state)
+    # A shutter that has stopped may still be confirming its end switch, or have lost its place.
+    return None if state in ("opening", "closing", "unknown") else state
 
 
 class Notices:
-    """Fills the `outbox`, each of whose lines is a kind and a text. `also` names the parts whose
-    changes are told."""
+    """Fills the `outbox`, each of whose lines is a kind and a text.
 
-    def __init__(self, app: "Device", also: list[str]) -> None:
-        self._app = app
+    `store` is a file of its own, so that a full outbox does not slow the write before a motor's
+    run. `also` names the parts whose changes are told. It must be made before the loop starts.
+    """
+
+    def __init__(self, app: "Device", store: "_Store", also: list[str]) -> None:
+        self._app, self._store = app, store
         self._parts = [task for task in app.tasks if task.entity and task.name in also]
-        stored = app.context.store.get(_STORE_KEY) or {}
-        self.outbox: list = list(stored.get("outbox", ()))
-        self._dropped: int = stored.get("dropped", 0)
-        self._records = {
-            name: _Record(list(texts), relapses, _RESET_GRACE_S)
-            for name, (texts, relapses) in stored.get("faults", {}).items()
-        }
-        self._states = {
-            name: state for name, state in stored.get("states", {}).items() if name in also
-        }
-        self._next_change_s: dict[str, int] = {}  # when each part's bucket of changes is full again
-        self._start_up_faults: str | None = None  # known once the whole start-up is over
+        self.outbox: list = list(store.get("outbox") or ())
+        self._dropped: int = store.get("dropped") or 0
+        self._records: dict[str, _Record] = {}
+        for name, (texts, relapses, told_at) in (store.get("faults") or {}).items():
+            self._records[name] = record = _Record(list(texts), relapses, told_at)
+            record.away_from_s = _RESET_GRACE_S
+        states = store.get("states") or {}
+        self._states = {name: states[name] for name in also if name in states}
+        self._bucket_full_s: dict[str, int] = {}  # the uptime at which each part has a burst again
+        # Some faults, such as a damaged file, are announced once and do not stand.
+        announced = [text for _, name, text, _ in app.events if name == "fault"]
+        self._announced = [text for text in announced if text not in app.faults()]
         self._changed = False
+        self._write_s = 0
 
     def look(self, sender: "Task") -> None:
         """Adds whatever is new to the outbox. The `sender`'s own fault could not be sent."""
-        app = self._app
-        faults = {text: text for text in app.problems + [app.context.store.fault or ""] if text}
-        for task in app.tasks:
-            if task.fault and not task.fault_is_expected and task is not sender:
-                faults[task.name] = "%s: %s" % (task.name, task.fault)
-        if self._start_up_faults is None:
-            self._start_up_faults = _past_faults(app)
-        up_s = app.context.clock.ms // 1000
-        # They count as standing for a while, so that a loop of resets is told only once.
-        if self._start_up_faults and up_s < _RESET_GRACE_S:
-            faults[_START_UP] = self._start_up_faults
+        up_s = self._app.context.clock.ms // 1000
+        faults = self._standing_faults(sender, up_s)
         for name, text in faults.items():
             self._note_fault(name, text, up_s)
         for name in [name for name in self._records if name not in faults]:
             self._note_absence(name, up_s)
         for task in self._parts:
             self._note_state(task.name, _state_at_rest(task), up_s)
-        if self._changed:
-            self._store()
+        if self._changed and up_s >= self._write_s and not self._app.busy():
+            self._write(up_s)
+
+    def _standing_faults(self, sender: "Task", up_s: int) -> dict[str, str]:
+        """Each fault's text, by its part's name. One that has no part goes by its own text."""
+        app, state = self._app, self._app.context.store
+        faults = {text: text for text in app.problems + [state.fault or ""] if text}
+        for task in app.tasks:
+            if task.fault and not task.fault_is_expected and task is not sender:
+                faults[task.name] = "%s: %s" % (task.name, task.fault)
+        # A bad start counts as standing for a while, so that a loop of resets is told only once.
+        if up_s < _RESET_GRACE_S:
+            texts = list(self._announced)
+            if app.guard.cause not in ("power on", "reset"):
+                texts.insert(0, (state.get("fault") or [app.guard.cause])[0])
+            if texts:
+                faults[_START_UP] = "; ".join(texts)
+        return faults
 
     def _note_fault(self, name: str, text: str, up_s: int) -> None:
         record = self._records.get(name)
         if not record:
-            record = self._records[name] = _Record([], 0, up_s)
+            record = self._records[name] = _Record([], 0, None)
         elif not record.texts:
             record.relapses = min(record.relapses + 1, len(_CLEAR_AFTER_S) - 1)
-        record.seen_s = max(record.seen_s, up_s)
-        if text not in record.texts and len(record.texts) < _MOST_TEXTS:
+        record.away_from_s = max(record.away_from_s, up_s)
+        if text not in record.texts and len(record.texts) < _MOST_WORDINGS:
             self._say(_FAULT, "Fault again: " if record.relapses else "Fault: ", text)
             record.texts.append(text)
+            record.told_at = self._app.context.clock.now
 
     def _note_absence(self, name: str, up_s: int) -> None:
-        record = self._records[name]
-        away_s = up_s - record.seen_s
-        if record.texts and away_s >= _CLEAR_AFTER_S[record.relapses]:
+        record, now = self._records[name], self._app.context.clock.now
+        away_s, needed_s = up_s - record.away_from_s, _CLEAR_AFTER_S[record.relapses]
+        # A board that restarts often never has hours of uptime, so the calendar counts too.
+        told_long_ago = now and record.told_at and abs(now - record.told_at) >= _DAY_S
+        if not record.texts:
+            if told_long_ago or away_s >= _DAY_S:
+                del self._records[name]
+                self._changed = True
+        elif away_s >= needed_s or (told_long_ago and away_s >= _CLEAR_AFTER_S[1]):
             if name != _START_UP:
                 self._say(_CLEARED, "Cleared: ", record.texts[-1])
-            record.texts, self._changed = [], True
-        elif away_s >= _FORGET_S:
-            del self._records[name]
-            self._changed = True
+            record.texts, record.told_at, self._changed = [], now, True
 
     def _note_state(self, name: str, state: str | None, up_s: int) -> None:
         told = self._states.get(name)
-        full_s = max(up_s, self._next_change_s.get(name, 0))
-        if state in (None, told) or full_s - up_s > _CHANGE_BURST_S:
+        full_s = max(up_s, self._bucket_full_s.get(name, 0)) + _CHANGE_GAP_S
+        if state in (None, told) or full_s - up_s > _CHANGES_IN_A_BURST * _CHANGE_GAP_S:
             return
         if told:  # The first state that a part ever has is no change.
             self._say(_CHANGE, name + ": ", str(state))
-            self._next_change_s[name] = full_s + _CHANGE_GAP_S
+            self._bucket_full_s[name] = full_s
         self._states[name], self._changed = state, True
 
     def _say(self, kind: int, label: str, text: str) -> None:
@@ -170,18 +196,18 @@ class Notices:
         sent = [id(line) for line in batch.lines]
         self.outbox = [line for line in self.outbox if id(line) not in sent]
         self._dropped -= batch.dropped
-        self._store()
+        self._changed = True
 
-    def _store(self) -> None:
-        """The store sees a change only in a new object, so each list and dictionary is copied."""
-        self._changed = False
-        faults = {name: [list(each.texts), each.relapses] for name, each in self._records.items()}
-        self._app.context.store.put(
-            _STORE_KEY,
-            {
-                "outbox": list(self.outbox),
-                "dropped": self._dropped,
-                "faults": faults,
-                "states": dict(self._states),
-            },
-        )
+    def _write(self, up_s: int) -> None:
+        """Writes the file. Alerts go on if that fails, and a full flash is reported elsewhere."""
+        store, records = self._store, self._records.items()
+        store.put("outbox", self.outbox)
+        store.put("dropped", self._dropped)
+        store.put("faults", {name: [r.texts, r.relapses, r.told_at] for name, r in records})
+        store.put("states", self._states)
+        try:
+            store.flush()
+            self._changed = store.dirty
+        except MemoryError:
+            pass
+        self._write_s = up_s + _WRITE_RETRY_S if self._changed else 0

@@ -51,23 +51,28 @@ class SendBuffer:
         held = self._claims.get(owner, 0)
         wanted = min(_WINDOW_BYTES, held + size + 100)
         total = sum(self._claims.values()) - held + wanted
-        if total > _WINDOW_BYTES or not self._closed_sockets_leave(total):
+        if total > _WINDOW_BYTES:
+            return False
+        if total + self._lingering_bytes() > _WINDOW_BYTES and not self._probe(total):
             return False
         self._claims[owner] = wanted
         return True
 
-    def _closed_sockets_leave(self, size: int) -> bool:
-        """Whether what closed sockets may still hold leaves room for `size` bytes."""
+    def _lingering_bytes(self) -> int:
+        """The most that closed sockets may still hold."""
+        self._lingering = [each for each in self._lingering if each[0] > self._clock.ms]
+        return sum(held for _, held in self._lingering)
+
+    def _probe(self, size: int) -> bool:
+        """Asks lwIP whether `size` bytes are free, since the data of closed sockets has usually
+        been acknowledged long ago. If they are, it corrects the account."""
         ms = self._clock.ms
-        self._lingering = [each for each in self._lingering if each[0] > ms]
-        if size + sum(held for _, held in self._lingering) <= _WINDOW_BYTES:
-            return True
-        # Their data has usually been acknowledged long ago, but only lwIP knows.
         if ms < self._probe_ms:
             return False
         self._probe_ms = ms + _PROBE_GAP_MS
         if not _is_free(size):
             return False
+        # All that is known is that the closed sockets hold no more than the rest.
         self._lingering = [(ms + _LINGER_MS, _WINDOW_BYTES - size)]
         return True
 

@@ -124,10 +124,8 @@ def _others(task: "Task") -> "tuple[str, list[Row]]":
             ("sensor", "why", "reason", "demands", {"value_template": _REASON}),
         ]
     locks = getattr(task, "locks", None)
-    for lock in locks._locks if locks else ():
-        if not lock.demand(None).replaces:
-            rows.append(("sensor", "limit", "limit", "demands", {"value_template": _LIMITS}))
-            break
+    if locks and locks.has_limits():
+        rows.append(("sensor", "limit", "limit", "demands", {"value_template": _LIMITS}))
     if "hold" in leaves:
         words = {
             "payload_on": "hold",

@@ -126,7 +126,7 @@ class Password:
         return not differs
 
 
-class Passwords:
+class PasswordByAddress:
     """A `Password` for each client's address, so that a guesser slows down nobody else."""
 
     def __init__(self, password: str) -> None:

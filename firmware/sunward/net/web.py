@@ -6,7 +6,7 @@ from .. import const
 from ..api import answer, parse
 from ..api._json import pieces
 from ..task import Task
-from .http import HEADERS, Passwords, Refusal, Request, admit
+from .http import HEADERS, PasswordByAddress, Refusal, Request, admit
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class Web(Task):
 
     def __init__(self, app: "Device", wifi: "Wifi", settings: dict) -> None:
         self._app, self._wifi, self._settings = app, wifi, settings
-        self._passwords = Passwords(settings["password"])
+        self._passwords = PasswordByAddress(settings["password"])
         self._delayed = 0  # how many refusals of a wrong password are being held back
         self._stream: Any = None
         self._clients: list[Steps] = []
@@ -254,7 +254,7 @@ class Web(Task):
 
     def describe(self) -> dict:
         """Returns the status, with the URLs of the page."""
-        port, names = self._settings["port"], self._wifi.names()[: 1 + self.has_local_name]
+        port, names = self._settings["port"], self._wifi.names()[: 2 if self.has_local_name else 1]
         urls = ["http://%s%s/" % (name, "" if port == 80 else ":%d" % port) for name in names]
         return dict(
             super().describe(),

@@ -4,6 +4,7 @@ import binascii
 
 from .. import const
 from ..config._url import split_url
+from ..drivers.storage import Store
 from ..net._alerts import Alerts, Heartbeat
 
 TYPE_CHECKING = const(False)
@@ -11,11 +12,14 @@ if TYPE_CHECKING:
     from ..app import App
     from ..net.wifi import Wifi
 
+_ALERTS_FILE = "sunward-alerts.json"
+
 
 def _server(url: str, ca: str | None) -> dict:
+    """What `split_url` gives, with the root certificate "ca", and "basic" for the login."""
     server = split_url(url)
-    login = server["login"] and binascii.b2a_base64(server["login"]).decode().strip()
-    return dict(server, ca=ca, login=login)
+    login = server.pop("login")
+    return dict(server, ca=ca, basic=binascii.b2a_base64(login).decode().strip() if login else None)
 
 
 def add_alerts(app: "App", wifi: "Wifi", settings: dict) -> None:
@@ -24,7 +28,10 @@ def add_alerts(app: "App", wifi: "Wifi", settings: dict) -> None:
     if "url" in settings:
         from ..net._notices import Notices
 
-        notices = Notices(app, settings["also"])
+        store = Store(_ALERTS_FILE)
+        if store.fault:
+            app.report(store.fault)
+        notices = Notices(app, store, settings["also"])
         app.tasks.append(Alerts(wifi, _server(settings["url"], ca), notices))
     if "heartbeat_url" in settings:
         server = _server(settings["heartbeat_url"], settings.get("heartbeat_ca", ca))

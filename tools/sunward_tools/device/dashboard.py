@@ -10,7 +10,7 @@ from typing import Any
 from urllib.parse import quote
 
 from sunward.api import parse
-from sunward.net.http import HEADERS, MOST_BODY_BYTES, Passwords, Refusal, admit
+from sunward.net.http import HEADERS, MOST_BODY_BYTES, PasswordByAddress, Refusal, admit
 
 from ..errors import UserError
 from ..paths import PAGE
@@ -29,7 +29,7 @@ class Dashboard(ThreadingHTTPServer):
 
     def __init__(self, port: int, password: str, relay: Callable[[dict], dict]) -> None:
         super().__init__(("127.0.0.1", port), _Handler)
-        self._passwords, self._relay = Passwords(password), relay
+        self._passwords, self._relay = PasswordByAddress(password), relay
         self._checking, self._one_at_a_time = threading.Lock(), threading.Lock()
 
     def answer(self, authorization: bytes, body: bytes, address: str = "127.0.0.1") -> dict:

@@ -74,10 +74,6 @@ class File:
         self._at += len(data)
         return data
 
-    def readline(self) -> str:
-        end = self._flash.files[self._path].find("\n", self._at)
-        return self.read(end + 1 - self._at) if end >= 0 else self.read()
-
     def seek(self, offset: int, whence: int = 0) -> int:
         self._at = offset + len(self._flash.files[self._path]) * (whence == 2)
         return self._at
