@@ -16,10 +16,11 @@ _OVERLAYS = (
     "startup config editing _log_file api._commands api._log api._status api._storing api.plans "
     "api.sightings clock.zone_rule drivers._chip_setup drivers.i2c net._http_client net._tcp "
     "net.connect net.discovery net.udp schedule._building schedule.clauses schedule.grammar "
-    "schedule.spelling tracker.calibration"
+    "schedule.spelling sky.series tracker.calibration"
 )
 _BESIDE_RADIO_BYTES = const(112000)  # the heap of a classic ESP32 that leaves Wi-Fi its memory
 _PSRAM_BYTES = const(1000000)  # Only a board with PSRAM has this much free.
+_kept: "list[str]" = []  # the overlays that this site has no time to load again
 
 
 def small_int(number: int) -> int:
@@ -56,10 +57,16 @@ def unload(*names: str) -> None:
                     del sys.modules[loaded]
 
 
+def keep(name: str) -> None:
+    """Leaves an overlay in the heap from now on. `name` is as in `_OVERLAYS`."""
+    _kept.append(name)
+
+
 def drop_overlays() -> int:
-    """Drops every overlay, and returns the number of modules that are left."""
+    """Drops every overlay that is not kept, and returns the number of modules that are left."""
     for name in _OVERLAYS.split():
-        unload("sunward." + name)
+        if name not in _kept:
+            unload("sunward." + name)
     return len(sys.modules)
 
 

@@ -4,7 +4,7 @@ import sys
 import time
 
 from .. import const
-from .._heap import collect_early, drop_overlays
+from .._heap import collect_early, drop_overlays, keep
 from ..app import App
 from ..clock.calendar import day_number
 from ..clock.keeper import Clock
@@ -48,6 +48,8 @@ def assemble(
         _claim_radio(guard)
     if config.get("clock", {}).get("rtc", "none") != "none":
         _add(app, "rtc", lambda app, clock: _rtc(app, clock, chip_reading), config["clock"])
+    if "tracker" in config:
+        keep("sky.series")  # The pass in which a tracker starts a new day is the loop's longest.
     for add_subject in (_add_inputs, _add_tracker, _add_scheduled_outputs, _add_gps_and_network):
         # Freeing the builders that have finished keeps the heap's peak low.
         drop_overlays()

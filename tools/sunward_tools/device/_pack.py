@@ -39,8 +39,7 @@ _DEFLATED = """
     outputs/button outputs/dimmer outputs/latch outputs/shutter outputs/slats outputs/wall_switch
     schedule/following schedule/shade
     startup/_alerts startup/_motors
-    tracker/forecast tracker/keep_out tracker/motor_drive tracker/pace tracker/swing
-    tracker/targets tracker/wind
+    tracker/keep_out tracker/motor_drive tracker/pace tracker/targets tracker/wind
 """
 # While a module is inflated, the heap holds a window of 1 KB and 1.3 KB of tables. A window of
 # twice the size would save only 1 % more.
