@@ -2,7 +2,7 @@
 
 import pytest
 
-from support import DAY, HOUR, Run, config_of, on_both, override, unix
+from support import DAY, HOUR, Run, config_of, on_both, override, status, unix
 
 START = unix("2027-06-21T10:00Z")
 LAMP = config_of(relay=[{"name": "lamp"}])
@@ -111,3 +111,12 @@ def test_a_damaged_file_stops_nothing(text):
     actions = [override(10, "lamp", "on"), (2 * HOUR, "power_cut", 1), log(2 * HOUR + 20)]
     run = Run(LAMP, START, 3 * HOUR, actions, files={"sunward-log.txt": text})
     assert len(run.of("boot")) == 2 and dated(run.replies[0]) == [(10, "on")]
+
+
+@on_both
+def test_the_last_fault_outlasts_a_power_cut(runtime):
+    actions = [(20, "measure", "frost", None), (60, "measure", "frost", 9), status(90)]
+    actions += [(100, "power_cut", 5), status(130)]
+    before, after = Run(config_of(input=[FROST]), START, 140, actions, runtime).replies
+    assert before["last_fault"][0].startswith("frost: ") and after["faults"] == []
+    assert after["last_fault"] == before["last_fault"]

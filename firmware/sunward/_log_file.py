@@ -77,12 +77,27 @@ def _credit_at_start(started_at: int | None) -> int:
     return _MOST_CREDIT_S
 
 
+def _recall_last_fault(app: "Device") -> None:
+    """Takes `last_fault` from the log, unless this run or the state file has a later one."""
+    line = ""
+    for path in (OLDER_LOG_FILE, LOG_FILE):
+        for each in _lines(path, "["):
+            line = each if ', "fault", ' in each else line
+    t, name, text, _ = event_from(line) or (None,) * 4
+    if name != "fault" or any([event[1] == "fault" for event in app.events]):
+        return
+    if not app.last_fault or (t and t > (app.last_fault[1] or 0)):
+        app.last_fault = [text, t]
+
+
 def save(app: "Device", rationed: bool) -> int:
     """Adds the unsaved events to the file, if the ration allows. Returns the milliseconds to wait
     before another try, or 0 if they are saved."""
     if not app.unsaved_events:
         return 0
     now, up_s = app.context.clock.now, app.context.clock.ms // 1000
+    if not app.log_credit:  # Reading the files waits for this first write, to keep start-up quick.
+        _recall_last_fault(app)
     events = app.events[-app.unsaved_events :]
     credit_s, reckoned_s = app.log_credit or (_credit_at_start(now and now - up_s), 0)
     credit_s = min(_MOST_CREDIT_S, credit_s + up_s - reckoned_s)

@@ -116,7 +116,7 @@ def test_an_upgrade_loses_nothing_and_moves_nothing(version, released_image):
     for edges in servos:
         assert edges[-1][0] > board.seconds - 0.05
         assert max(widths_us(edges)) - min(widths_us(edges)) < 2
-    assert files_on(board) - {"sunward-state.json"} == INSTALLED
+    assert files_on(board) - {"sunward-state.json", "sunward-log.txt"} == INSTALLED
 
 
 class CutAtTheSwap(Transport):
@@ -161,4 +161,4 @@ def test_the_board_finishes_an_upgrade_from_mip_through_power_cuts(tmp_path, mon
     status = board.ask(5, do="status")
     assert (status["version"], status["faults"]) == (__version__, [])
     assert board.ask(5, do="calibration")["fit"]
-    assert files_on(board) - {"sunward-state.json"} == INSTALLED
+    assert files_on(board) - {"sunward-state.json", "sunward-log.txt"} == INSTALLED

@@ -142,7 +142,7 @@ def test_what_happens_without_wifi_is_posted_on_its_return_even_after_a_power_cu
 def test_a_standing_fault_is_not_repeated_after_resets_and_clears_after_one():
     cuts = [(100 * n, "power_cut", 5) for n in range(1, 8)]
     run = board([*broken(20, 702), *cuts], 1200)
-    assert labels(run, "") == ["Fault", "Cleared"]
+    assert labels(run, "") == ["Fault", "Cleared by a restart, perhaps not mended"]
 
 
 @pytest.mark.parametrize(("period_s", "most"), [(40, 4), (600, 6), (HOUR, 8)])
@@ -163,7 +163,7 @@ def test_a_board_that_is_on_for_an_hour_a_day_still_clears_a_fault_and_tells_the
         (9, "Fault: "),
         (9, "Cleared"),
     ]
-    assert labels(run, "")[-3] == "Cleared"
+    assert labels(run, "")[-3].startswith("Cleared")
 
 
 def test_a_busy_input_holds_up_no_handshake_and_its_own_change_is_told(https):
@@ -172,6 +172,14 @@ def test_a_busy_input_holds_up_no_handshake_and_its_own_change_is_told(https):
     run = board([*pulses, *broken(60)], 220, alerts=https | {"also": "beam"}, input=[FROST, beam])
     assert [at_s < 80 for at_s, line in accepted(run) if "frost" in line] == [True]
     assert about(run, "beam") == ["beam: on", "beam: off"]
+
+
+def test_a_tracker_tells_of_a_real_hold_and_a_gale_but_not_of_a_power_cut():
+    gate = {"name": "gate", "sensor": "contact", "pin": 19, "on_delay_s": 3}
+    tracker = {"hold_when": "gate", "wind": {"pin": 20, "sensor": "pulse"}}
+    actions = [(60, "power_cut", 5), (120, "input", 19, 0), (150, "wind", 20)]
+    run = board(actions, 200, alerts={"also": ["tracker", "wind"]}, tracker=tracker, input=[gate])
+    assert about(run, "") == ["tracker: held still", "wind: too strong"]
 
 
 def test_a_part_may_be_called_fault():

@@ -255,7 +255,7 @@ def test_eight_shutters_fit_in_a_screen_and_a_half_and_close_together(new_board,
     button(page, "All closed").tap()
     expect(page.locator("dialog li b")).to_have_text(ROOMS)
     button(page, "Yes, all closed").tap()
-    expect(page.locator("#notice")).to_have_text(f"Done: {', '.join(ROOMS)}.")
+    expect(page.locator("#notice")).to_have_text(f"Received: {', '.join(ROOMS)}.")
     expect(page.locator(".state")).to_have_text(["Closed"] * 8)
     heights.append(page.evaluate("document.documentElement.scrollHeight"))
     print("The page's heights:", heights)
@@ -289,7 +289,7 @@ def test_commands_to_all_ask_first_report_back_and_spare_the_tracker(new_board, 
 
     button(page, "All closed").tap()
     button(page, "Yes, all closed").tap()
-    expect(page.locator("#notice")).to_have_text("Refused: Awning. Done: Blind. Limited: Terrace.")
+    expect(page.locator("#notice")).to_have_text("Refused: Awning. Received: Blind. Limited: Terrace.")
     expect(row(page, "Terrace").locator(".said")).to_have_text(
         "Terrace is kept at least 80 % open by window."
     )
@@ -309,7 +309,7 @@ def test_commands_to_all_ask_first_report_back_and_spare_the_tracker(new_board, 
     button(page, "All automatic").tap()
     expect(page.locator("dialog li b")).to_have_text(["Awning", "Blind", "Lamp", "Terrace"])
     button(page, "Yes, all automatic").tap()
-    expect(page.locator("#notice")).to_have_text("Refused: Awning. Done: Blind, Lamp, Terrace.")
+    expect(page.locator("#notice")).to_have_text("Refused: Awning. Received: Blind, Lamp, Terrace.")
     expect(lit).to_have_text(["Blind", "Lamp", "Terrace"])
     assert link.commands() == [(name, "auto") for name in ("Awning", "Blind", "Lamp", "Terrace")]
     assert board.part("tracker")["state"] == "hold"
@@ -500,6 +500,7 @@ def test_only_its_own_button_ends_a_hold(new_board, visit):
         "Held for service by Gate. No button here can end that"
     )
     expect(end).to_be_hidden()
+    expect(page.locator("#faults")).to_contain_text("is held and cannot shelter")
     expect(page.locator("#events")).to_contain_text("Wind: too strong")
     assert_plain(page)
 

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import random
 import re
 import select
 import socket
@@ -202,6 +203,15 @@ def test_a_client_that_reads_to_the_end_sees_it_at_once_and_holds_up_nobody(chip
     run = board(actions, 30, chip=chip)
     assert [code for code, _, _ in answers(run)] == [200] * 8
     assert max(event.ms - event.subject for event in run.of("http")) < 400
+
+
+def test_a_crowd_of_large_answers_never_makes_a_write_block():
+    doors = [{"name": name, "travel_s": 1} for name in "ab"]
+    asked = [text(Accept_Encoding="gzip"), *(post(0, {"do": do})[2] for do in ("status", "log"))]
+    draw = random.Random(24)
+    actions = [(10 + n / 9, "http", draw.choice(asked), n % 97 == 96) for n in range(500)]
+    run = board(actions, 90, sections={"shutter": doors, "tracker": {}})
+    assert [code for code, _, _ in answers(run)].count(200) > 50
 
 
 @pytest.mark.parametrize(

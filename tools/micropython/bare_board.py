@@ -123,7 +123,7 @@ class _Socket:
             raise OSError(_EAGAIN)
         browser = _Socket()
         browser._unread, browser._is_browser, _calling = _calling, True, b""
-        return browser, None
+        return browser, ("127.0.0.1", 0)
 
     def recv(self, count: int) -> bytes:
         raise OSError(_EAGAIN)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 VERSION = 1
 STATE_FILE = "sunward-state.json"
 CALIBRATION_FILE = "sunward-calibration.json"
+_ENOSPC = const(28)  # MicroPython's `errno` has no name for it.
 
 
 class Store:
@@ -69,4 +70,5 @@ class Store:
         except OSError as error:
             self.dirty = True
             self.may_be_stale = self.may_be_stale or not self._written
-            self.fault = "cannot write %s (%s)" % (self._path, error)
+            reason = "the flash is full" if error.args[0] == _ENOSPC else error
+            self.fault = "cannot write %s (%s)" % (self._path, reason)

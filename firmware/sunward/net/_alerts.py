@@ -18,6 +18,16 @@ _LONGEST_PAUSE_MS = const(600000)
 _NO_TIME = "waiting for the time, to check the server's certificate"
 
 
+def _reason(error: Exception) -> str:
+    """Why a request failed, for a person. The words of TLS are obscure, and may name the host."""
+    if isinstance(error, MemoryError):
+        return "no memory"
+    text = " ".join(str(error).split())
+    if "certificate" in text.lower():
+        return "the server's certificate is refused: check ca_file and the board's time"
+    return text
+
+
 class _Sender(Task):
     """Sends to a `server` whenever `_is_due`, and tries again with growing pauses until it accepts.
 
@@ -74,9 +84,7 @@ class _Sender(Task):
             self.fault, self._pause_ms = None, _FIRST_PAUSE_MS
         # A handshake that finds no memory must not restart a board whose outputs are well.
         except (MemoryError, OSError, ValueError) as error:
-            reason = "no memory" if isinstance(error, MemoryError) else str(error)
-            reason = " ".join(reason.replace(self.server["host"], "the server").split())
-            self.fault, self.fault_is_expected = "not sent: " + reason, False
+            self.fault, self.fault_is_expected = "not sent: " + _reason(error), False
             self._retry_ms = self._wifi.clock.ms + self._pause_ms
             self._pause_ms = min(2 * self._pause_ms, _LONGEST_PAUSE_MS)
         self.safe()

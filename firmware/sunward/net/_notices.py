@@ -44,6 +44,21 @@ _START_UP = ""  # Faults of the start-up itself go under this name, which no par
 _CHANGES_IN_A_BURST = const(10)
 _CHANGE_GAP_S = const(1800)
 
+# A tracker's state is what it has been asked for, which a jam may have prevented.
+_IN_WORDS = {
+    0: "closed",
+    100: "open",
+    "track": "following the sun",
+    "park": "sent to park",
+    "night park": "sent to park for the night",
+    "stow": "sent to its storm position",
+    "wind stow": "sent to its storm position by the wind",
+    "hold": "held still",
+    "stowed": "too strong",
+}
+# A part that has stopped may still be confirming an end switch, or have lost its place.
+_ON_THE_WAY = ("opening", "closing", "unknown", "homing")
+
 
 class _Record:
     """What has been told of one part's faults.
@@ -52,12 +67,13 @@ class _Record:
         texts: Those that were told and have not cleared.
         relapses: How often the part has failed again after clearing.
         told_at: The Unix time of the last message, if the board had one.
+        seen: Whether the fault has shown since the last reset.
         away_from_s: The uptime from which the fault counts as having stayed away.
     """
 
     def __init__(self, texts: list[str], relapses: int, told_at: int | None) -> None:
         self.texts, self.relapses, self.told_at = texts, relapses, told_at
-        self.away_from_s = 0
+        self.seen, self.away_from_s = False, 0
 
 
 class Batch:
@@ -73,15 +89,15 @@ class Batch:
 
 def _state_at_rest(task: "Any") -> str | None:
     """A part's state in an owner's words, or None while it is unknown or on its way to another."""
-    if not task.words:
-        return task.headline() if task.measured else None
     state = task.headline()
-    if task.moving or task.deciding or task.value is None:
+    if not task.words:
+        return _IN_WORDS.get(state, state) if task.measured else None
+    hold_input = getattr(task, "hold_input", None)  # After a reset, it holds until it is read.
+    if (hold_input and not hold_input.measured) or task.value is None or not task.due_ms:
         return None
-    if isinstance(state, int):
-        return {0: "closed", 100: "open"}.get(state, "%d %% open" % state)
-    # A shutter that has stopped may still be confirming its end switch, or have lost its place.
-    return None if state in ("opening", "closing", "unknown") else state
+    if task.moving or task.deciding or state in _ON_THE_WAY:
+        return None
+    return _IN_WORDS.get(state, state if isinstance(state, str) else "%d %% open" % state)
 
 
 class Notices:
@@ -144,7 +160,7 @@ class Notices:
             record = self._records[name] = _Record([], 0, None)
         elif not record.texts:
             record.relapses = min(record.relapses + 1, len(_CLEAR_AFTER_S) - 1)
-        record.away_from_s = max(record.away_from_s, up_s)
+        record.seen, record.away_from_s = True, max(record.away_from_s, up_s)
         if text not in record.texts and len(record.texts) < _MOST_WORDINGS:
             self._say(_FAULT, "Fault again: " if record.relapses else "Fault: ", text)
             record.texts.append(text)
@@ -161,7 +177,9 @@ class Notices:
                 self._changed = True
         elif away_s >= needed_s or (told_long_ago and away_s >= _CLEAR_AFTER_S[1]):
             if name != _START_UP:
-                self._say(_CLEARED, "Cleared: ", record.texts[-1])
+                # A jam does not show until the motor is tried again, which may be hours away.
+                label = "Cleared: " if record.seen else "Cleared by a restart, perhaps not mended: "
+                self._say(_CLEARED, label, "; ".join(record.texts))
             record.texts, record.told_at, self._changed = [], now, True
 
     def _note_state(self, name: str, state: str | None, up_s: int) -> None:

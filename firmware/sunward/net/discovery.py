@@ -38,6 +38,7 @@ if TYPE_CHECKING:
         def base(self, name: str) -> str: ...
 
 
+_STEP_MS = const(20)
 _ANGLE = {"unit_of_measurement": "°", "state_class": "measurement"}
 _DIAGNOSTIC = {"entity_category": "diagnostic"}
 _TIME = {"device_class": "timestamp"}
@@ -66,10 +67,11 @@ def _object_id(name: str) -> str:
 
     Each byte that is not an ASCII letter or digit becomes "_" and two hex digits.
     """
-    chars = [chr(byte) for byte in name.encode()]
-    return "".join(
-        [c if c < "~" and (c.isalpha() or c.isdigit()) else "_%02x" % ord(c) for c in chars]
-    )
+    escaped = b""
+    for code in name.encode():
+        byte = bytes((code,))
+        escaped += byte if byte.isalpha() or byte.isdigit() else b"_%02x" % code
+    return escaped.decode()
 
 
 def _name(object_id: str) -> str:
@@ -244,7 +246,11 @@ def _remove_stale(topics: "_Topics") -> "Iterator[tuple[int, bytes] | None]":
             yield None
     topics.found = None
     yield mqtt.UNSUBSCRIBE, b"\0\2" + mqtt.field(pattern)
+    began_ms = topics.app.tick()
     for component, object_id, _ in _entities(topics):
+        if topics.app.tick() - began_ms > _STEP_MS:
+            yield None  # Describing every part in one pass would hold up the loop.
+            began_ms = topics.app.tick()
         topic = _config_topic(topics, component, object_id)
         while topic in found:
             found.remove(topic)

@@ -23,7 +23,10 @@ _SUN_MS = const(60000)  # The status is sent at least this often, for the sun's 
 
 def level(name: str) -> str:
     """Returns a name as one level of a topic, with "/", "+", "#" and "%" percent-encoded."""
-    return "".join(["%%%02X" % ord(char) if char in "/+#%" else char for char in name])
+    # A loop over the name would leave each of its letters in MicroPython's table of names.
+    for char in "%/+#":
+        name = name.replace(char, "%%%02X" % ord(char))
+    return name
 
 
 def _iso(t: int | None) -> str | None:

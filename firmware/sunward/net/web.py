@@ -32,13 +32,14 @@ _JSON = "Content-Type: application/json\r\n"
 
 
 def _chunks(head: bytes, body: "Iterable[bytes]") -> "Iterable[bytes]":
-    """Joins small pieces into writes of up to one TCP segment. A larger piece goes as it is."""
+    """Cuts a response into writes of one TCP segment. Smaller ones would take more of a Pico W's
+    send buffer, in headers, than has been claimed."""
     chunk = head
     for piece in body:
-        if len(chunk) + len(piece) > _CHUNK_BYTES:
-            yield chunk
-            chunk = b""
         chunk += piece
+        while len(chunk) >= _CHUNK_BYTES:
+            yield chunk[:_CHUNK_BYTES]
+            chunk = chunk[_CHUNK_BYTES:]
     yield chunk
 
 

@@ -13,6 +13,7 @@ BLIND = {"name": "blind", "travel_s": 20, "open": "sunrise to dusk"}
 FOLLOWING = {"facing": 180, "position": "follow", "height_m": 2, "depth_m": 0.5}
 NTP = {"clock": {"ntp_server": "127.0.0.1", "rtc": "ds3231"}}
 MQTT = {"mqtt": {"host": "127.0.0.1"}}
+ALERTS = {"url": "http://127.0.0.1/a", "heartbeat_url": "http://127.0.0.1/b", "also": ["lamp"]}
 # These lie on both sides of a classic ESP32's room.
 NEAR_THE_LIMIT = {
     "lamp, MQTT and NTP": {"relay": [LAMP], **MQTT, **NTP},
@@ -21,6 +22,7 @@ NEAR_THE_LIMIT = {
     "tracker on MQTT": {"tracker": {}, **MQTT},
     "tracker and NTP": {"tracker": {"wind": {"sensor": "pulse"}}, **NTP},
     "blind and page": {"shutter": [BLIND], "web": {}},
+    "lamp and alerts": {"relay": [LAMP], "alerts": ALERTS},
     "following shade": {"shutter": [BLIND | {"shade": FOLLOWING}]},
 }
 

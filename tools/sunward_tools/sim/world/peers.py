@@ -44,6 +44,10 @@ class SendMemory:
         used = sum(_with_headers(length) for _, length, until in self._held if until > board.ms)
         return used + size <= _SHARED_BYTES or board.platform != "rp2"
 
+    def acknowledge(self, owner: object) -> None:
+        """Frees a socket's data at once."""
+        self._held = [write for write in self._held if write[0] is not owner]
+
     def close(self, owner: object) -> None:
         """Frees a closed socket's data, once it has lingered for ten seconds at most."""
         for write in self._held:
@@ -102,7 +106,10 @@ class Accepted:
         self.setblocking, self.close = inner.setblocking, inner.close
 
     def read(self, count: int) -> bytes | None:
-        return self._inner.read(count)
+        data = self._inner.read(count)
+        if data == b"" and self._memory:
+            self._memory.acknowledge(self)  # Loopback is quicker than the modelled round trip.
+        return data
 
     def write(self, data: bytes) -> int | None:
         size = self._memory.take(self, len(data), True) if self._memory else len(data)
