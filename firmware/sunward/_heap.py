@@ -12,7 +12,7 @@ import sys
 from . import const
 
 # These serve start-up, a request, an edit, the log, a connection or the setting of a clock chip.
-_OVERLAYS = (
+_OVERLAYS = const(
     "startup config editing _log_file api._commands api._json api._log api._status api._storing "
     "api.plans api.sightings clock.zone_rule drivers._chip_setup drivers.i2c net._http_client "
     "net._sntp net._tcp net.connect net.discovery net.udp schedule._building schedule.clauses "

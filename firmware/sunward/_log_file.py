@@ -20,10 +20,9 @@ if TYPE_CHECKING:
 
     from .device import Device
 
-LOG_FILE = "sunward-log.txt"
-OLDER_LOG_FILE = "sunward-log-older.txt"
-MOST_EVENTS = 50  # as in device.py, which keeps its own as a constant that takes no heap
-
+_FILE = const("sunward-log.txt")
+_OLDER_FILE = const("sunward-log-older.txt")
+_EVENTS_IN_A_FILE = const(50)
 _PIECE_BYTES = const(400)  # A heap that has run for a while may have no large free block.
 _GAP_S = const(1200)  # This allows 72 writes a day.
 _MOST_CREDIT_S = const(28800)  # A quiet board saves up for 24 more.
@@ -45,14 +44,13 @@ def _lines(path: str, start: str) -> "Iterator[str]":
         pass  # There is no such file yet, or the rest of it is not text.
 
 
-def add_stored_lines(lines: list[str], path: str) -> None:
-    """Adds the events' lines in a file to `lines`, and keeps only the newest."""
-    for line in _lines(path, "["):
-        lines.append(line)
-        del lines[:-MOST_EVENTS]
+def stored_lines() -> "Iterator[str]":
+    """The line of each event on flash, oldest first."""
+    yield from _lines(_OLDER_FILE, "[")
+    yield from _lines(_FILE, "[")
 
 
-def event_from(line: str) -> tuple | None:
+def parse(line: str) -> tuple | None:
     """The time, name, state and reason in a line, or None if the line is damaged."""
     try:
         t, name, state, why = json.loads(line)
@@ -61,17 +59,17 @@ def event_from(line: str) -> tuple | None:
     return (t, name, state, why) if t is None or isinstance(t, int) else None
 
 
-def _credit_at_start(started_at: int | None) -> int:
-    """The credit that the last write left, and what it had earned by `started_at`, the Unix time
+def _credit_at_start(start: int | None) -> int:
+    """The credit that the last write left, and what it had earned by `start`, the Unix time
     of the reset. Without both times, nothing counts as earned."""
-    for path in (LOG_FILE, OLDER_LOG_FILE):
+    for path in (_FILE, _OLDER_FILE):
         note = ""
         for line in _lines(path, "#"):
             note = line
         if note:
             try:
                 credit_s, t = json.loads(note[1:])
-                return credit_s + (max(0, started_at - t) if started_at and t else 0)
+                return credit_s + (max(0, start - t) if start and t else 0)
             except (TypeError, ValueError):
                 return 0
     return _MOST_CREDIT_S
@@ -80,17 +78,16 @@ def _credit_at_start(started_at: int | None) -> int:
 def _recall_last_fault(app: "Device") -> None:
     """Takes `last_fault` from the log, unless this run or the state file has a later one."""
     line = ""
-    for path in (OLDER_LOG_FILE, LOG_FILE):
-        for each in _lines(path, "["):
-            line = each if ', "fault", ' in each else line
-    t, name, text, _ = event_from(line) or (None,) * 4
+    for each in stored_lines():
+        line = each if ', "fault", ' in each else line
+    t, name, text, _ = parse(line) or (None,) * 4
     if name != "fault" or any([event[1] == "fault" for event in app.events]):
         return
     if not app.last_fault or (t and t > (app.last_fault[1] or 0)):
         app.last_fault = [text, t]
 
 
-def save(app: "Device", rationed: bool) -> int:
+def write(app: "Device", rationed: bool) -> int:
     """Adds the unsaved events to the file, if the ration allows. Returns the milliseconds to wait
     before another try, or 0 if they are saved."""
     if not app.unsaved_events:
@@ -108,9 +105,9 @@ def save(app: "Device", rationed: bool) -> int:
     credit_s = max(0, credit_s - _GAP_S)
     app.log_credit = credit_s, up_s
     try:
-        if sum(1 for _ in _lines(LOG_FILE, "[")) >= MOST_EVENTS:
-            os.rename(LOG_FILE, OLDER_LOG_FILE)
-        with open(LOG_FILE, "a") as file:
+        if sum(1 for _ in _lines(_FILE, "[")) >= _EVENTS_IN_A_FILE:
+            os.rename(_FILE, _OLDER_FILE)
+        with open(_FILE, "a") as file:
             # The first line break ends any line that a power cut has left unfinished.
             text = "\n#%s\n" % json.dumps([credit_s, now])
             for at_s, name, state, why in events:

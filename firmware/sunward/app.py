@@ -78,9 +78,9 @@ class App(Device):
         """Writes the log's unsaved events to flash, unless the ration of writes is used up."""
         ms = self.context.clock.ms
         try:
-            from ._log_file import save
+            from ._log_file import write
 
-            self.log_due_ms = ms + save(self, rationed)
+            self.log_due_ms = ms + write(self, rationed)
         except Exception:  # Neither a full heap nor a damaged module is worth a restart here.
             self.log_due_ms = ms + _LONGEST_RETRY_MS
 

@@ -289,7 +289,9 @@ def test_commands_to_all_ask_first_report_back_and_spare_the_tracker(new_board, 
 
     button(page, "All closed").tap()
     button(page, "Yes, all closed").tap()
-    expect(page.locator("#notice")).to_have_text("Refused: Awning. Received: Blind. Limited: Terrace.")
+    expect(page.locator("#notice")).to_have_text(
+        "Refused: Awning. Received: Blind. Limited: Terrace."
+    )
     expect(row(page, "Terrace").locator(".said")).to_have_text(
         "Terrace is kept at least 80 % open by window."
     )

@@ -50,8 +50,9 @@ def _is_plain(value: object, depth: int) -> bool:
     return not isinstance(value, float) or value - value == 0
 
 
-def _is_in_time(app: "Device", deadline_s: object) -> bool:
+def _is_in_time(app: "Device", request: dict) -> bool:
     """Whether the sender still wants the request, which TCP may deliver long after it gave up."""
+    deadline_s = request.get("by_uptime_s")
     if deadline_s is None:
         return True
     if not isinstance(deadline_s, (int, float)):
@@ -68,7 +69,7 @@ def answer(app: "Device", request: dict) -> "Work":
             raise ValueError("the request is nested too deeply, or has a number that is too large")
         if not isinstance(do, str) or do not in _MODULE_OF:
             raise ValueError("unknown request")
-        if not _is_in_time(app, request.get("by_uptime_s")):
+        if not _is_in_time(app, request):
             result = {"error": "it came too late, so it was dropped", "late": True}
         else:
             function = do.replace("-", "_")

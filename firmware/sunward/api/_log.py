@@ -1,13 +1,14 @@
 """The `log` request."""
 
 from .. import const
-from .._log_file import LOG_FILE, MOST_EVENTS, OLDER_LOG_FILE, add_stored_lines, event_from
+from .._log_file import parse, stored_lines
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..device import Device
     from ._work import Work
 
+_MOST_EVENTS = const(50)
 _EVENTS_AT_ONCE = const(10)
 
 
@@ -16,8 +17,9 @@ def log(app: "Device", request: dict) -> "Work":
     reason. "times" has the Unix time of each, or None if the board did not know it."""
     yield
     lines: list[str] = []
-    for path in (OLDER_LOG_FILE, LOG_FILE) if len(app.events) < MOST_EVENTS else ():
-        add_stored_lines(lines, path)
+    for line in stored_lines() if len(app.events) < _MOST_EVENTS else ():
+        lines.append(line)
+        del lines[:-_MOST_EVENTS]
     context = app.context
     now, up_s = context.clock.now, context.clock.ms // 1000
     events = [(up_s - at_s, name, state, why) for at_s, name, state, why in app.events]
@@ -26,10 +28,10 @@ def log(app: "Device", request: dict) -> "Work":
     saved_count = len(events) - app.unsaved_events
     lines = lines[: max(0, len(lines) - saved_count)]
     ago_s = up_s
-    while lines and len(events) < MOST_EVENTS:
+    while lines and len(events) < _MOST_EVENTS:
         if not len(lines) % _EVENTS_AT_ONCE:
             yield
-        stored = event_from(lines.pop())
+        stored = parse(lines.pop())
         if stored:
             t, name, state, why = stored
             # Without both times, all that is known is that it came before the next event.

@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from ..device import Device
     from ._work import Work
 
-_ONLY_FOR_MQTT = ("published", "entity", "label", "options")
+_ONLY_FOR_MQTT = const(("published", "entity", "label", "options"))
 _STEP_MS = const(20)
 
 

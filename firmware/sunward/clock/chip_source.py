@@ -27,7 +27,9 @@ _YEAR_2000 = const(946684800)
 _FIRST_SETTING_MS = const(900000)  # Even a GPS that starts cold gives the time within this.
 
 # The chip's health, as it is stored, is one of these or one of the monitor's failures.
-_NEVER_SET, _SOUND, _UNWRITABLE = None, "sound", "unwritable"
+_NEVER_SET = const(None)
+_SOUND = const("sound")
+_UNWRITABLE = const("unwritable")
 
 
 class ChipSource(Task):

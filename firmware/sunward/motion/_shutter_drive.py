@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _END_MARGIN = const(10)
 _NEAR_GOAL = const(2)  # per cent
 _RUNNING_POLL_MS = const(1000)
-_RETRY_PAUSES_MS = (300000, 900000, 3600000)
+_RETRY_PAUSES_MS = const((300000, 900000, 3600000))
 
 
 class _RelayPair:

@@ -3,7 +3,7 @@
 import gc
 
 from .. import const
-from ._tcp import HELLO_BYTES, POLL_MS, open_tcp, secured, until_quiet
+from ._tcp import open_tcp, secured, until_quiet
 from .udp import look_up
 
 TYPE_CHECKING = const(False)
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
         streams: list
 
 
+_POLL_MS = const(50)
+_HANDSHAKE_BYTES = const(1500)  # TLS sends at most this much before the request.
 # A timeout is a count of polls, so time spent waiting for motors does not use it up.
 _TIMEOUT_POLLS = const(200)
 _STATUS_BYTES = const(12)  # "HTTP/1.1 200"
@@ -45,7 +47,7 @@ def _exchange(
     """Sends a request, and returns the start of the response."""
     response = b""
     for _ in range(_TIMEOUT_POLLS):
-        yield POLL_MS
+        yield _POLL_MS
         if unsent:
             if tls:
                 yield from until_quiet(wifi)
@@ -77,7 +79,7 @@ def request(
     failure = yield from open_tcp(streams, ip, server["port"], _TIMEOUT_POLLS)
     if failure:
         raise OSError("the server " + failure)
-    while not wifi.claim(sender, len(message) + (HELLO_BYTES if server["tls"] else 0)):
+    while not wifi.claim(sender, len(message) + (_HANDSHAKE_BYTES if server["tls"] else 0)):
         yield 200
     if server["tls"]:
         yield from until_quiet(wifi)

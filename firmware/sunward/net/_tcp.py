@@ -17,8 +17,7 @@ if TYPE_CHECKING:
 
     from .wifi import Wifi
 
-POLL_MS = 50
-HELLO_BYTES = 1500  # A TLS handshake and the first short message send at most this much.
+_POLL_MS = const(50)
 
 
 def until_quiet(wifi: "Wifi") -> "Generator[int, None, None]":
@@ -27,8 +26,8 @@ def until_quiet(wifi: "Wifi") -> "Generator[int, None, None]":
         yield 200
 
 
-def open_tcp(streams: list, ip: str, port: int, polls: int) -> "Generator[int, None, str | None]":
-    """Connects, and returns None, or else what the peer did wrong. It waits for `polls` polls.
+def open_tcp(streams: list, ip: str, port: int, count: int) -> "Generator[int, None, str | None]":
+    """Connects, and returns None, or else what the peer did wrong. It waits for `count` polls.
 
     The socket is added to `streams` at once, so that the caller can close it whatever happens.
     """
@@ -42,8 +41,8 @@ def open_tcp(streams: list, ip: str, port: int, polls: int) -> "Generator[int, N
             raise
     poll = select.poll()
     poll.register(stream, select.POLLOUT)
-    for _ in range(polls):
-        yield POLL_MS
+    for _ in range(count):
+        yield _POLL_MS
         for _, events in poll.poll(0):
             return None if events == select.POLLOUT else "refuses connections"
     return "does not answer"

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
         topics: Topics
 
 
+_POLL_MS = const(50)
+_HELLO_BYTES = const(1500)  # A TLS handshake and CONNECT together send at most this much.
 # The timeout is a count of polls, so time spent waiting for motors does not use it up.
 _TIMEOUT_POLLS = const(300)
 
@@ -42,9 +44,9 @@ def connect(
         yield 1000
     ip = yield from resolve(wifi, settings["host"])
     yield 0
-    from ._tcp import HELLO_BYTES, POLL_MS, open_tcp, secured, until_quiet
+    from ._tcp import open_tcp, secured, until_quiet
 
-    while not (wifi.quiet() and wifi.claim(broker, HELLO_BYTES)):
+    while not (wifi.quiet() and wifi.claim(broker, _HELLO_BYTES)):
         yield 200
     failure = yield from open_tcp(broker.streams, ip, settings["port"], _TIMEOUT_POLLS)
     if failure:
@@ -61,7 +63,7 @@ def connect(
         mqtt.CONNECT, mqtt.hello(client, settings["keepalive_s"], topics.availability, *login)
     )
     for _ in range(_TIMEOUT_POLLS):
-        yield POLL_MS
+        yield _POLL_MS
         if settings["tls"]:  # The handshake's arithmetic blocks the loop.
             yield from until_quiet(wifi)
         link.flush()

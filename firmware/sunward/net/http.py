@@ -9,7 +9,7 @@ HEADERS = (
     "Content-Security-Policy: default-src 'none'; connect-src 'self'; img-src data:; "
     "script-src 'unsafe-inline'; style-src 'unsafe-inline'; frame-ancestors 'none'\r\n"
 )
-_KEPT = b"host origin authorization content-length accept-encoding transfer-encoding"
+_KEPT = const(b"host origin authorization content-length accept-encoding transfer-encoding")
 _FIRST_DELAY_MS = const(250)
 _LONGEST_DELAY_MS = const(4000)
 _FORGET_MS = const(60000)

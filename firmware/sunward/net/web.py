@@ -28,7 +28,7 @@ _GOODBYE_MS = const(100)
 _LONGEST_GOODBYE_MS = const(1000)
 _MOST_DELAYED = const(2)  # Wrong passwords must leave slots for the right one.
 _CHUNK_BYTES = const(800)  # This is one TCP segment on a Pico W.
-_JSON = "Content-Type: application/json\r\n"
+_JSON = const("Content-Type: application/json\r\n")
 
 
 def _chunks(head: bytes, body: "Iterable[bytes]") -> "Iterable[bytes]":

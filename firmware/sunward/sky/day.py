@@ -6,12 +6,14 @@ angle and the tangent of the declination are parabolas through three values (Mee
 
 from math import acos, asin, atan2, ceil, cos, pi, radians, sin, sqrt
 
+from .. import const
+
 RADIANS_PER_SECOND = 7.27220521664304e-5  # one turn a day
 # Indexes into the list that `series.place` returns. `series.solar_midnight` appends the last two.
 MEAN, LEAD, EQUINOXES, DISTANCE, TAN_DECLINATION, TIME_EQUATION = 0, 1, 4, 5, 6, 7
 # Indexes into `SolarDay.path`. The first two each start a parabola's three coefficients.
 DECLINATION, HOUR_ANGLE, SIN_LATITUDE, COS_LATITUDE = 0, 3, 6, 7
-_PARALLAX = 4.2587e-5  # the earth's mean radius in au
+_PARALLAX = const(4.2587e-5)  # the earth's mean radius in au
 
 
 def equatorial(sun: list[float]) -> tuple[float, float]:

@@ -2,12 +2,13 @@
 
 from math import atan, cos, degrees, radians, sin, tan
 
+from .. import const
 from .day import DECLINATION, HOUR_ANGLE, SolarDay, direction
 
 # The supported times are FIRST <= t < END, in Unix seconds.
 FIRST = -2208988800  # 1900-01-01
 END = 4133980800  # 2101-01-01
-_DAYS_KEPT = 2  # A night spans two solar days. Each takes 0.7 KB of heap.
+_DAYS_KEPT = const(2)  # A night spans two solar days. Each takes 0.7 KB of heap.
 
 
 def refraction_deg(elevation: float) -> float:

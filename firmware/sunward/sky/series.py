@@ -14,6 +14,8 @@ names inside the function that uses them, or they will hold it in the heap.
 
 from math import cos, floor
 
+from .. import const
+
 # These are defined in day.py, which needs them all day. Programs may import them from here too.
 from .day import DISTANCE as DISTANCE
 from .day import EQUINOXES as EQUINOXES
@@ -25,10 +27,10 @@ from .day import TIME_EQUATION as TIME_EQUATION
 from .day import equatorial as equatorial
 from .day import halfway as halfway
 
-_J2000 = 946728000  # 2000-01-01 12:00, in Unix seconds
+_J2000 = const(946728000)  # 2000-01-01 12:00, in Unix seconds
 # Delta T (TT - UT1) in tenths of a second, at these years from 2000. Future values are forecasts.
-_YEARS = (-100, -80, -60, -40, -25, 0, 26, 50, 75, 99)
-_DELTA_T = (-27, 212, 243, 332, 455, 638, 691, 714, 804, 952)
+_YEARS = const((-100, -80, -60, -40, -25, 0, 26, 50, 75, 99))
+_DELTA_T = const((-27, 212, 243, 332, 455, 638, 691, 714, 804, 952))
 
 # The small periodic terms of VSOP87D (Bretagnon and Francou; Meeus, chapter 32) and of the IAU 1980
 # nutation (Meeus, chapter 22), taken from the abridgement that pvlib tabulates for SPA.
@@ -36,7 +38,7 @@ _DELTA_T = (-27, 212, 243, 332, 455, 638, 691, 714, 804, 952)
 # rate (1/16384 turn per Julian millennium). Integers take a fifth of the heap that floats would.
 # fmt: off
 # The earth's longitude, less the yearly and half-yearly terms that `place` writes out.
-_LONGITUDE = (
+_LONGITUDE = const((
     3497, 7156, 15002495,  3418, 7377, 9187,  3136, 9460, 202646010,
     2676, 11521, 20496787,  2343, 15998, 10248394,  1324, 1936, 30004991,
     1273, 5312, 1381219,  1199, 2893, 4113072,  990, 13646, 15345504,
@@ -58,35 +60,35 @@ _LONGITUDE = (
     37, 6702, 2762434,  36, 4459, 6135331,  36, 4642, 17764942,
     33, 1538, 46388717,  30, 1147, 219029731,  30, 7145, 3519914,
     25, 8240, 12230870,
-)
+))
 # Further terms of the longitude, whose sum is multiplied by the time in millennia.
-_LONGITUDE_DRIFT = (
+_LONGITUDE_DRIFT = const((
     4303, 6871, 32767429,
     425, 4146, 9187,  119, 15114, 68575,  109, 7734, 4113074,
     93, 6754, 49151150,
-)
+))
 # The earth's ecliptic latitude.
-_LATITUDE = (
+_LATITUDE = const((
     280, 8342, 219910608,  102, 14138, 14361465,  80, 10117, 13621266,
     44, 9648, 6135331,  32, 10430, 4113063,
-)
+))
 # The earth's distance from the sun, less the yearly term that `place` writes out.
-_DISTANCE = (
+_DISTANCE = const((
     13956, 7967, 32767429,
     3084, 13556, 202646010,  1628, 3061, 15002495,  1576, 7424, 20496787,
     925, 14219, 30004991,  542, 11901, 10248394,
-)
+))
 # Nutation in longitude.
-_NUTATION_LONGITUDE = (
+_NUTATION_LONGITUDE = const((
     -8339, 14789, 880247,  -639, 5049, 32768701,  -110, 15776, 438060720,
     100, 9098, 1760494,  69, 12175, 16383568,  35, 2046, 217178507,
     -25, 4936, 49152268,  -19, 10085, 438940967,
-)
+))
 # Nutation in obliquity.
-_NUTATION_OBLIQUITY = (
+_NUTATION_OBLIQUITY = const((
     4461, 10693, 880247,  278, 9145, 32768701,  47, 3488, 438060720,
     -43, 5002, 1760494,
-)
+))
 # fmt: on
 
 

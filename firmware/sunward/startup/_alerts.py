@@ -22,7 +22,7 @@ def _server(url: str, ca: str | None) -> dict:
     return dict(server, ca=ca, basic=binascii.b2a_base64(login).decode().strip() if login else None)
 
 
-def add_alerts(app: "App", wifi: "Wifi", settings: dict) -> None:
+def alerts(app: "App", wifi: "Wifi", settings: dict) -> None:
     """Adds a part to the loop for each URL in the [alerts] `settings`."""
     ca = settings.get("ca")
     if "url" in settings:

@@ -2,11 +2,11 @@
 
 import json
 
-from .. import __version__
+from .. import __version__, const
 from ..config.output_pins import switched_pins
 from ..drivers.pins import Switch
 
-_CONFIG_FILE = "sunward.json"
+_CONFIG_FILE = const("sunward.json")
 
 
 def _idle_outputs(config: dict) -> None:

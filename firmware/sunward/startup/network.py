@@ -49,6 +49,6 @@ def network(app: "App", config: dict) -> None:
         topics = Topics(app, config["mqtt"], board_id)
         app.tasks.append(Broker(wifi, config["mqtt"], topics))
     if "alerts" in config:
-        from ._alerts import add_alerts
+        from ._alerts import alerts
 
-        add_alerts(app, wifi, config["alerts"])
+        alerts(app, wifi, config["alerts"])

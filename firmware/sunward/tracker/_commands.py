@@ -20,12 +20,14 @@ MODE_WORDS = ("track", "park", "stow", "hold")
 TRACK_MODE, PARK_MODE, STOW_MODE, HOLD_MODE = range(4)
 
 HOLD_IN_DOUBT_KEY = "tracker.hold-in-doubt"
-_HOLD_KEY = "tracker.hold"
-_FLEET_KEY = "tracker.fleet"
+_HOLD_KEY = const("tracker.hold")
+_FLEET_KEY = const("tracker.fleet")
 
-_HELD = "held for service: 'auto' releases it"
-_HELD_BY_INPUT = "held for service by %s%s: no command ends that"
-_IN_DOUBT = "held, because it started with a flash that could not store a hold: 'auto' releases it"
+_HELD = const("held for service: 'auto' releases it")
+_HELD_BY_INPUT = const("held for service by %s%s: no command ends that")
+_IN_DOUBT = const(
+    "held, because it started with a flash that could not store a hold: 'auto' releases it"
+)
 
 
 class _UnmeasuredWind(Demand):

@@ -23,7 +23,7 @@ _ANY_OUTPUT_BYTES = 9_000
 _WORKING_BYTES, _MQTT_WORKING_BYTES, _PAGE_WORKING_BYTES = 11_000, 14_000, 24_000
 _BYTES_PER_ESCAPED_LETTER = 35
 # Past about this size, MicroPython doubles its table of names, and more of the free heap lies in
-# holes that are too small to use. A tracker or alerts on MQTT reach that many names sooner.
+# holes that are too small to use.
 _LARGE_SITE_BYTES = 121_000
 _NAMES_BYTES = 8_000
 _HOLES_SHARE = 0.1
@@ -47,11 +47,11 @@ def _relays(relays: list[dict]) -> int:
 
 
 def _dimmers(dimmers: list[dict]) -> int:
-    return 3_700 * bool(dimmers) + 1_500 * len(dimmers)
+    return 3_200 * bool(dimmers) + 1_500 * len(dimmers)
 
 
 def _shutters(shutters: list[dict]) -> int:
-    size = 16_000 * bool(shutters) + 2_000 * len(shutters)
+    size = 13_700 * bool(shutters) + 2_000 * len(shutters)
     size += _once(shutters, {"up_button_pin": 1_700, "shade": 2_500})
     size += 1_400 * any("tilt_s" in table or "lift_s" in table for table in shutters)
     size += 8_800 * any("open_switch_pin" in t or "closed_switch_pin" in t for t in shutters)
@@ -67,7 +67,13 @@ def _tracker(config: dict[str, Any]) -> int:
     if not tracker:
         return 0
     motors = [axis for _, axis in axes(config) if axis["drive"] == "motor"]
-    size = 18_000 + 2_500 * ("mqtt" in config) + 4_800 * ("wind" in tracker) + 45_000 * bool(motors) + 3_500 * len(motors)
+    size = (
+        18_000
+        + 2_500 * ("mqtt" in config)
+        + 4_800 * ("wind" in tracker)
+        + 45_000 * bool(motors)
+        + 3_500 * len(motors)
+    )
     size += _once(motors, {"pot_pin": 4_500, "pulse_pin": 4_000, "linkage": 1_200})
     size += 2_500 * (tracker["target"] != "sun") + 2_200 * (tracker["mount"] != "alt-az")
     return size
@@ -77,7 +83,7 @@ def _inputs(inputs: list[dict], outputs: list[dict]) -> int:
     sensors = {table["sensor"] for table in inputs} - {"contact", "mqtt"}
     locks = [lock for table in outputs for lock in table.get("lock", ())]
     limits = 2_800 * any("value" not in lock for lock in locks)
-    return 8_200 * bool(inputs) + 1_000 * len(inputs) + 1_700 * len(sensors) + limits
+    return 7_000 * bool(inputs) + 1_000 * len(inputs) + 1_700 * len(sensors) + limits
 
 
 def _alerts(alerts: dict) -> int:
@@ -104,7 +110,7 @@ def part_bytes(config: dict[str, Any]) -> dict[str, int]:
         "Wi-Fi": 2_500 * ("wifi" in config),
         "NTP": 2_300 * uses_ntp,
         "MQTT": 9_300 + 900 * published + len(mqtt.get("ca", "")) if mqtt else 0,
-        "the page": 12_000 * ("web" in config),
+        "the page": 11_000 * ("web" in config),
         "alerts": _alerts(config.get("alerts", {})),
     }
     return {name: size for name, size in sizes.items() if size}
@@ -126,10 +132,9 @@ def needed_bytes(config: dict[str, Any]) -> int:
     has_output = "tracker" in config or any(config[section] for section in SWITCHED)
     size = _CORE_BYTES + _ANY_OUTPUT_BYTES * has_output + sum(part_bytes(config).values())
     size += _working_bytes(config)
-    has_many_names = "mqtt" in config and ("tracker" in config or "alerts" in config)
-    if size > _LARGE_SITE_BYTES or has_many_names:
-        size += _NAMES_BYTES
-    return size + round(_HOLES_SHARE * max(0, size - _LARGE_SITE_BYTES))
+    if size > _LARGE_SITE_BYTES:
+        size += _NAMES_BYTES + round(_HOLES_SHARE * (size - _LARGE_SITE_BYTES))
+    return size
 
 
 def review(config: dict[str, Any], profile: Profile, findings: Findings) -> None:
