@@ -5,6 +5,8 @@ from .._log_file import parse, stored_lines
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Generator
+
     from ..device import Device
     from ._work import Work
 
@@ -12,14 +14,24 @@ _MOST_EVENTS = const(50)
 _EVENTS_AT_ONCE = const(10)
 
 
+def _newest_lines(app: "Device") -> "Generator[None, None, list[str]]":
+    """Reads the last events' lines from flash, a few in each pass of the loop."""
+    while True:
+        credit, lines = app.log_credit, []
+        for number, line in enumerate(stored_lines()):
+            lines.append(line)
+            del lines[:-_MOST_EVENTS]
+            if not number % _EVENTS_AT_ONCE:
+                yield
+        if app.log_credit is credit:  # Otherwise the log was written meanwhile.
+            return lines
+
+
 def log(app: "Device", request: dict) -> "Work":
     """The last events, oldest first. Each is the seconds since it happened, a name, a state and a
     reason. "times" has the Unix time of each, or None if the board did not know it."""
     yield
-    lines: list[str] = []
-    for line in stored_lines() if len(app.events) < _MOST_EVENTS else ():
-        lines.append(line)
-        del lines[:-_MOST_EVENTS]
+    lines = (yield from _newest_lines(app)) if len(app.events) < _MOST_EVENTS else []
     context = app.context
     now, up_s = context.clock.now, context.clock.ms // 1000
     events = [(up_s - at_s, name, state, why) for at_s, name, state, why in app.events]
