@@ -27,7 +27,7 @@ stand_ins = gc.mem_alloc() - before
 def report(_):
     gc.collect()
     print("heap", gc.mem_alloc() - stand_ins)
-timer = machine.Timer(period=40000, mode=machine.Timer.ONE_SHOT, callback=report)
+timer = machine.Timer(period=45000, mode=machine.Timer.ONE_SHOT, callback=report)
 """
 # This fills the heap but for two areas, each of half the room. The first holds what is in use now.
 _BALLAST = b"""
@@ -58,16 +58,16 @@ def _profile(board: Pico, used: int) -> list[Result]:
 
 
 def heap() -> list[Result]:
-    """All the heap that is in use 40 s after a reset, once a `status` has been answered."""
+    """All the heap that is in use 45 s after a reset, once a `status` has been answered."""
     results = []
     for name in _EXAMPLES:
         config = _example(name)
         board = pico(config, boot=_HEAP_PROBE)
-        board.run(35)
+        board.run(38)  # The shutter homes first, and only then does Wi-Fi join.
         parts = board.ask(5, do="status")["parts"]
         assert parts.get("mqtt", {"state": "connected"})["state"] == "connected"
         assert parts.get("web", {"state": "serving"})["state"] == "serving"
-        board.run(41 - board.seconds)
+        board.run(46 - board.seconds)
         used = int(board.output.split(b"heap ")[1].split()[0])
         most = ROOM_BYTES if "wifi" in config else None
         results += [Result(f"Heap in use: {name}", used, "bytes", most), *_profile(board, used)]

@@ -26,7 +26,7 @@ _BYTES_PER_ESCAPED_LETTER = 35
 # holes that are too small to use.
 _LARGE_SITE_BYTES = 121_000
 _NAMES_BYTES = 8_000
-_HOLES_SHARE = 0.1
+_HOLES_SHARE = 0.18
 
 
 def _once(tables: list[dict], costs: dict[str, int]) -> int:
