@@ -6,7 +6,17 @@ angle and the tangent of the declination are parabolas through three values (Mee
 
 from math import acos, asin, atan2, ceil, cos, pi, radians, sin, sqrt
 
-from .. import const
+
+def const(value: "_T") -> "_T":
+    """As `sunward.const`, which this folder cannot import, because it must also work alone."""
+    return value
+
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import TypeVar
+
+    _T = TypeVar("_T")
 
 RADIANS_PER_SECOND = 7.27220521664304e-5  # one turn a day
 # Indexes into the list that `series.place` returns. `series.solar_midnight` appends the last two.

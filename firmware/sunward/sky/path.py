@@ -2,8 +2,7 @@
 
 from math import atan, cos, degrees, radians, sin, tan
 
-from .. import const
-from .day import DECLINATION, HOUR_ANGLE, SolarDay, direction
+from .day import DECLINATION, HOUR_ANGLE, SolarDay, const, direction
 
 # The supported times are FIRST <= t < END, in Unix seconds.
 FIRST = -2208988800  # 1900-01-01

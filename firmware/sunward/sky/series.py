@@ -14,8 +14,6 @@ names inside the function that uses them, or they will hold it in the heap.
 
 from math import cos, floor
 
-from .. import const
-
 # These are defined in day.py, which needs them all day. Programs may import them from here too.
 from .day import DISTANCE as DISTANCE
 from .day import EQUINOXES as EQUINOXES
@@ -24,6 +22,7 @@ from .day import MEAN as MEAN
 from .day import RADIANS_PER_SECOND as RADIANS_PER_SECOND
 from .day import TAN_DECLINATION as TAN_DECLINATION
 from .day import TIME_EQUATION as TIME_EQUATION
+from .day import const
 from .day import equatorial as equatorial
 from .day import halfway as halfway
 
