@@ -28,6 +28,9 @@ def measure() -> dict[str, int]:
     names = [name for name in sys.modules if name.startswith("sunward.")]
     # Holding the first copies keeps the collector from freeing them during the measurement.
     kept = [sys.modules.pop(name) for name in names + ["sunward"]]
+    for module in kept:
+        if module.__name__.startswith("sunward.net."):
+            module.__dict__.clear()  # A large site has no room for two copies of everything.
     gc.collect()
     before = gc.mem_alloc()
     __import__("sunward")
