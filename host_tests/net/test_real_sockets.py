@@ -41,14 +41,13 @@ def test_discovery_commands_and_the_last_will(broker, device):
     assert all(
         re.fullmatch(r"homeassistant/\w+/[\w-]+/[\w-]+/config", topic, re.ASCII) for topic in found
     )
-    assert len({entity["unique_id"] for entity in found.values()}) == len(found) == 25
+    assert len({entity["unique_id"] for entity in found.values()}) == len(found) == 28
     for entity in found.values():
         available = entity.get("availability_topic") or entity["availability"][0]["topic"]
         assert broker.latest(available) == "online"
         assert broker.latest(entity.get("state_topic", available))
-        assert set(re.findall(r"value_json\.(\w+)", entity.get("value_template", ""))) <= set(
-            summary(broker)
-        )
+        for key in re.findall(r"value_json\.(\w+)", entity.get("value_template", "")):
+            assert key in json.loads(broker.latest(entity["state_topic"]))
     assert summary(broker)["next_change"] == "2026-06-21T20:08:10Z"
     assert summary(broker)["sun_elevation"] == pytest.approx(53.1, abs=0.1)
 
@@ -115,7 +114,7 @@ def test_a_broker_killed_and_restarted(broker, device):
     broker.expect(f"{BASE}/lamp/state", "OFF")
     broker.client.publish(f"{BASE}/lamp/set", "ON")
     broker.expect(f"{BASE}/lamp/state", "ON")
-    wait_for(lambda: len(configs(broker)) == 12)
+    wait_for(lambda: len(configs(broker)) == 13)
 
 
 @pytest.mark.parametrize(
