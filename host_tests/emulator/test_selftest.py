@@ -6,6 +6,7 @@ import sys
 import time
 
 import pytest
+from littlefs import LittleFS
 
 from sunward_tools.device.bundle import bundle
 from sunward_tools.device.image import merged
@@ -51,6 +52,20 @@ def pico_with(files, tmp_path):
     return emulator.Pico(image, int(time.time()))
 
 
+def flash_contents(board):
+    """Each file on the board by its path, and all that lies before the filesystem."""
+    flash, start = bytes(board.mcu.flash), 0xA0000
+    disk = LittleFS(block_size=4096, block_count=352, prog_size=256, mount=False)
+    disk.context.buffer = bytearray(flash[start : start + 352 * 4096])
+    disk.mount()
+    contents = {"MicroPython": flash[:start]}
+    for folder, _, names in disk.walk("/"):
+        for path in (f"{folder.rstrip('/')}/{name}" for name in names):
+            with disk.open(path, "rb") as file:
+                contents[path] = file.read()
+    return contents
+
+
 def test_a_running_site_keeps_its_flash_its_outputs_and_its_time(tmp_path):
     table = {
         "site": place(10.125, 20.375),
@@ -63,7 +78,7 @@ def test_a_running_site_keeps_its_flash_its_outputs_and_its_time(tmp_path):
     board_time, began = int(time.time()) + 10**7, time.monotonic()
     board.ask(5, do="set-time", time=board_time)
     board.run(2)
-    flash, relay = bytes(board.mcu.flash), board.watch(14)
+    flash, relay = flash_contents(board), board.watch(14)
 
     done = board.serve(sys.executable, "-c", SHORT_SELFTEST, "PORT")
     assert done.returncode == 0, done.stdout
@@ -74,7 +89,10 @@ def test_a_running_site_keeps_its_flash_its_outputs_and_its_time(tmp_path):
     status = board.ask(5, do="status")
     assert 2 <= status["time"] - board_time <= time.monotonic() - began + 5
     assert status["faults"] == [] and board.mcu.watchdog.timer.enable
-    assert relay == [] and board.mcu.gpio[14].value == 1 and bytes(board.mcu.flash) == flash
+    assert relay == [] and board.mcu.gpio[14].value == 1
+    after = flash_contents(board)
+    # The firmware itself saves its log when it is stopped, and nothing else may change.
+    assert '"clock", "set"' in after.pop("/sunward-log.txt").decode() and after == flash
 
 
 def test_a_users_program_with_a_watchdog_runs_again_after_ctrl_c(tmp_path):
